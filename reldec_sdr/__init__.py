@@ -1,10 +1,10 @@
 """LDPC coding for software-defined radio, with decoding schedules learned by RELDEC."""
 
 from reldec_sdr import nr
-from reldec_sdr.channel.estimation import ChannelEstimate, estimate_channel
-from reldec_sdr.channel.pilots import FrameFormat
 from reldec_sdr.codes import Code, Crc, code_names, load_code, save_code
 from reldec_sdr.decoding import Decoder, DecodeResult, make_decoder
+from reldec_sdr.modem.estimation import ChannelEstimate, estimate_channel
+from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, save_results, simulate
 from reldec_sdr.training import adapt, make_clusters, train

@@ -15,8 +15,8 @@ from reldec_sdr.blocks.base import Block, Buffers, signature
 from reldec_sdr.blocks.decoding import llr_sign, policy_message
 from reldec_sdr.blocks.worker import LatestJobWorker
 from reldec_sdr.channel.awgn import esn0_from_ebn0
-from reldec_sdr.channel.modulation import bits_per_symbol
 from reldec_sdr.codes import Code, load_code
+from reldec_sdr.modem.modulation import bits_per_symbol
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.training import adapt
 

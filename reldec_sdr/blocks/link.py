@@ -10,8 +10,8 @@ from reldec_sdr.blocks.decoder import reldec_decoder
 from reldec_sdr.blocks.encoder import ldpc_encoder
 from reldec_sdr.blocks.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
 from reldec_sdr.blocks.synchroniser import frame_synchroniser
-from reldec_sdr.channel.pilots import FrameFormat, require_frame_format
 from reldec_sdr.codes import Crc
+from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.policy import Policy
 
 _PULSE_SYMBOLS = 12

@@ -10,8 +10,8 @@ from reldec_sdr.blocks import pdus, tags
 from reldec_sdr.blocks.base import Buffers, signature
 from reldec_sdr.blocks.decoding import llr_sign
 from reldec_sdr.blocks.framed import FrameBlock
-from reldec_sdr.channel.estimation import Smoother, estimate_channel
-from reldec_sdr.channel.pilots import FrameFormat, require_frame_format
+from reldec_sdr.modem.estimation import Smoother, estimate_channel
+from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 
 _MAX_GAP = 2**20
 

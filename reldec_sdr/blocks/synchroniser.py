@@ -8,8 +8,8 @@ import pmt
 
 from reldec_sdr.blocks import tags
 from reldec_sdr.blocks.base import Block, Buffers, signature
-from reldec_sdr.channel.pilots import FrameFormat, require_frame_format
-from reldec_sdr.channel.synchronisation import SynchronisedFrame, Synchroniser
+from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
+from reldec_sdr.modem.synchronisation import SynchronisedFrame, Synchroniser
 
 _SAMPLES_PER_CALL = 2**14
 _MAX_WAITING_TAGS = 1024

@@ -1,1 +1,1 @@
-"""Modulation, noise, fading, pilots and channel estimation."""
+"""What a channel does to a signal, for simulations and tests."""

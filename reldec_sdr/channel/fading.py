@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.channel.awgn import esn0_from_ebn0, gaussian, noise_variance
-from reldec_sdr.channel.modulation import bits_per_symbol
+from reldec_sdr.modem.modulation import bits_per_symbol
 
 
 def rayleigh_gains(shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.complex64]:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.channel.fading import rayleigh_llr
-from reldec_sdr.channel.modulation import bits_per_symbol
 from reldec_sdr.codes import Code, Crc
+from reldec_sdr.modem.modulation import bits_per_symbol
 
 CHANNELS = ("awgn", "rayleigh")
 

@@ -4,7 +4,7 @@ from scipy.stats import ks_2samp
 
 from reldec_sdr.channel.awgn import esn0_from_ebn0, noise_variance
 from reldec_sdr.channel.fading import rayleigh_gains, rayleigh_llr
-from reldec_sdr.channel.modulation import BITS_PER_SYMBOL, demodulate, modulate
+from reldec_sdr.modem.modulation import BITS_PER_SYMBOL, demodulate, modulate
 
 
 @pytest.mark.parametrize("modulation", BITS_PER_SYMBOL)

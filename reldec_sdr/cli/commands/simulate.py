@@ -6,10 +6,10 @@ import sys
 from typing import Any
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.channel.modulation import BITS_PER_SYMBOL
 from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.decoder_options import add_decoder_arguments, decoders_from_arguments
 from reldec_sdr.cli.values import count, ebn0_list
+from reldec_sdr.modem.modulation import BITS_PER_SYMBOL
 from reldec_sdr.simulation import SimulationResult, plot_results, simulate
 from reldec_sdr.simulation.experiment import COUNT_BITS
 from reldec_sdr.simulation.link import CHANNELS

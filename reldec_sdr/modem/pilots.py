@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.channel.modulation import bits_per_symbol, demodulate, modulate
 from reldec_sdr.codes import Code, load_code
+from reldec_sdr.modem.modulation import bits_per_symbol, demodulate, modulate
 
 _MAX_PREAMBLE = 4096
 _MAX_PILOTS = 2**17

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import reldec_sdr as rs
-from reldec_sdr.channel.estimation import Smoother
+from reldec_sdr.modem.estimation import Smoother
 
 PILOTS = np.exp(0.5j * np.pi * np.random.default_rng(0).integers(0, 4, 64))
 

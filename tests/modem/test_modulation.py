@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reldec_sdr.channel.modulation import demodulate, modulate
+from reldec_sdr.modem.modulation import demodulate, modulate
 
 
 def test_bpsk_sends_zero_as_plus_one():

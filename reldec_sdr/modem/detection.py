@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from reldec_sdr.channel.pilots import FrameFormat
+from reldec_sdr.modem.pilots import FrameFormat
 
 _PREAMBLE_FALSE_ALARMS = 1e-3
 _HEAD_FALSE_ALARMS = 1e-7

@@ -1,0 +1,1 @@
+"""Constellations, frames, synchronisation, estimation and calibration."""
