@@ -47,7 +47,7 @@ def test_a_swinging_snr_builds_no_backlog_and_stalls_no_frame(monkeypatch):
         may_end.wait()
         return rs.adapt(*arguments, **options)
 
-    monkeypatch.setattr("reldec_sdr.blocks.adapter.adapt", held_adapt)
+    monkeypatch.setattr("reldec_sdr.blocks.coding.adapter.adapt", held_adapt)
     adapter = blocks.am_reldec_adapter(WRAN)
     graph, decoder = beside_a_decoder(adapter)
     with running(graph):

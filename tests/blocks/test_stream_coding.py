@@ -35,10 +35,10 @@ def test_frames_of_any_size_pass_through_both_blocks(name):
 
 @pytest.mark.parametrize("native", [True, False])
 def test_tags_and_totals_are_those_of_the_library(native, monkeypatch):
-    monkeypatch.setattr("reldec_sdr.blocks.bulk_tags._MAX_KEPT_TAGS", 5)
-    monkeypatch.setattr("reldec_sdr.blocks.bulk_tags._FEWEST_FOR_LOOP", 1)
+    monkeypatch.setattr("reldec_sdr.blocks.gateway.bulk_tags._MAX_KEPT_TAGS", 5)
+    monkeypatch.setattr("reldec_sdr.blocks.gateway.bulk_tags._FEWEST_FOR_LOOP", 1)
     if not native:
-        monkeypatch.setattr("reldec_sdr.blocks.bulk_tags.native_method", lambda: None)
+        monkeypatch.setattr("reldec_sdr.blocks.gateway.bulk_tags.native_method", lambda: None)
     _, soft = noisy_frames(60, ebn0_db=2)
     block = blocks.reldec_decoder(decoder := rs.Decoder(WRAN, max_iterations=10))
     sink, result = decode(block, soft), decoder.decode(-soft)

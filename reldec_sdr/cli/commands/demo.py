@@ -24,7 +24,7 @@ def register(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that the other commands work without GNU Radio.
     from reldec_sdr.blocks import reldec_decoder
-    from reldec_sdr.blocks.comparison import compare_over_awgn
+    from reldec_sdr.blocks.meters.comparison import compare_over_awgn
 
     code = load_code(arguments.code)
     ebn0_db = require_number("--ebn0", arguments.ebn0, -20, 40)

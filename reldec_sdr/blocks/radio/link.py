@@ -6,10 +6,10 @@ from gnuradio import gr
 
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks.decoder import reldec_decoder
-from reldec_sdr.blocks.encoder import ldpc_encoder
-from reldec_sdr.blocks.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
-from reldec_sdr.blocks.synchroniser import frame_synchroniser
+from reldec_sdr.blocks.coding.stream_decoder import reldec_decoder
+from reldec_sdr.blocks.coding.stream_encoder import ldpc_encoder
+from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
+from reldec_sdr.blocks.radio.synchroniser import frame_synchroniser
 from reldec_sdr.codes import Crc
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.policy import Policy

@@ -8,12 +8,12 @@ import pmt
 from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks import tags
-from reldec_sdr.blocks.base import Buffers, signature
-from reldec_sdr.blocks.bulk_tags import BulkTagger
-from reldec_sdr.blocks.decoding import SignWatch, choose_decoder, llr_sign, policy_from_message
-from reldec_sdr.blocks.encoder import payload_bits
-from reldec_sdr.blocks.framed import FrameBlock
+from reldec_sdr.blocks.coding.decoder_options import SignWatch, choose_decoder, llr_sign, policy_from_message
+from reldec_sdr.blocks.coding.stream_encoder import payload_bits
+from reldec_sdr.blocks.gateway import tags
+from reldec_sdr.blocks.gateway.base import Buffers, signature
+from reldec_sdr.blocks.gateway.bulk_tags import BulkTagger
+from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding import Decoder, DecodeResult
 from reldec_sdr.policy import Policy

@@ -5,9 +5,9 @@ import pmt
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks import tags
-from reldec_sdr.blocks.base import Buffers, signature
-from reldec_sdr.blocks.framed import FrameBlock
+from reldec_sdr.blocks.gateway import tags
+from reldec_sdr.blocks.gateway.base import Buffers, signature
+from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, load_code
 
 _MAX_WINDOW = 10**6

@@ -7,9 +7,9 @@ import pmt
 from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_integer
-from reldec_sdr.blocks import pdus
-from reldec_sdr.blocks.base import Block
-from reldec_sdr.blocks.packet_base import Packet, PacketDecoder
+from reldec_sdr.blocks.coding.pdu_decoder import Packet, PacketDecoder
+from reldec_sdr.blocks.gateway import pdus
+from reldec_sdr.blocks.gateway.base import Block
 from reldec_sdr.nr import HarqBuffer, TransportBlock
 
 _HARQ_PROCESSES = 32

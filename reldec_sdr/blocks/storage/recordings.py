@@ -9,7 +9,7 @@ from gnuradio import blocks, gr
 
 from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
-from reldec_sdr.blocks.base import WORK_DONE, Block, Buffers, signature
+from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.codes.files.content import decode_text
 
 _SAMPLES_PER_READ = 2**16

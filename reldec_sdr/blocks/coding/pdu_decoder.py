@@ -7,9 +7,9 @@ import pmt
 from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_choice
-from reldec_sdr.blocks import pdus, tags
-from reldec_sdr.blocks.base import Block
-from reldec_sdr.blocks.decoding import SignWatch, llr_sign
+from reldec_sdr.blocks.coding.decoder_options import SignWatch, llr_sign
+from reldec_sdr.blocks.gateway import pdus, tags
+from reldec_sdr.blocks.gateway.base import Block
 
 ON_FAILURE = ("drop", "flag")
 

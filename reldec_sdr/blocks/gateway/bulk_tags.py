@@ -16,7 +16,7 @@ from gnuradio import gr
 from gnuradio.gr import gr_python
 from numpy.typing import NDArray
 
-from reldec_sdr.blocks import tag_loop
+from reldec_sdr.blocks.gateway import tag_loop
 
 # void gr::block_detail::add_item_tag(unsigned int, const gr::tag_t &)
 _ADD_ITEM_TAG = "_ZN2gr12block_detail12add_item_tagEjRKNS_5tag_tE"

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from gnuradio import analog, blocks, digital, gr
 
-from reldec_sdr.blocks.counter import error_counter
-from reldec_sdr.blocks.decoder import reldec_decoder
-from reldec_sdr.blocks.encoder import ldpc_encoder
+from reldec_sdr.blocks.coding.stream_decoder import reldec_decoder
+from reldec_sdr.blocks.coding.stream_encoder import ldpc_encoder
+from reldec_sdr.blocks.meters.counter import error_counter
 from reldec_sdr.channel.awgn import esn0_from_ebn0, noise_variance
 from reldec_sdr.codes import Code
 

@@ -8,8 +8,8 @@ from typing import Any
 import pmt
 from numpy.typing import NDArray
 
-from reldec_sdr.blocks import tags
-from reldec_sdr.blocks.base import Block, Buffers
+from reldec_sdr.blocks.gateway import tags
+from reldec_sdr.blocks.gateway.base import Block, Buffers
 
 # A call that lasts longer than this delays messages and stop().
 _SECONDS_PER_CALL = 0.05

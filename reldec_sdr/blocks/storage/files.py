@@ -6,10 +6,10 @@ import numpy as np
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
-from reldec_sdr.blocks.base import WORK_DONE, Block, Buffers, signature
-from reldec_sdr.blocks.file_format import FileAssembler, FileSplitter, largest_file
-from reldec_sdr.blocks.framed import FrameBlock
+from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
+from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, load_code
+from reldec_sdr.storage.file_frames import FileAssembler, FileSplitter, largest_file
 
 
 class file_frame_source(Block):

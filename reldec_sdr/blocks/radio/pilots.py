@@ -6,10 +6,10 @@ import numpy as np
 import pmt
 
 from reldec_sdr.arguments import require_integer
-from reldec_sdr.blocks import pdus, tags
-from reldec_sdr.blocks.base import Buffers, signature
-from reldec_sdr.blocks.decoding import llr_sign
-from reldec_sdr.blocks.framed import FrameBlock
+from reldec_sdr.blocks.coding.decoder_options import llr_sign
+from reldec_sdr.blocks.gateway import pdus, tags
+from reldec_sdr.blocks.gateway.base import Buffers, signature
+from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.modem.estimation import Smoother, estimate_channel
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from reldec_sdr.blocks import tags
-from reldec_sdr.blocks.base import Block, Buffers, signature
+from reldec_sdr.blocks.gateway import tags
+from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.modem.synchronisation import SynchronisedFrame, Synchroniser
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks import pdus
-from reldec_sdr.blocks.base import Block
-from reldec_sdr.blocks.decoding import choose_decoder, policy_from_message
-from reldec_sdr.blocks.encoder import payload_bits
-from reldec_sdr.blocks.packet_base import Packet, PacketDecoder
+from reldec_sdr.blocks.coding.decoder_options import choose_decoder, policy_from_message
+from reldec_sdr.blocks.coding.pdu_decoder import Packet, PacketDecoder
+from reldec_sdr.blocks.coding.stream_encoder import payload_bits
+from reldec_sdr.blocks.gateway import pdus
+from reldec_sdr.blocks.gateway.base import Block
 from reldec_sdr.codes import Code, Crc, load_code
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.policy import Policy

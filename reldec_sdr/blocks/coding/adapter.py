@@ -10,15 +10,15 @@ import pmt
 
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks import tags
-from reldec_sdr.blocks.base import Block, Buffers, signature
-from reldec_sdr.blocks.decoding import llr_sign, policy_message
-from reldec_sdr.blocks.worker import LatestJobWorker
+from reldec_sdr.blocks.coding.decoder_options import llr_sign, policy_message
+from reldec_sdr.blocks.gateway import tags
+from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
 from reldec_sdr.channel.awgn import esn0_from_ebn0
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.modem.modulation import bits_per_symbol
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.training import adapt
+from reldec_sdr.worker import LatestJobWorker
 
 SOURCES = ("estimate", "known-frames")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pmt
 
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks.base import Buffers, signature
-from reldec_sdr.blocks.counter import frame_bits
-from reldec_sdr.blocks.framed import FrameBlock
+from reldec_sdr.blocks.gateway.base import Buffers, signature
+from reldec_sdr.blocks.gateway.framed import FrameBlock
+from reldec_sdr.blocks.meters.counter import frame_bits
 from reldec_sdr.codes import Code
 
 

@@ -1,0 +1,1 @@
+"""Blocks that encode, decode and adapt."""

@@ -1,0 +1,1 @@
+"""The plumbing between Python blocks and GNU Radio's scheduler."""

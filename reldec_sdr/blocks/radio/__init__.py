@@ -1,0 +1,1 @@
+"""Blocks that frame, synchronise and demap."""
