@@ -12,7 +12,7 @@ from distributed import Client
 from distributed.utils import open_port
 
 import reldec_sdr as rs
-from reldec_sdr.simulation import cluster
+from reldec_sdr.simulation.running import cluster
 
 CHUNKS = 2000
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -6,7 +6,7 @@ from support.simulation import untimed, wait_until
 
 import reldec_sdr as rs
 from reldec_sdr.cli.main import main
-from reldec_sdr.simulation.experiment import Experiment
+from reldec_sdr.simulation.running.experiment import Experiment
 
 distributed = pytest.importorskip("distributed")
 
@@ -91,6 +91,6 @@ def test_a_lost_scheduler_ends_the_run_with_a_file_to_resume(tmp_path):
 
 def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "reldec_sdr.simulation.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "reldec_sdr.simulation.running.cluster", raising=False)
     with pytest.raises(ImportError, match="pip install"):
         rs.simulate(WRAN, 3, "fast", client=object())

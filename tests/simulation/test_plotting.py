@@ -2,7 +2,7 @@ import pytest
 from support.simulation import made_up_result
 
 from reldec_sdr.simulation import plot_results
-from reldec_sdr.simulation.plotting import METRICS
+from reldec_sdr.simulation.plots.plotting import METRICS
 
 NO_ERRORS = {"frame_errors": 0, "bit_errors": 0, "squared_bit_errors": 0}
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.simulation import STORED_RESULTS, made_up_result
 
-from reldec_sdr.simulation import load_results, save_results, spreadsheet
+from reldec_sdr.simulation import load_results, save_results
+from reldec_sdr.simulation.results import spreadsheet
 
 
 def rewritten(change_cell=lambda cell: cell, change_row=lambda row: row, **dialect):

@@ -10,8 +10,8 @@ from support.simulation import RELDEC, untimed, wait_until
 
 import reldec_sdr as rs
 from reldec_sdr.cli.main import main
-from reldec_sdr.simulation import checkpoint
-from reldec_sdr.simulation.workers import LocalThreads
+from reldec_sdr.simulation.running import checkpoint
+from reldec_sdr.simulation.running.workers import LocalThreads
 
 WRAN = rs.load_code("wran-384-256")
 RUN = {
@@ -69,7 +69,7 @@ def test_a_killed_command_resumes_to_the_same_counts(stop, status, tmp_path):
     output = tmp_path / "out.csv"
     flags = "simulate wran-384-256 --ebn0 3,3.5 --schedule fast --frame-errors 300 --threads 1 --output"
     # Saving after every chunk lets a short run be caught part-way.
-    eager = "import reldec_sdr.simulation.checkpoint as c; c.Checkpoint.is_due = lambda _: True; "
+    eager = "import reldec_sdr.simulation.running.checkpoint as c; c.Checkpoint.is_due = lambda _: True; "
     with start([*RELDEC[:-1], eager + RELDEC[-1], *flags.split(), output]) as process:
         wait_until(lambda: output.exists() and rs.load_results(output)[1].frames > 0)
         process.send_signal(stop)

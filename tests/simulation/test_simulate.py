@@ -11,12 +11,12 @@ from support.simulation import untimed
 
 import reldec_sdr as rs
 from reldec_sdr.decoding import DECODERS
-from reldec_sdr.simulation.experiment import Experiment, Outcome
-from reldec_sdr.simulation.link import Link
-from reldec_sdr.simulation.plan import planned_results
-from reldec_sdr.simulation.point import Limits, Point
-from reldec_sdr.simulation.results import COUNTS
-from reldec_sdr.simulation.workers import LocalThreads
+from reldec_sdr.simulation.results.counts import COUNTS
+from reldec_sdr.simulation.running.experiment import Experiment, Outcome
+from reldec_sdr.simulation.running.link import Link
+from reldec_sdr.simulation.running.plan import planned_results
+from reldec_sdr.simulation.running.point import Limits, Point
+from reldec_sdr.simulation.running.workers import LocalThreads
 
 SHORT = rs.load_code("ccsds-tc-128-64")
 WRAN = rs.load_code("wran-384-256")

@@ -9,7 +9,7 @@ from typing import Any
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.values import short_names
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results
-from reldec_sdr.simulation.plotting import DEFAULT_METRICS, METRICS, conditions, image_format
+from reldec_sdr.simulation.plots.plotting import DEFAULT_METRICS, METRICS, conditions, image_format
 
 
 def register(subparsers: Any) -> None:

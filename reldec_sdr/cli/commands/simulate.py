@@ -11,10 +11,10 @@ from reldec_sdr.cli.decoder_options import add_decoder_arguments, decoders_from_
 from reldec_sdr.cli.values import count, ebn0_list
 from reldec_sdr.modem.modulation import BITS_PER_SYMBOL
 from reldec_sdr.simulation import SimulationResult, plot_results, simulate
-from reldec_sdr.simulation.experiment import COUNT_BITS
-from reldec_sdr.simulation.link import CHANNELS
-from reldec_sdr.simulation.plotting import image_format
-from reldec_sdr.simulation.table import ResultTable
+from reldec_sdr.simulation.plots.plotting import image_format
+from reldec_sdr.simulation.plots.table import ResultTable
+from reldec_sdr.simulation.running.experiment import COUNT_BITS
+from reldec_sdr.simulation.running.link import CHANNELS
 
 _PASSED_ON = (
     *("frames", "frame_errors", "seed", "modulation", "channel", "fading_block", "all_zero", "count_bits"),

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from reldec_sdr.simulation.paper.published import EXPERIMENTS, Experiment
-from reldec_sdr.simulation.plotting import draw_curves
-from reldec_sdr.simulation.results import SimulationResult
+from reldec_sdr.simulation.plots.plotting import draw_curves
+from reldec_sdr.simulation.results.counts import SimulationResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

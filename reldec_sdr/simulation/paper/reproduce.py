@@ -14,10 +14,10 @@ from reldec_sdr.decoding import Decoder
 from reldec_sdr.policy import STATES, AllZeroOnlyWarning, Policy
 from reldec_sdr.simulation.paper import report
 from reldec_sdr.simulation.paper.published import EXPERIMENTS, Experiment
-from reldec_sdr.simulation.plotting import save_figure
-from reldec_sdr.simulation.result_file import save_results
-from reldec_sdr.simulation.results import SimulationResult
-from reldec_sdr.simulation.run import simulate
+from reldec_sdr.simulation.plots.plotting import save_figure
+from reldec_sdr.simulation.results.counts import SimulationResult
+from reldec_sdr.simulation.results.result_file import save_results
+from reldec_sdr.simulation.running.run import simulate
 from reldec_sdr.training import METHODS, adapt, train
 
 QUICK_FRAMES, FULL_FRAMES = 5_000, 1_000_000

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from reldec_sdr.simulation.point import Point
+from reldec_sdr.simulation.running.point import Point
 
 
 class ProgressBar:

@@ -8,7 +8,7 @@ import numpy as np
 
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
-from reldec_sdr.simulation.results import SimulationResult
+from reldec_sdr.simulation.results.counts import SimulationResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.simulation.experiment import FRAME_ERRORS, Chunk, Experiment, Outcome
-from reldec_sdr.simulation.results import COUNTS, SimulationResult
+from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
+from reldec_sdr.simulation.running.experiment import FRAME_ERRORS, Chunk, Experiment, Outcome
 
 _GROWTH = 8
 _MOST_PROBES = 4  # chunks in flight until their length is known; more would swamp a cluster's scheduler

@@ -11,8 +11,8 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
-from reldec_sdr.simulation.experiment import Chunk, Experiment, Outcome
-from reldec_sdr.simulation.workers import Workers, drain
+from reldec_sdr.simulation.running.experiment import Chunk, Experiment, Outcome
+from reldec_sdr.simulation.running.workers import Workers, drain
 from reldec_sdr.version import __version__
 
 try:

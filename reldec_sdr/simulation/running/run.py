@@ -10,14 +10,14 @@ from typing import Any
 from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.simulation import plan
-from reldec_sdr.simulation.checkpoint import Checkpoint
-from reldec_sdr.simulation.experiment import COUNT_BITS, Chunk, Experiment
-from reldec_sdr.simulation.link import Link
-from reldec_sdr.simulation.point import Point
-from reldec_sdr.simulation.progress import ProgressBar
-from reldec_sdr.simulation.results import SimulationResult
-from reldec_sdr.simulation.workers import LocalThreads, Workers, available_cores
+from reldec_sdr.simulation.results.counts import SimulationResult
+from reldec_sdr.simulation.running import plan
+from reldec_sdr.simulation.running.checkpoint import Checkpoint
+from reldec_sdr.simulation.running.experiment import COUNT_BITS, Chunk, Experiment
+from reldec_sdr.simulation.running.link import Link
+from reldec_sdr.simulation.running.point import Point
+from reldec_sdr.simulation.running.progress import ProgressBar
+from reldec_sdr.simulation.running.workers import LocalThreads, Workers, available_cores
 
 _POLL_SECONDS = 0.2
 _MAX_THREADS = 1024
@@ -106,7 +106,7 @@ def simulate(
 def _start_workers(experiment: Experiment, threads: int, cluster: Any) -> Workers:
     if cluster is None:
         return LocalThreads(experiment, threads)
-    from reldec_sdr.simulation.cluster import DaskWorkers
+    from reldec_sdr.simulation.running.cluster import DaskWorkers
 
     return DaskWorkers(experiment, cluster)
 

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TypeVar
 
-from reldec_sdr.simulation.experiment import Chunk, Experiment, Outcome
+from reldec_sdr.simulation.running.experiment import Chunk, Experiment, Outcome
 
 Item = TypeVar("Item")
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from reldec_sdr.simulation.plotting import conditions
-from reldec_sdr.simulation.results import SimulationResult
+from reldec_sdr.simulation.plots.plotting import conditions
+from reldec_sdr.simulation.results.counts import SimulationResult
 
 _Column = tuple[str, int, Callable[[SimulationResult], str]]  # heading, width, cell
 

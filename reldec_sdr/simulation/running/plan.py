@@ -11,10 +11,10 @@ import numpy as np
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding import Decoder, make_decoder
-from reldec_sdr.simulation.checkpoint import describe_settings
-from reldec_sdr.simulation.experiment import Experiment
-from reldec_sdr.simulation.point import Limits
-from reldec_sdr.simulation.results import SimulationResult
+from reldec_sdr.simulation.results.counts import SimulationResult
+from reldec_sdr.simulation.running.checkpoint import describe_settings
+from reldec_sdr.simulation.running.experiment import Experiment
+from reldec_sdr.simulation.running.point import Limits
 
 DEFAULT_LIMITS = Limits(frames=100_000, frame_errors=100)
 MAX_POINTS = 1000

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.decoding import Decoder
-from reldec_sdr.simulation.link import Batch, Link
-from reldec_sdr.simulation.results import COUNTS
+from reldec_sdr.simulation.results.counts import COUNTS
+from reldec_sdr.simulation.running.link import Batch, Link
 
 COUNT_BITS = ("info", "all")
 FRAME_ERRORS = COUNTS.index("frame_errors")

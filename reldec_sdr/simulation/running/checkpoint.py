@@ -9,8 +9,8 @@ from typing import Any
 from urllib.parse import quote
 
 from reldec_sdr.atomic import PathLike, require_writable
-from reldec_sdr.simulation.result_file import load_results, save_results
-from reldec_sdr.simulation.results import COUNTS, SimulationResult
+from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
+from reldec_sdr.simulation.results.result_file import load_results, save_results
 
 SAVE_SECONDS = 1.0
 _MOST_TIME_SAVING = 0.05  # a slow disk or a huge table spaces the saves out

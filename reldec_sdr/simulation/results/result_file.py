@@ -10,9 +10,9 @@ from typing import Any
 
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
-from reldec_sdr.simulation.experiment import COUNT_BITS
-from reldec_sdr.simulation.results import COUNTS, SimulationResult
-from reldec_sdr.simulation.spreadsheet import parse_number, read_rows
+from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
+from reldec_sdr.simulation.results.spreadsheet import parse_number, read_rows
+from reldec_sdr.simulation.running.experiment import COUNT_BITS
 
 FORMAT_VERSION = 1
 _FORMAT_PREFIX = "reldec-results-"

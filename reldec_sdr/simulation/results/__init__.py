@@ -1,0 +1,1 @@
+"""What a simulation counts, and its file."""

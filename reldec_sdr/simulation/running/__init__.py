@@ -1,0 +1,1 @@
+"""Running a simulation: its frames, workers and checkpoints."""
