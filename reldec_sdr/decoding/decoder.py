@@ -128,7 +128,7 @@ class Decoder:
 
     def _set_up(self, code: Code, settings: Settings, threads: int, graph: TannerGraph | None = None) -> None:
         settings.require_fits(code)
-        self._code, self._settings = code, settings
+        self._code, self._settings, self._edges = code, settings, code.edges
         self._threads = require_integer("threads", threads, 1, _MAX_THREADS)
         self._graph = graph or TannerGraph(code.H, code.lifting)
         self._engine = _ENGINES.get(settings.name, FloatEngine)(code, self._graph, settings)
@@ -194,13 +194,15 @@ class Decoder:
         engine, column_map = self._engine, self._column_map
         out = LoneOutputs(column_map.columns)
         engine.decode(column_map.spread(values[None], engine.takes_int8), out, 0)
-        return DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None)
+        return DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None, self._edges)
 
     def _decode_batch(self, frames: NDArray[Any], posteriors: bool, negated: bool) -> DecodeResult:
         out = self._run(frames, posteriors, negated)
         bits = out.codewords[:, self._info]
         valid = out.valid if self._unchecked_crc is None else out.valid & self._unchecked_crc.holds(bits)
-        return DecodeResult(bits, out.codewords, valid, out.rescued, out.messages, out.unsent, out.posteriors)
+        return DecodeResult(
+            bits, out.codewords, valid, out.rescued, out.messages, out.unsent, out.posteriors, self._edges
+        )
 
     def _run(self, frames: NDArray[Any], posteriors: bool, negated: bool) -> Outputs:
         engine, column_map = self._engine, self._column_map

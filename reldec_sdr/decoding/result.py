@@ -25,6 +25,13 @@ class DecodeResult:
     """Further messages that the schedule computed only to choose its next step."""
     posteriors: NDArray[np.float32] | None
     """(frames, columns of H): log P(0)/P(1) after decoding, if asked for."""
+    edges: int = 1
+    """The messages of one iteration."""
+
+    @property
+    def iterations(self) -> NDArray[np.int64]:
+        """Iterations begun: `messages` in units of the code's edges, rounded up."""
+        return (self.messages + (self.edges - 1)) // self.edges
 
     @property
     def computed(self) -> NDArray[np.int64]:
@@ -34,5 +41,5 @@ class DecodeResult:
     def frame(self, index: int) -> "DecodeResult":
         """The result of one frame of a batch."""
         values = (getattr(self, field.name) for field in fields(self))
-        own: list[Any] = [None if value is None else value[index] for value in values]
+        own: list[Any] = [value[index] if isinstance(value, np.ndarray) else value for value in values]
         return DecodeResult(*own)

@@ -137,3 +137,14 @@ def test_a_crc_ends_frames_sooner_and_guards_validity(name):
     assert frame_errors(early, carrying) == 0
     assert early.messages.sum() < late.messages.sum()
     assert not decoder.decode(llr).valid.any()
+
+
+@pytest.mark.parametrize("name", ["fast", "layered", "flooding", "learned"])
+def test_iterations_count_the_sweeps_begun(name):
+    code = named_code("wran-384-256")
+    llr = np.vstack([noisy_frames(code, ebn0_db, 1)[1] for ebn0_db in (-3, 5)])
+    decoder = rs.make_decoder(code, name, max_iterations=7)
+    result = decoder.decode(llr)
+    assert result.iterations[0] == 7
+    assert 1 <= result.iterations[1] <= 3
+    assert decoder.decode(llr[1]).iterations == result.frame(1).iterations == result.iterations[1]
