@@ -31,6 +31,8 @@ class Block(gr.basic_block):
 
     def __init__(self, inputs: Any = None, outputs: Any = None) -> None:
         gr.basic_block.__init__(self, type(self).__name__, inputs, outputs)
+        # A block has no logger of its own before GNU Radio 3.10.5.
+        self.logger = getattr(self.gateway, "logger", None) or gr.logger(self.alias())
         self.error: Exception | None = None
         self._thread_state: tuple[int, int] | None = None
         self._handlers: dict[str, Callable[[Any], None]] = {}
