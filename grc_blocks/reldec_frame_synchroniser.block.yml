@@ -16,6 +16,16 @@ parameters:
   label: Max offset / symbol rate
   dtype: real
   default: '0.02'
+- id: decimation
+  label: Earlier decimation
+  dtype: real
+  default: '1'
+  hide: part
+- id: delay
+  label: Earlier delay (symbols)
+  dtype: real
+  default: '0'
+  hide: part
 
 inputs:
 - domain: stream
@@ -28,6 +38,8 @@ asserts:
 - ${ isinstance(frame, reldec_sdr.FrameFormat) }
 - ${ 2 <= samples_per_symbol <= 16 }
 - ${ 0 <= max_frequency_offset <= 0.2 }
+- ${ decimation > 0 }
+- ${ delay >= 0 }
 - ${ min(frame.preamble, frame.pilots) >= 16 }
 
 templates:
@@ -37,6 +49,8 @@ templates:
         ${frame},
         samples_per_symbol=${samples_per_symbol},
         max_frequency_offset=${max_frequency_offset},
+        decimation=${decimation},
+        delay=${delay},
     )
 
 documentation: |
@@ -48,5 +62,8 @@ documentation: |
 
   Max offset: the frequency range searched each way, as a fraction of the symbol rate. A wider one \
   costs more time.
+
+  Earlier decimation and delay: those of the filters between the radio and this block. With them, and \
+  the radio's rx_time and rx_rate tags, each frame is tagged with its own rx_time.
 
 file_format: 1

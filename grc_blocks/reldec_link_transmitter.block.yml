@@ -71,4 +71,7 @@ documentation: |
 
   Amplitude: peaks reach about 1.6 times this.
 
+  Bursts: the tags packet_len, tx_sob, tx_eob and tx_time leave counted in samples, for a Soapy or UHD \
+  sink. Send whole frames, with a gap of 12 or more.
+
 file_format: 1

@@ -7,7 +7,7 @@ from gnuradio import gr
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.coding.stream_decoder import reldec_decoder
-from reldec_sdr.blocks.coding.stream_encoder import ldpc_encoder
+from reldec_sdr.blocks.radio.bursts import burst_encoder, burst_marker
 from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
 from reldec_sdr.blocks.radio.synchroniser import frame_synchroniser
 from reldec_sdr.codes import Crc
@@ -34,11 +34,13 @@ def _one_port(item_size: int) -> gr.io_signature:
 class link_transmitter(gr.hier_block2):
     """Bits in, one to a byte; baseband samples out. It encodes, frames and shapes the pulses.
 
+    The burst tags `packet_len`, `tx_sob`, `tx_eob` and `tx_time` leave in samples, around whole frames.
+
     Args:
         samples_per_symbol: an even number.
         rolloff: of the root-raised-cosine pulse, from 0.2 to 0.5.
         gap: symbols of silence after each frame. With fewer than 32, the last frame of a finite stream
-            stays in the filters.
+            stays in the filters. With fewer than 12, the end of a burst cuts off its last pulses.
         amplitude: the RMS of the samples within a frame. Peaks reach about 1.6 times this.
         crc: as for `ldpc_encoder`.
     """
@@ -55,10 +57,11 @@ class link_transmitter(gr.hier_block2):
         taps = _pulse(samples_per_symbol, rolloff)
         taps *= require_number("amplitude", amplitude, 0) * np.sqrt(samples_per_symbol)
         super().__init__("link_transmitter", _one_port(gr.sizeof_char), _one_port(gr.sizeof_gr_complex))
-        self.encoder = ldpc_encoder(require_frame_format(frame).code, crc)
+        self.encoder = burst_encoder(require_frame_format(frame).code, crc)
         self.framer = pilot_framer(frame, gap)
         self.shaper = filters.interp_fir_filter_ccf(int(samples_per_symbol), taps.tolist())
-        self.connect(self, self.encoder, self.framer, self.shaper, self)
+        self.marker = burst_marker(int(samples_per_symbol))
+        self.connect(self, self.encoder, self.framer, self.shaper, self.marker, self)
 
 
 class link_receiver(gr.hier_block2):
@@ -82,8 +85,10 @@ class link_receiver(gr.hier_block2):
     ) -> None:
         taps = _pulse(samples_per_symbol, rolloff)
         super().__init__("link_receiver", _one_port(gr.sizeof_gr_complex), _one_port(gr.sizeof_char))
-        self.matched_filter = filters.fir_filter_ccf(int(samples_per_symbol) // 2, taps.tolist())
-        self.synchroniser = frame_synchroniser(frame, 2, max_frequency_offset)
+        decimation = int(samples_per_symbol) // 2
+        self.matched_filter = filters.fir_filter_ccf(decimation, taps.tolist())
+        # Each end's filter delays by half a pulse. Less both, a frame's rx_time answers to its tx_time.
+        self.synchroniser = frame_synchroniser(frame, 2, max_frequency_offset, decimation, _PULSE_SYMBOLS)
         self.estimator = pilot_snr_estimator(frame, smoothing)
         self.demapper = pilot_demapper(frame)
         self.decoder = reldec_decoder(frame.code, policy, profile, max_iterations, crc=crc)
