@@ -19,18 +19,22 @@ MAX_FILE_LINES = 2**25
 """Lines of a text file."""
 
 
+class TooLargeError(ValueError):
+    """Input past a limit, which need not be damaged."""
+
+
 def require_size(rows: int, columns: int, edges: int = 0) -> None:
     """Refuse an empty matrix, or one past the limits, before anything is allocated for it."""
     if rows < 1 or columns < 1:
         raise ValueError(f"a matrix of {rows} rows and {columns} columns is empty")
     if max(rows, columns) > MAX_SIDE:
-        raise ValueError(
+        raise TooLargeError(
             f"a {rows:,} x {columns:,} matrix is too large; the limit is {MAX_SIDE:,} rows or columns"
         )
     if edges > MAX_EDGES:
-        raise ValueError(f"a matrix with {edges:,} ones is too large; the limit is {MAX_EDGES:,}")
+        raise TooLargeError(f"a matrix with {edges:,} ones is too large; the limit is {MAX_EDGES:,}")
 
 
 def require_bytes(size: int, what: str = "it") -> None:
     if size > MAX_FILE_BYTES:
-        raise ValueError(f"{what} is too large; the limit is {MAX_FILE_BYTES // 2**20} MiB")
+        raise TooLargeError(f"{what} is too large; the limit is {MAX_FILE_BYTES // 2**20} MiB")

@@ -47,6 +47,14 @@ def saved_by(save, *arguments, **options):
     return stream.getvalue()
 
 
+def cell(members):
+    """What SciPy saves as a MATLAB cell array."""
+    array = np.empty(len(members), object)
+    for place, member in enumerate(members):
+        array[place] = member
+    return array
+
+
 def _pchk():
     words = [0x5080, *H.shape]
     for number, row in enumerate(H, 1):
@@ -64,6 +72,8 @@ BINARIES = {
     "mat-compressed": saved_by(scipy.io.savemat, {"G": H.T, "H": H, "s": {"a": 1}}, do_compression=True),
     "mat-sparse": saved_by(scipy.io.savemat, {"M": _SPARSE}),
     "mat-logical": saved_by(scipy.io.savemat, {"M": _SPARSE.astype(bool)}),
+    "mat-struct": saved_by(scipy.io.savemat, {"code": {"Z": 5, "name": "x", "G": H.T > 0, "H": _SPARSE}}),
+    "mat-cell": saved_by(scipy.io.savemat, {"codes": cell(["first", {"checks": H > 0}])}),
     "mat-4": saved_by(scipy.io.savemat, {"M": H.astype(float)}, format="4"),
     "mat-4-sparse": saved_by(scipy.io.savemat, {"M": _SPARSE}, format="4"),
     "pchk": _pchk(),

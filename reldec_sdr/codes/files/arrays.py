@@ -29,6 +29,20 @@ def from_array(array: Any, options: ReadOptions) -> Definition:
     return Definition(binary_matrix(array))
 
 
+def from_entries(
+    rows: np.ndarray, columns: np.ndarray, values: np.ndarray, shape: tuple[int, int], origin: int = 0
+) -> sparse.coo_matrix:
+    """The sparse matrix of a file's entries, whose places are checked before SciPy sees them."""
+    require_size(*shape, len(values))
+    if not len(rows) == len(columns) == len(values):
+        raise ValueError("a sparse matrix has unequal numbers of places and values")
+    for places, size in zip((rows, columns), shape, strict=True):
+        if not ((places >= origin) & (places < size + origin) & (places % 1 == 0)).all():
+            raise ValueError(f"an entry lies outside its {shape[0]} x {shape[1]} matrix")
+    indices = rows.astype(np.int32) - origin, columns.astype(np.int32) - origin
+    return sparse.coo_matrix((values, indices), shape=shape)
+
+
 def _holds_whole_numbers(array: np.ndarray) -> bool:
     if array.ndim != 2 or not array.size or array.dtype.kind not in "iuf":
         return False

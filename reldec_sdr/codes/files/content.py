@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from reldec_sdr.codes.limits import MAX_FILE_BYTES, MAX_FILE_LINES, require_bytes
+from reldec_sdr.codes.limits import MAX_FILE_BYTES, MAX_FILE_LINES, TooLargeError, require_bytes
 
 CHUNK_BYTES = 2**20
 
@@ -39,13 +39,16 @@ _CONTROLS = bytes.maketrans(b"\r\f\v\x1a", b"\n   ")
 
 @contextmanager
 def damage_reported(kind: str) -> Iterator[None]:
-    """Other libraries' readers fail on a damaged file in many ways; this makes each a ValueError."""
+    """Readers of binary formats fail on a damaged file in many ways; this makes each a ValueError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
+    except (TooLargeError, MemoryError):
+        raise
     except Exception as error:
-        raise ValueError(f"the {kind} is damaged or truncated ({error or type(error).__name__})") from error
+        detail = f" ({error})" if str(error) else ""
+        raise ValueError(f"the {kind} is damaged or truncated{detail}") from error
 
 
 def read_content(path: Path) -> bytes:

@@ -1,5 +1,7 @@
 """The options that settle what a file's content leaves open."""
 
+import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -29,20 +31,33 @@ class ReadOptions:
 
     def choose_variable(self, shapes: Mapping[str, tuple[int, ...]]) -> str:
         """The name of the matrix to read, among numeric variables of these shapes."""
-        matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
-        listing = ", ".join(f"{name} ({shapes[name][0]} x {shapes[name][1]})" for name in matrices[:20])
+        matrices = [name for name, shape in shapes.items() if is_matrix(shape)]
         if self.variable is not None:
-            if not isinstance(self.variable, str) or self.variable not in shapes:
-                raise ValueError(f"it has no matrix named {self.variable!r}; it holds: {listing or 'none'}")
-            return self.variable
+            if isinstance(self.variable, str) and self.variable in shapes:
+                return self.variable
+            # A struct's name, or a field's alone, narrows the choice.
+            wanted = re.compile(rf"(^|\.){re.escape(str(self.variable))}($|[.({{])")
+            if not any(map(wanted.search, matrices)):
+                listing = _listing(matrices, shapes) or "none"
+                raise ValueError(f"it has no matrix named {self.variable!r}; it holds: {listing}")
+            matrices = list(filter(wanted.search, matrices))
         if not matrices:
-            raise ValueError("it holds no numeric matrix at its top level")
-        if len(matrices) > 1 and "H" not in matrices:
+            raise ValueError("it holds no matrix of real numbers; save H as a plain or sparse array")
+        likely = ["H"] if "H" in matrices else [name for name in matrices if name.endswith(".H")] or matrices
+        if len(likely) > 1:
             raise ValueError(
-                f"it holds several matrices: {listing}; choose one with "
-                f"variable={matrices[0]!r} (--variable {matrices[0]})"
+                f"it holds several matrices: {_listing(matrices, shapes)}; choose one with "
+                f"variable={likely[0]!r} (--variable {shlex.quote(likely[0])})"
             )
-        return "H" if "H" in matrices else matrices[0]
+        return likely[0]
+
+
+def is_matrix(shape: tuple[int, ...]) -> bool:
+    return len(shape) == 2 and min(shape) > 1
+
+
+def _listing(names: list[str], shapes: Mapping[str, tuple[int, ...]]) -> str:
+    return ", ".join(f"{name} ({shapes[name][0]} x {shapes[name][1]})" for name in names[:20])
 
 
 LIFTING_OPTION = "lifting=Z (--lifting Z)"

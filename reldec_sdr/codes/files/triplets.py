@@ -1,6 +1,5 @@
 """Text formats with a worded header and then one entry a line: MatrixMarket and libldpc."""
 
-import io
 import re
 from typing import Any
 
@@ -8,8 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from reldec_sdr.codes.definition import Definition
-from reldec_sdr.codes.files.arrays import from_array
-from reldec_sdr.codes.files.content import damage_reported
+from reldec_sdr.codes.files.arrays import from_array, from_entries
 from reldec_sdr.codes.files.options import ReadOptions
 from reldec_sdr.codes.files.table import Table, resolve_commas
 from reldec_sdr.codes.limits import require_bytes, require_size
@@ -45,8 +43,6 @@ def checked_entries(
 
 
 def read_matrix_market(text: bytes, banner: re.Match[bytes], options: ReadOptions) -> Definition:
-    import scipy.io
-
     words = re.findall(r"[a-z-]+", banner[1].decode(errors="replace").lower())
     if len(words) != 4 or words[1] not in ("coordinate", "array") or words[3] not in ("general", "symmetric"):
         raise ValueError(
@@ -64,19 +60,32 @@ def read_matrix_market(text: bytes, banner: re.Match[bytes], options: ReadOption
         body = checked_entries(table, 1, 2 if field == "pattern" else 3, count[0], (rows, columns), 1)
     else:
         require_bytes(8 * rows * columns, "its dense matrix")
-        body = table.values[2:, None]
+        body = table.values[2:]
         if len(body) != (rows * columns if symmetry == "general" else rows * (rows + 1) // 2):
             raise ValueError(
                 f"it is truncated or too long: {len(body)} values do not fill {rows} x {columns}"
             )
     if symmetry == "symmetric" and rows != columns:
         raise ValueError(f"a {rows} x {columns} matrix cannot be symmetric")
-    # SciPy gets the checked numbers in their plainest form, which every version of it reads alike.
-    field = "pattern" if body.shape[1] == 2 else "integer"
-    header = f"%%MatrixMarket matrix {layout} {field} {symmetry}\n{' '.join(map(str, table.row(0)))}\n"
-    with damage_reported("MatrixMarket file"):
-        matrix = scipy.io.mmread(io.BytesIO(header.encode() + _lines_of(body)))
-    return from_array(matrix, options)
+    build = _coordinate_matrix if count else _array_matrix
+    return from_array(build(body, (rows, columns), symmetry == "symmetric"), options)
+
+
+def _coordinate_matrix(entries: np.ndarray, shape: tuple[int, int], is_half: bool) -> sparse.coo_matrix:
+    if entries.shape[1] == 2:
+        entries = np.column_stack([entries, np.ones(len(entries), np.int32)])
+    if is_half:
+        entries = np.vstack([entries, entries[entries[:, 0] != entries[:, 1]][:, [1, 0, 2]]])
+    return from_entries(entries[:, 0], entries[:, 1], entries[:, 2], shape, origin=1)
+
+
+def _array_matrix(values: np.ndarray, shape: tuple[int, int], is_half: bool) -> np.ndarray:
+    """Values run down the columns; a symmetric matrix starts each at its diagonal."""
+    if not is_half:
+        return values.reshape(shape, order="F")
+    upper = np.zeros(shape, values.dtype)
+    upper[np.tri(*shape, dtype=bool).T] = values
+    return upper + np.triu(upper, 1).T
 
 
 def write_matrix_market(H: sparse.csr_matrix) -> bytes:

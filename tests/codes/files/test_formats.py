@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from support.matrices import alist_lines, number_lines, random_matrix, same_matrix
 from support.matrix_files import FILES, LIFTING, SHIFTS, TEXTS, H, options_for, saved_by
 
@@ -221,3 +222,9 @@ def test_qc_refuses_what_it_cannot_hold(tmp_path, name, cause):
     with pytest.raises(ValueError, match=cause):
         rs.save_code(rs.load_code(name), tmp_path / "h.qc")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_matrix])
+def test_a_symmetric_matrix_market_file_holds_half_of_its_matrix(load, form):
+    square = H.T @ H % 2
+    assert same_matrix(load(saved_by(scipy.io.mmwrite, form(square), symmetry="symmetric")), square)
