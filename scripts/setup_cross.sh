@@ -1,8 +1,10 @@
 #!/bin/bash
-# Installs what the test of the ARM kernels needs on an x86 machine.
+# Installs the other compilers that the tests build the kernels with: Clang, and on x86 GCC for ARM.
 set -euo pipefail
 source "$(dirname "$0")/apt.sh"
 
+packages=(clang)
 if [ "$(uname -m)" = x86_64 ]; then
-    apt_install gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+    packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
 fi
+apt_install "${packages[@]}"

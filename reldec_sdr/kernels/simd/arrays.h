@@ -3,7 +3,7 @@
 
 static inline float largest(const float *values, int count)
 {
-    typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+    typedef float Four __attribute__((vector_size(16), may_alias, aligned(4)));
     typedef int Mask __attribute__((vector_size(16)));
     float most = values[0];
     Four part[4] = {most - (Four){0}, most - (Four){0}, most - (Four){0}, most - (Four){0}};

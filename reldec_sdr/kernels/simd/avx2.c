@@ -2,12 +2,13 @@
 #include "kernels.h"
 
 #if HAVE_X86_KERNELS
-#pragma GCC push_options
-#pragma GCC target("avx2,bmi,bmi2,popcnt")
+#include "target_x86.h"
+
+BEGIN_TARGET("avx2,bmi,bmi2,popcnt")
 #define VECTOR_BYTES 32
 #include "ops_avx2.h"
 #include "table.h"
-#pragma GCC pop_options
+END_TARGET
 
 const Kernels *avx2_kernels(void)
 {

@@ -2,12 +2,16 @@
 #include "kernels.h"
 
 #if HAVE_X86_KERNELS
-#pragma GCC push_options
-#pragma GCC target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt,prefer-vector-width=512")
+#include "target_x86.h"
+
+BEGIN_TARGET("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")
+#ifndef __clang__
+#pragma GCC target("prefer-vector-width=512")
+#endif
 #define VECTOR_BYTES 64
 #include "ops_avx512.h"
 #include "table.h"
-#pragma GCC pop_options
+END_TARGET
 
 const Kernels *avx512_kernels(void)
 {

@@ -106,7 +106,7 @@ static LaneMask decide_int8_lanes(Int8Lanes work, int32_t columns, const Ending 
 /* Row p of `rows` takes byte p of each column's hard decisions: those of lanes 8 p to 8 p + 7. */
 static void split_into_planes(const LaneMask *restrict hard, int8_t *restrict rows, int64_t stride)
 {
-#pragma GCC ivdep
+    INDEPENDENT_ITERATIONS
     for (int64_t column = 0; column < stride; column++)
         for (int plane = 0; plane < BYTE_LANES / 8; plane++)
             rows[plane * stride + column] = (int8_t)(hard[column] >> 8 * plane);

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#if defined(__x86_64__) && !defined(__clang__)
+#if defined(__x86_64__)
 #define HAVE_X86_KERNELS 1
 #else
 #define HAVE_X86_KERNELS 0

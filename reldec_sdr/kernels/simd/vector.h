@@ -9,8 +9,9 @@
 
 enum { FLOAT_LANES = VECTOR_BYTES / 4, BYTE_LANES = VECTOR_BYTES };
 
-/* Unaligned and aliasing, so that any address can be read as a vector. */
-#define VECTOR(bytes) __attribute__((vector_size(bytes), aligned(1), may_alias))
+/* Unaligned and aliasing, so that any address can be read as a vector. Keep `aligned` last: after it,
+ * `may_alias` makes a type that GCC 14 for ARM crashes on when a function takes or returns it. */
+#define VECTOR(bytes) __attribute__((vector_size(bytes), may_alias, aligned(1)))
 typedef float Floats VECTOR(VECTOR_BYTES);
 typedef int32_t Ints VECTOR(VECTOR_BYTES);
 typedef uint32_t Words VECTOR(VECTOR_BYTES);
@@ -48,6 +49,13 @@ INLINE int32_t sum_lanes(Ints values)
 #define KEEP_ORDER(vector) __asm__ volatile("" : "+v"(vector))
 #else
 #define KEEP_ORDER(vector) (void)0
+#endif
+
+/* Before a loop: no iteration touches what another writes, so it may be vectorised without checks. */
+#ifdef __clang__
+#define INDEPENDENT_ITERATIONS /* its pragma warns whenever the loop stays scalar */
+#else
+#define INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
 #endif
 
 /* Hands out consecutive aligned parts of a workspace. With a NULL base it only measures. */
