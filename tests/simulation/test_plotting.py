@@ -47,3 +47,11 @@ def test_every_metric_and_any_label_can_be_saved(tmp_path):
 def test_nothing_to_plot_is_an_error():
     with pytest.raises(ValueError, match="nothing to plot"):
         plot_results([made_up_result(frames=0)])
+
+
+def test_unknown_iterations_are_left_out_with_a_warning():
+    with pytest.warns(UserWarning, match="version 1 has no iterations"):
+        figure = plot_results(
+            [made_up_result(), made_up_result(ebn0_db=3, iterations=None)], metrics="iterations"
+        )
+    assert figure.axes[0].lines[0].get_xydata().tolist() == [[2.5, 2.5]]

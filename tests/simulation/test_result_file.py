@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 import re
 
 import pytest
@@ -9,6 +10,8 @@ from support.simulation import STORED_RESULTS, made_up_result
 
 from reldec_sdr.simulation import load_results, save_results
 from reldec_sdr.simulation.results import spreadsheet
+
+VERSION_2 = STORED_RESULTS.with_name("results-v2.csv")
 
 
 def rewritten(change_cell=lambda cell: cell, change_row=lambda row: row, **dialect):
@@ -36,6 +39,56 @@ def test_version_1_stays_readable():
     )
     assert (first.frames, first.frame_errors, first.bit_errors) == (20000, 1871, 23955)
     assert len(others) == 3
+    assert first.iterations is None and math.isnan(first.iterations_per_frame)
+
+
+def test_version_2_stays_readable():
+    first, second = load_results(VERSION_2, exact=True)
+    assert (first.decoder, first.frames, first.iterations, second.decoder) == (
+        "=layered",
+        200,
+        754,
+        "flooding",
+    )
+
+
+def test_files_of_both_versions_can_be_joined(tmp_path):
+    files = [STORED_RESULTS, VERSION_2, STORED_RESULTS]
+    (tmp_path / "all.csv").write_text("".join(file.read_text() for file in files))
+    assert load_results(tmp_path / "all.csv") == [result for file in files for result in load_results(file)]
+
+
+FORMULAS = ["=1+1", "+2 dB", "-offset", "@SUM(A1)", "\t=1", " =1", "'=1", "''-1", "\uff1d1"]
+
+
+@pytest.mark.parametrize("text", [*FORMULAS, "'quoted'", "a=b"])
+def test_no_text_becomes_a_formula_and_each_reads_back(text, tmp_path):
+    results = [made_up_result(decoder=text, code=text, settings=text, ebn0_db=-1)]
+    save_results(results, tmp_path / "out.csv")
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert row["decoder"] == row["code"] == row["settings"] == ("'" + text if text in FORMULAS else text)
+    assert row["ebn0_db"] == "-1"
+    assert load_results(tmp_path / "out.csv") == results
+
+
+def test_a_spreadsheet_may_drop_the_apostrophe(tmp_path):
+    (tmp_path / "out.csv").write_text(VERSION_2.read_text().replace("'=", "="))
+    assert load_results(tmp_path / "out.csv", exact=True) == load_results(VERSION_2)
+
+
+@pytest.mark.parametrize("label", ["=a", "'=a"])
+def test_a_label_of_version_1_is_read_as_it_stands(label, tmp_path):
+    (tmp_path / "old.csv").write_text(STORED_RESULTS.read_text().replace(",layered,", f",{label},"))
+    results = load_results(tmp_path / "old.csv", exact=True)
+    save_results(results, tmp_path / "new.csv")
+    assert results[0].decoder == label and load_results(tmp_path / "new.csv", exact=True) == results
+
+
+def test_the_checksum_covers_the_iterations(tmp_path):
+    save_results([made_up_result()], tmp_path / "out.csv")
+    (tmp_path / "out.csv").write_text((tmp_path / "out.csv").read_text().replace(",2500", ",2501"))
+    with pytest.raises(ValueError, match="edited"):
+        load_results(tmp_path / "out.csv", exact=True)
 
 
 def test_results_survive_a_round_trip(tmp_path):
@@ -60,7 +113,7 @@ def test_the_file_is_plain_csv(tmp_path):
         "50",
     ]
     assert (float(row["fer_low"]), float(row["fer_high"])) == pytest.approx(result.fer_interval)
-    assert list(row) == STORED_RESULTS.read_text().splitlines()[0].split(",")
+    assert ",".join(row) == STORED_RESULTS.read_text().splitlines()[0] + ",iterations_per_frame,iterations"
 
 
 SAVED_AGAIN = {
@@ -105,7 +158,7 @@ def test_a_legacy_code_page_is_read(tmp_path):
         (lambda text: text.splitlines()[0], "no rows"),
         (lambda text: "PK\x03\x04", "save the sheet as CSV"),
         (lambda text: text[:-200], "line 5 has"),
-        (lambda text: text.replace("results-1", "results-2"), "newer than this release"),
+        (lambda text: text.replace("results-1", "results-3"), "newer than this release"),
         (lambda text: text.replace("bit_errors", "bits", 1), "lacks the column bit_errors"),
         (lambda text: text.replace("rescued", "frames", 1), "frames stands twice"),
         (lambda text: text.replace(",20000,", ",many,", 1), "line 2, column frames: 'many' is not a number"),

@@ -9,6 +9,7 @@ from support.simulation import made_up_result
 def test_rates_follow_from_the_counts():
     result = made_up_result()
     assert (result.fer, result.ber, result.messages_per_frame) == (0.01, 50 / 256_000, 2000)
+    assert result.iterations_per_frame == 2.5
     assert result.throughput_mbps == 256
     assert made_up_result(count_bits="all").ber == pytest.approx(50 / 384_000)
     assert math.isnan(made_up_result(frames=0).fer)

@@ -55,6 +55,7 @@ def plain_counts(decoder, ebn0_db, frames, count_bits):
         "undetected_errors": np.sum(result.valid & (errors > 0)),
         "rescued": result.rescued.sum(),
         "wrong_rescued": np.sum(result.rescued & (errors > 0)),
+        "iterations": np.ceil(result.messages / decoder.code.edges).sum(),
         "messages": result.messages.sum(),
         "computed": result.computed.sum(),
     }

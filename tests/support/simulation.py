@@ -20,6 +20,7 @@ def made_up_result(**changes):
     counts = {"frames": 1000, "frame_errors": 10, "bit_errors": 50, "squared_bit_errors": 300}
     result = SimulationResult(
         **counts,
+        iterations=2500,
         messages=2_000_000,
         computed=2_000_000,
         decode_ns=10**6,
@@ -38,6 +39,7 @@ def made_up_result(**changes):
 
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
-    while not condition():
+    while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+    return found

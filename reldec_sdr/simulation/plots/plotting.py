@@ -1,5 +1,6 @@
 """Curves against Eb/N0. Figures are drawn without pyplot, so they need no display."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,6 +29,7 @@ METRICS = {
     "fer": _Metric("Frame error rate", "fer", "fer_interval", True),
     "ber": _Metric("Bit error rate", "ber", "ber_interval"),
     "undetected": _Metric("Undetected errors per frame", "undetected_rate", "undetected_interval", True),
+    "iterations": _Metric("Iterations per frame", "iterations_per_frame"),
     "messages": _Metric("Messages sent per frame", "messages_per_frame"),
     "computed": _Metric("Messages computed per frame", "computed_per_frame"),
     "throughput": _Metric("Information Mb/s on one thread", "throughput_mbps"),
@@ -84,7 +86,13 @@ def draw_curves(axes: "Axes", results: Iterable[SimulationResult], metric: str =
             "linestyle": _LINE_STYLES[index // 10 % len(_LINE_STYLES)],
             "markersize": 5,
         }
-        _draw_curve(axes, [result for result in curve if result.frames], drawn, look | style)
+        started = [result for result in curve if result.frames]
+        if metric == "iterations" and any(result.iterations is None for result in started):
+            warnings.warn(
+                f"points of {label!r} are left out: a result file of version 1 has no iterations",
+                stacklevel=2,
+            )
+        _draw_curve(axes, started, drawn, look | style)
     axes.set_xlabel("$E_b/N_0$ (dB)")
     axes.set_ylabel(drawn.axis_label)
     axes.set_yscale("log")
@@ -114,8 +122,8 @@ def plot_results(
 ) -> "Figure":
     """Return a figure with one panel a metric, and save it if given a `path`.
 
-    The metrics are fer, ber, undetected, messages, computed and throughput. The title defaults to
-    the conditions that all results share.
+    The metrics are fer, ber, undetected, iterations, messages, computed and throughput. The title defaults
+    to the conditions that all results share.
     """
     from matplotlib.figure import Figure
 

@@ -18,9 +18,14 @@ _RESCUES: list[_Column] = [
     ("rescued", 7, lambda result: str(result.rescued)),
     ("wrongly", 7, lambda result: str(result.wrong_rescued)),
 ]
-_BITS_AND_MESSAGES: list[_Column] = [
+_BITS_AND_WORK: list[_Column] = [
     ("BER", 8, lambda result: f"{result.ber:.2e}"),
     ("95% interval", 16, lambda result: "{:.1e}..{:.1e}".format(*result.ber_interval)),
+    (
+        "iterations",
+        10,
+        lambda result: "-" if result.iterations is None else f"{result.iterations_per_frame:.2f}",
+    ),
     ("messages", 8, lambda result: f"{result.messages_per_frame:.0f}"),
 ]
 _COMPUTED: list[_Column] = [("computed", 8, lambda result: f"{result.computed_per_frame:.0f}")]
@@ -35,7 +40,7 @@ class ResultTable:
         self._label_width = max(len("decoder"), *(len(result.decoder) for result in first))
         with_computed = any(result.computed != result.messages for result in first)
         self._columns = (
-            _ERRORS + _RESCUES * with_rescues + _BITS_AND_MESSAGES + _COMPUTED * with_computed + _SPEED
+            _ERRORS + _RESCUES * with_rescues + _BITS_AND_WORK + _COMPUTED * with_computed + _SPEED
         )
 
     def heading(self) -> str:

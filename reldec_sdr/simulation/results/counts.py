@@ -16,6 +16,7 @@ class Counts:
     undetected_errors: int = 0  # wrong frames that the decoder called valid
     rescued: int = 0  # frames that ordered-statistics decoding took over and answered
     wrong_rescued: int = 0
+    iterations: int | None = None  # None if unknown, as for frames counted in a result file of version 1
     messages: int = 0  # check-to-variable messages sent
     computed: int = 0  # messages computed, whether sent or not
     squared_bit_errors: int = 0  # each frame's bit errors, squared: the BER's variance needs them
@@ -56,6 +57,11 @@ class SimulationResult(Counts):
     @property
     def undetected_rate(self) -> float:
         return self._per_frame(self.undetected_errors)
+
+    @property
+    def iterations_per_frame(self) -> float:
+        """The mean of `DecodeResult.iterations`; NaN if unknown."""
+        return math.nan if self.iterations is None else self._per_frame(self.iterations)
 
     @property
     def messages_per_frame(self) -> float:

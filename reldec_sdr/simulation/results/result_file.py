@@ -11,14 +11,16 @@ from typing import Any
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
-from reldec_sdr.simulation.results.spreadsheet import parse_number, read_rows
+from reldec_sdr.simulation.results.spreadsheet import as_text_cell, from_text_cell, parse_number, read_rows
 from reldec_sdr.simulation.running.experiment import COUNT_BITS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has no iterations, and writes its texts as they are."""
+
 _FORMAT_PREFIX = "reldec-results-"
 
 _TEXTS = ("decoder", "code", "codewords", "modulation", "channel", "count_bits")
-_RATES = ("fer", "ber", "messages_per_frame", "computed_per_frame", "throughput_mbps")
+_RATES = ("fer", "ber", "iterations_per_frame", "messages_per_frame", "computed_per_frame", "throughput_mbps")
 _REQUIRED = ("format", "ebn0_db", *_TEXTS, *COUNTS, "n", "k", "complete")
 _COLUMNS = (
     *("ebn0_db", "decoder", "codewords", "frames", "frame_errors", "bit_errors"),
@@ -26,6 +28,8 @@ _COLUMNS = (
     *("rescued", "wrong_rescued", "messages_per_frame", "computed_per_frame", "throughput_mbps"),
     *("complete", "code", "n", "k", "modulation", "channel", "count_bits"),
     *("messages", "computed", "squared_bit_errors", "decode_ns", "settings", "checksum", "format"),
+    # Later columns come last, for scripts that take columns by their place.
+    *("iterations_per_frame", "iterations"),
 )
 
 
@@ -63,26 +67,34 @@ def _to_row(result: SimulationResult) -> dict[str, Any]:
     return {
         **asdict(result),
         **{name: f"{rate:.7g}" for name, rate in rates.items()},
+        **{name: as_text_cell(getattr(result, name)) for name in (*_TEXTS, "settings")},
+        "iterations": "nan" if result.iterations is None else result.iterations,
         "complete": int(result.complete),
-        "checksum": _checksum(result),
+        "checksum": _checksum(result, FORMAT_VERSION),
         "format": f"{_FORMAT_PREFIX}{FORMAT_VERSION}",
     }
 
 
-def _checksum(result: SimulationResult) -> str:
-    counts = [getattr(result, name) for name in COUNTS]
+def _stored(names: Iterable[str], version: int) -> list[str]:
+    return [name for name in names if version > 1 or name != "iterations"]
+
+
+def _checksum(result: SimulationResult, version: int) -> str:
+    counts = [getattr(result, name) for name in _stored(COUNTS, version)]
     text = " ".join(map(str, [result.ebn0_db, *counts, int(result.complete), result.settings]))
     # The letter keeps a spreadsheet from taking it for a number.
     return "x" + hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def _from_row(line: int, row: dict[str, str], decimal_mark: str, exact: bool) -> SimulationResult:
-    if "format" in row:
-        _check_format(line, row["format"])
-    if missing := [name for name in _REQUIRED if name not in row]:
+    version = _version(line, row["format"]) if "format" in row else 1
+    required = _stored(_REQUIRED, version)
+    if missing := [name for name in required if name not in row]:
         raise ValueError(f"it lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+    if version > 1:
+        row = row | {name: from_text_cell(row.get(name, "")) for name in (*_TEXTS, "settings")}
     values: dict[str, Any] = {"settings": row.get("settings", "")}
-    for name in _REQUIRED[1:]:
+    for name in required[1:]:
         try:
             values[name] = _parse_cell(name, row[name], decimal_mark)
         except ValueError as error:
@@ -94,17 +106,18 @@ def _from_row(line: int, row: dict[str, str], decimal_mark: str, exact: bool) ->
         0.99 * result.frame_errors <= result.bit_errors <= 1.01 * most_errors
     ):
         raise ValueError(f"line {line}: its frames, frame errors and bit errors contradict each other")
-    if exact and row.get("checksum") != _checksum(result):
+    if exact and row.get("checksum") != _checksum(result, version):
         raise ValueError(f"line {line} has been edited or rounded since it was written")
     return result
 
 
-def _check_format(line: int, cell: str) -> None:
+def _version(line: int, cell: str) -> int:
     match = re.fullmatch(rf"{_FORMAT_PREFIX}(\d{{1,9}})", cell.lower())
     if not match:
         raise ValueError(f"line {line} has the format {cell[:40]!r}, not {_FORMAT_PREFIX}{FORMAT_VERSION}")
     if int(match[1]) > FORMAT_VERSION:
         raise ValueError(f"its format, version {match[1]}, is newer than this release; upgrade reldec_sdr")
+    return int(match[1])
 
 
 def _parse_cell(name: str, cell: str, decimal_mark: str) -> Any:
@@ -114,6 +127,8 @@ def _parse_cell(name: str, cell: str, decimal_mark: str) -> Any:
         return require_choice("value", cell.lower(), ("random", "all-zero"))
     if name in _TEXTS:
         return cell
+    if name == "iterations" and cell.lower() in ("nan", ""):
+        return None
     number = parse_number(cell, decimal_mark)
     if name == "ebn0_db":
         return require_number("it", float(number), -1000, 1000)

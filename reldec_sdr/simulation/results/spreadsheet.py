@@ -1,4 +1,4 @@
-"""Reading a CSV table after a spreadsheet has saved it in its own encoding, delimiter and number style."""
+"""CSV that survives a spreadsheet: texts stay texts, and any encoding, delimiter or number style is read."""
 
 import csv
 import io
@@ -15,28 +15,50 @@ MAX_FILE_BYTES = 64 * 2**20
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_LINES = 50
+# Leading apostrophes count too, so that taking one off always gives the text back.
+_LOOKS_LIKE_FORMULA = re.compile(r"['\s]*[-=+@\uff0d\uff1d\uff0b\uff20]")
+
+
+def as_text_cell(text: str) -> str:
+    """`text`, after an apostrophe if a spreadsheet would otherwise run it as a formula."""
+    return f"'{text}" if _LOOKS_LIKE_FORMULA.match(text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    """The inverse of `as_text_cell`, whether or not a spreadsheet has kept the apostrophe."""
+    return cell.removeprefix("'") if _LOOKS_LIKE_FORMULA.match(cell) else cell
 
 
 def read_rows(path: PathLike, key_column: str) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield (line number, {column: cell}) for each filled row below the header that names `key_column`."""
     lines = io.StringIO(_read_text(path), newline=None).readlines()
     start, delimiter, header = _find_header(lines, key_column)
-    if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
-        raise ValueError(f"the column {repeated[0]} stands twice")
-    columns = max(index for index, name in enumerate(header, 1) if name)
+    columns = _named_columns(header)
     reader = csv.reader(lines[start + 1 :], delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
             line, cells = start + 1 + reader.line_num, [cell.strip() for cell in row]
             is_comment = len(cells) < columns and "".join(cells).startswith("#")
-            # Files joined end to end repeat their header.
-            if not any(cells) or is_comment or _column_names(cells) == header:
+            if not any(cells) or is_comment:
+                continue
+            # Files joined end to end repeat their header, or bring that of another version.
+            if key_column in (names := _column_names(cells)) and 2 * len({*names} & {*header}) > len(
+                {*header}
+            ):
+                header, columns = names, _named_columns(names)
                 continue
             if len(cells) < columns or any(cells[len(header) :]):
                 raise ValueError(f"line {line} has {len(cells)} cells, but the header has {columns}")
             yield line, dict(zip(header, cells, strict=False))
     except csv.Error as error:
         raise ValueError(f"line {start + 1 + reader.line_num}: {error}") from error
+
+
+def _named_columns(header: list[str]) -> int:
+    """How many cells reach the last column that has a name."""
+    if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
+        raise ValueError(f"the column {repeated[0]} stands twice")
+    return max(index for index, name in enumerate(header, 1) if name)
 
 
 def parse_number(cell: str, decimal_mark: str) -> Decimal:

@@ -122,6 +122,7 @@ class Experiment:
         count = dict(zip(COUNTS, per_frame, strict=True))
         count["frames"][:] = 1
         count["rescued"][:] = result.rescued
+        count["iterations"][:] = result.iterations
         count["messages"][:] = result.messages
         count["computed"][:] = result.computed
         count["decode_ns"][:] = elapsed // len(differs)

@@ -6,7 +6,7 @@ be sized by the clock and finish in any order without changing a count.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,6 +93,10 @@ class Point:
     def _extend(self, result: SimulationResult, totals: NDArray[np.int64]) -> SimulationResult:
         wanted = self._errors_wanted(result)
         row = totals[wanted - 1] if wanted and totals[-1, FRAME_ERRORS] >= wanted else totals[-1]
-        sums = {name: getattr(result, name) + int(count) for name, count in zip(COUNTS, row, strict=True)}
+        sums: dict[str, Any] = {}
+        for name, count in zip(COUNTS, row.tolist(), strict=True):
+            before = getattr(result, name) if result.frames else 0
+            # A sum that misses the earlier frames stays unknown.
+            sums[name] = None if before is None else before + count
         complete = sums["frames"] == self._limits.frames or sums["frame_errors"] == self._limits.frame_errors
         return replace(result, **sums, complete=complete)
