@@ -18,6 +18,13 @@ def piece_size(frames: int, columns: int, lanes: int, threads: int) -> int:
     return max(size, 1)
 
 
+def too_many_threads(threads: int) -> MemoryError:
+    """The error for threads that cannot start, or that run out of memory."""
+    if threads == 1:
+        return MemoryError("there is too little memory for even one thread")
+    return MemoryError(f"{threads} threads are too many for the memory or the system's limits; ask for fewer")
+
+
 def run_pieces(
     decode: Callable[[int], None],
     firsts: range,
@@ -43,10 +50,18 @@ def run_pieces(
 
     with ThreadPoolExecutor(threads) as executor:
         try:
-            workers = [executor.submit(work) for _ in range(threads)]
+            try:
+                workers = [executor.submit(work) for _ in range(threads)]
+            except RuntimeError as error:
+                # An exiting interpreter refuses threads too.
+                if "start new thread" not in str(error):
+                    raise
+                raise MemoryError from error
             for worker in wait(workers, return_when=FIRST_EXCEPTION).done:
                 worker.result()
-        except BaseException:
+        except BaseException as error:
             abandoned.set()
             cancel()
+            if isinstance(error, MemoryError):
+                raise too_many_threads(threads) from error
             raise

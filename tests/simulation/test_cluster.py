@@ -1,8 +1,10 @@
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
-from support.simulation import untimed, wait_until
+from support.simulation import RELDEC, untimed, wait_until
 
 import reldec_sdr as rs
 from reldec_sdr.cli.main import main
@@ -94,3 +96,54 @@ def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "reldec_sdr.simulation.running.cluster", raising=False)
     with pytest.raises(ImportError, match="pip install"):
         rs.simulate(WRAN, 3, "fast", client=object())
+
+
+WITHOUT_PACKAGE = "import sys; sys.modules['reldec_sdr'] = None"
+OTHER_RELEASE = "import reldec_sdr.version; reldec_sdr.version.__version__ = '0.0'"
+DYING = """
+import os
+from reldec_sdr.simulation.running.experiment import Experiment
+run = Experiment.run
+Experiment.run = lambda self, chunk: os._exit(1) if chunk.ebn0_db == 4 else run(self, chunk)
+"""
+
+
+@pytest.mark.parametrize(
+    ("prelude", "fault"),
+    [(WITHOUT_PACKAGE, "cannot import reldec_sdr"), (OTHER_RELEASE, "has reldec_sdr 0.0")],
+)
+def test_a_worker_that_cannot_do_the_work_is_named_in_one_line(prelude, fault, capsys):
+    with loopback_scheduler() as cluster, worker_process(cluster.scheduler_address, "unfit", prelude):
+        (address,) = wait_until(lambda: list(cluster.scheduler.workers))
+        assert (
+            main(["simulate", "wran-384-256", "--ebn0", "3", "--scheduler", cluster.scheduler_address]) == 1
+        )
+    (line,) = [line for line in capsys.readouterr().err.splitlines() if " - INFO - " not in line]
+    assert line.startswith(f"reldec: error: the Dask worker {address} {fault}")
+
+
+def test_a_worker_without_the_package_may_also_join_late():
+    with ThreadPoolExecutor(1) as pool, loopback_scheduler() as cluster, pytest.warns(match="no workers"):
+        running = pool.submit(rs.simulate, WRAN, 3, "fast", scheduler=cluster.scheduler_address)
+        wait_until(lambda: running.done() or cluster.scheduler.tasks)
+        with (
+            worker_process(cluster.scheduler_address, "late", WITHOUT_PACKAGE),
+            pytest.raises(ImportError, match=r"worker tcp.* cannot import reldec_sdr"),
+        ):
+            running.result(timeout=120)
+
+
+def test_frames_that_kill_every_worker_end_the_run_in_one_line_with_its_counts(tmp_path):
+    flags = f"simulate wran-384-256 --ebn0 3,4 --schedule fast --frames 8 -o {tmp_path / 'out.csv'}".split()
+    with loopback_scheduler() as cluster, ExitStack() as workers:
+        for number in range(4):
+            workers.enter_context(worker_process(cluster.scheduler_address, f"doomed-{number}", DYING))
+        wait_until(lambda: len(cluster.scheduler.workers) == 4)
+        command = [*RELDEC, *flags, "--scheduler", cluster.scheduler_address]
+        ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    (line,) = [line for line in ended.stderr.splitlines() if "no workers" not in line]
+    assert ended.returncode == 1 and "4 workers in turn died" in line and "--resume" in line
+    assert main([*flags, "--resume"]) == 0
+    assert untimed(rs.load_results(tmp_path / "out.csv")) == untimed(
+        rs.simulate(WRAN, [3, 4], "fast", frames=8)
+    )

@@ -1,16 +1,21 @@
 import contextlib
 import errno
 import os
+import re
+import shutil
 import signal
 import subprocess
 import time
+from dataclasses import replace
 
 import pytest
-from support.simulation import RELDEC, untimed, wait_until
+from support.simulation import RELDEC, STORED_RESULTS, untimed, wait_until
 
 import reldec_sdr as rs
 from reldec_sdr.cli.main import main
 from reldec_sdr.simulation.running import checkpoint
+from reldec_sdr.simulation.running.experiment import Experiment
+from reldec_sdr.simulation.running.point import Point
 from reldec_sdr.simulation.running.workers import LocalThreads
 
 WRAN = rs.load_code("wran-384-256")
@@ -146,3 +151,43 @@ def test_a_finished_run_resumes_without_work(tmp_path, monkeypatch):
     results = rs.simulate(**RUN, output=tmp_path / "out.csv")
     monkeypatch.delattr(LocalThreads, "submit")
     assert rs.simulate(**RUN, output=tmp_path / "out.csv", resume=True) == results
+
+
+def test_an_unfinished_file_of_version_1_resumes_with_iterations_only_where_they_are_known(tmp_path):
+    output = shutil.copy(STORED_RESULTS.with_name("unfinished-v1.csv"), tmp_path)
+    assert [0 < result.frames < 300 for result in rs.load_results(output)] == [True, False]
+    run = {"code": WRAN, "ebn0_db": [3, 4], "decoders": "layered", "frames": 300, "seed": 1}
+    started, fresh = untimed(rs.simulate(**run))
+    resumed = rs.simulate(**run, output=output, resume=True)
+    assert untimed(resumed) == [replace(started, iterations=None), fresh] and fresh.iterations >= 300
+    assert rs.load_results(output, exact=True) == resumed
+
+
+def test_running_out_of_memory_is_one_line_and_keeps_the_counts(tmp_path, monkeypatch, capsys):
+    output = tmp_path / "out.csv"
+    flags = f"simulate wran-384-256 --ebn0 3 --schedule fast --frames 20000 --threads 2 -o {output}".split()
+    run = Experiment.run
+
+    def run_only_the_first(experiment, chunk):
+        if chunk.start:
+            wait_until(lambda: counted)
+            raise MemoryError
+        return run(experiment, chunk)
+
+    counted, add = [], Point.add
+    with monkeypatch.context() as patch:
+        patch.setattr(Experiment, "run", run_only_the_first)
+        patch.setattr(Point, "add", lambda *arguments: counted.append(add(*arguments)))
+        assert main(flags) == 1
+    (out, err), (saved,) = capsys.readouterr(), rs.load_results(output)
+    assert re.fullmatch(r"reldec: error: 2 threads are too many .* --resume continues .*\n", err)
+    assert saved.frames > 0 and out.splitlines()[-1].split()[:3] == ["3", "fast", str(saved.frames)]
+    assert main([*flags, "--resume"]) == 0
+    assert untimed(rs.load_results(output)) == untimed(rs.simulate(WRAN, 3, "fast", frames=20000))
+
+
+def test_an_error_carries_the_results_so_far():
+    with pytest.raises(ZeroDivisionError) as caught:
+        rs.simulate(WRAN, [3, 4], "fast", frames=100, on_point=lambda _: 1 / 0)
+    assert [result.ebn0_db for result in caught.value.results] == [3, 4]
+    assert caught.value.results[0].frames == 100

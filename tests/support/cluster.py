@@ -26,9 +26,9 @@ def loopback_scheduler():
 
 
 @contextlib.contextmanager
-def worker_process(address, name):
+def worker_process(address, name, prelude=""):
     with subprocess.Popen(
-        [sys.executable, "-c", _WORKER, address, name], stderr=subprocess.DEVNULL
+        [sys.executable, "-c", prelude + _WORKER, address, name], stderr=subprocess.DEVNULL
     ) as process:
         try:
             yield process

@@ -91,6 +91,7 @@ def run(arguments: argparse.Namespace) -> None:
     _check_files(arguments)
     code = code_from_arguments(arguments)
     decoders = decoders_from_arguments(code, arguments)
+    printer = _Printer(with_rescues="best" in (arguments.schedule or []))
     try:
         results = simulate(
             code,
@@ -99,11 +100,19 @@ def run(arguments: argparse.Namespace) -> None:
             **{name: getattr(arguments, name) for name in _PASSED_ON},
             overwrite=arguments.force,
             progress=not arguments.quiet and sys.stderr.isatty(),
-            on_point=_Printer(with_rescues="best" in (arguments.schedule or [])),
+            on_point=printer,
         )
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, ConnectionError, ImportError, MemoryError) as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        results = getattr(error, "results", [])
+        printer.print_unfinished(results)
         if arguments.output and os.path.isfile(arguments.output):
-            print(f"reldec: --resume continues the run in {arguments.output}", file=sys.stderr)
+            advice = f"--resume continues the run in {arguments.output}"
+            if isinstance(error, KeyboardInterrupt):
+                print(f"reldec: {advice}", file=sys.stderr)
+            elif any(result.frames for result in results):
+                raise OSError(f"{error}. Then {advice}") from error
         raise
     if arguments.plot is not None:
         plot_results(results, arguments.plot, overwrite=True)
@@ -130,9 +139,17 @@ class _Printer:
     def __init__(self, with_rescues: bool) -> None:
         self._with_rescues = with_rescues
         self._table: ResultTable | None = None
+        self._printed: set[float] = set()
 
     def __call__(self, results: list[SimulationResult]) -> None:
         if self._table is None:
             self._table = ResultTable(results, self._with_rescues)
             print(self._table.heading())
         print("\n".join(map(self._table.row, results)), flush=True)
+        self._printed.add(results[0].ebn0_db)
+
+    def print_unfinished(self, results: list[SimulationResult]) -> None:
+        """Show what a run that was cut short had counted, which may be saved nowhere else."""
+        if rest := [result for result in results if result.frames and result.ebn0_db not in self._printed]:
+            print("Unfinished:")
+            self(rest)

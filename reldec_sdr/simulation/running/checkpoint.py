@@ -1,5 +1,6 @@
 """Saving a run as it goes, and taking it up again from its result file."""
 
+import importlib
 import math
 import os
 import time
@@ -36,6 +37,8 @@ class Checkpoint:
         require_writable(
             path, resume or overwrite, "pass resume=True to continue or overwrite=True to replace"
         )
+        # Saving needs this library, which could not be loaded any more once memory has run out.
+        importlib.import_module("scipy.special")
         self._path = path
         self._resume = resume
         self._next_save = -math.inf

@@ -1,13 +1,14 @@
 """Workers on a Dask cluster. Importing this module imports Dask."""
 
 import logging
+import pickle
+import pkgutil
 import queue
 import secrets
 import threading
 import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
@@ -17,6 +18,7 @@ from reldec_sdr.version import __version__
 
 try:
     from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
+    from distributed.protocol.pickle import dumps
 except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'dask[distributed]'") from error
 
@@ -27,19 +29,63 @@ _RECOUNT_SECONDS = 1
 _HURRIED_CLOSE_SECONDS = 0.2
 
 
-class _ExperimentHolder(WorkerPlugin):
-    """As a plugin, the experiment reaches each worker once, even one that joins or restarts later."""
+_unpacking = threading.Lock()
 
-    def __init__(self, experiment: Experiment) -> None:
-        self.experiment = experiment
-        self.version = __version__
+
+def _holder_of(experiment: Experiment) -> WorkerPlugin:
+    """As a plugin, the experiment reaches each worker once, even one that joins or restarts later.
+
+    It stays packed until its first chunk, so a worker without this package can still take it.
+    """
+    holder: Any = WorkerPlugin()
+    holder.packed, holder.version = dumps(experiment), __version__
+    return holder
 
 
 def _run_chunk(chunk: dict[str, Any], holder_name: str) -> Outcome:
     holder: Any = get_worker().plugins[holder_name]
     if holder.version != __version__:
-        raise ValueError(f"a worker has reldec_sdr {__version__}, but this machine has {holder.version}")
+        raise ValueError(f"it has reldec_sdr {__version__}, but this machine has {holder.version}")
+    with _unpacking:
+        if not hasattr(holder, "experiment"):
+            holder.experiment = pickle.loads(holder.packed)
     return holder.experiment.run(Chunk(**chunk))
+
+
+class _ChunkCall:
+    """Unpickles as the outcome of its chunk.
+
+    So the task is `pickle.loads`, and a missing package fails that task, not the worker's connection.
+    """
+
+    def __init__(self, chunk: Chunk, holder_name: str) -> None:
+        self._arguments = chunk._asdict(), holder_name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _run_chunk, self._arguments
+
+
+def _require_package(client: Client) -> None:
+    versions = client.run(pkgutil.resolve_name, "reldec_sdr.version:__version__", on_error="return")
+    for address, found in versions.items():
+        if isinstance(found, ImportError):
+            fault = f"cannot import reldec_sdr ({found})"
+        elif isinstance(found, str) and found != __version__:
+            fault = f"has reldec_sdr {found}"
+        else:
+            continue
+        raise ImportError(
+            f"the Dask worker {address} {fault}; install reldec_sdr {__version__} on every worker"
+        )
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, KilledWorker):
+        return (
+            f"{error.allowed_failures + 1} workers in turn died on the same frames, perhaps for lack of "
+            "memory; see their logs, or give each fewer threads"
+        )
+    return " ".join(f"{error} ({type(error).__name__})".split())
 
 
 class DaskWorkers(Workers):
@@ -62,7 +108,7 @@ class DaskWorkers(Workers):
 
     def wait_until_ready(self) -> None:
         while not self._ready.wait(0.05):
-            self.collect(0)  # raises what kept it from connecting
+            list(self.collect(0))  # raises what kept it from connecting
 
     def slots(self) -> int:
         return 2 * (self._threads or 1)
@@ -77,11 +123,15 @@ class DaskWorkers(Workers):
     def _serve(self, experiment: Experiment, cluster: "Client | str") -> None:
         with _connect(cluster) if isinstance(cluster, str) else nullcontext(cluster) as client:
             try:
-                client.register_plugin(_ExperimentHolder(experiment), name=self._name)
+                _require_package(client)
+                client.register_plugin(_holder_of(experiment), name=self._name)
                 self._ready.set()
                 self._relay(client)
-            except (OSError, CancelledError, KilledWorker) as error:
-                raise ConnectionError(f"the Dask cluster has failed: {error}") from error
+            except ImportError:
+                raise
+            # Dask hands on what went wrong elsewhere under any type, a bare Exception among them.
+            except Exception as error:
+                raise ConnectionError(f"the Dask cluster has failed: {_cause(error)}") from error
             finally:
                 self._withdraw(client)
 
@@ -93,14 +143,24 @@ class DaskWorkers(Workers):
             if time.monotonic() >= next_count:
                 self._count_threads(client)
                 next_count = time.monotonic() + _RECOUNT_SECONDS
-            if chunks := [event._asdict() for event in events if isinstance(event, Chunk)]:
-                for future in client.map(_run_chunk, chunks, holder_name=self._name, pure=False):
+            if calls := [
+                pickle.dumps(_ChunkCall(each, self._name)) for each in events if isinstance(each, Chunk)
+            ]:
+                for future in client.map(pickle.loads, calls, key="reldec-chunk", pure=False):
                     self._in_flight.add(future)
                     future.add_done_callback(self._events.put)
             if finished := [event for event in events if isinstance(event, Future)]:
                 self._in_flight.difference_update(finished)
-                for outcome in client.gather(finished):
-                    self._outcomes.put(outcome)
+                self._pass_on(client, finished)
+
+    def _pass_on(self, client: Client, done: list[Future]) -> None:
+        failed = [future for future in done if future.status == "error"]
+        for outcome in client.gather([future for future in done if future not in failed]):
+            self._outcomes.put(outcome)
+        if failed:
+            # A worker that joined late has not been checked.
+            _require_package(client)
+            raise failed[0].exception()
 
     def _count_threads(self, client: Client) -> None:
         threads = sum(client.nthreads().values())
@@ -111,7 +171,7 @@ class DaskWorkers(Workers):
 
     def _withdraw(self, client: Client) -> None:
         # Failing to tidy up after a cluster that has gone must not hide why the run ended.
-        with suppress(OSError, ValueError, KeyError):
+        with suppress(Exception):
             if client.status == "running":
                 client.cancel(list(self._in_flight))
                 client.unregister_worker_plugin(self._name)

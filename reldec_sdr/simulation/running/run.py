@@ -69,6 +69,8 @@ def simulate(
             `overwrite` replaces it.
         progress: draw a progress bar on standard error.
         on_point: called with the results of each Eb/N0 once it is complete, in order.
+
+    An error that ends a run, Ctrl-C included, has the results so far as its attribute `results`.
     """
     points_db, limits = plan.checked_points(ebn0_db), plan.checked_limits(frames, frame_errors)
     threads = available_cores() if threads is None else require_integer("threads", threads, 1, _MAX_THREADS)
@@ -96,9 +98,7 @@ def simulate(
     run = _Run([Point(list(rows), limits, experiment) for _, rows in by_point], checkpoint, on_point)
     workers = _start_workers(experiment, threads, client if scheduler is None else scheduler)
     try:
-        workers.wait_until_ready()
-        with closing(ProgressBar(run.points, progress)) as bar:
-            return run.finish(workers, bar)
+        return run.finish(workers, progress)
     finally:
         workers.close(hurry=isinstance(sys.exc_info()[1], KeyboardInterrupt))
 
@@ -120,8 +120,25 @@ class _Run:
         self._by_ebn0 = {point.ebn0_db: point for point in points}
         self._in_flight = 0
 
-    def finish(self, workers: Workers, bar: ProgressBar) -> list[SimulationResult]:
+    def finish(self, workers: Workers, progress: bool) -> list[SimulationResult]:
         try:
+            try:
+                self._run_points(workers, progress)
+            except MemoryError as error:
+                raise workers.release_memory() from error
+        except BaseException as error:
+            # The counts outlive any failure: in the error, and in the file once a frame has been counted.
+            error.results = self._results()  # type: ignore[attr-defined]
+            if any(point.frames for point in self.points):
+                with suppress(OSError, ValueError, MemoryError):
+                    self._save()
+            raise
+        self._save()
+        return self._results()
+
+    def _run_points(self, workers: Workers, progress: bool) -> None:
+        with closing(ProgressBar(self.points, progress)) as bar:
+            workers.wait_until_ready()
             self._report(bar)
             while self._unreported:
                 if self._checkpoint and self._checkpoint.is_due():
@@ -129,12 +146,6 @@ class _Run:
                 bar.show(self._unreported[0])
                 self._exchange_chunks(workers)
                 self._report(bar)
-        except BaseException:
-            with suppress(OSError, ValueError):
-                self._save()
-            raise
-        self._save()
-        return self._results()
 
     def _exchange_chunks(self, workers: Workers) -> None:
         slots = workers.slots()

@@ -3,13 +3,17 @@
 import os
 import queue
 import threading
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from reldec_sdr.decoding.threads import too_many_threads
 from reldec_sdr.simulation.running.experiment import Chunk, Experiment, Outcome
 
 Item = TypeVar("Item")
+
+_RELEASE_SECONDS = 2
 
 
 class Workers(ABC):
@@ -34,14 +38,17 @@ class Workers(ABC):
     def close(self, hurry: bool) -> None:
         """Give up the chunks in flight. In a `hurry`, do not wait for the tidying up to end."""
 
-    def collect(self, timeout: float) -> list[Outcome]:
-        """Finished chunks, each once and in any order; none if `timeout` seconds pass first."""
-        outcomes = []
-        for outcome in drain(self._outcomes, timeout):
-            if isinstance(outcome, BaseException):
-                raise outcome
-            outcomes.append(outcome)
-        return outcomes
+    def release_memory(self) -> MemoryError:
+        """Free what can be freed once memory has run out, and return the error to report."""
+        return MemoryError("the run is out of memory")
+
+    def collect(self, timeout: float) -> Iterator[Outcome]:
+        """Finished chunks, each once and in any order, or none after `timeout` seconds; then any failure."""
+        items = drain(self._outcomes, timeout)
+        yield from (item for item in items if isinstance(item, Outcome))
+        for item in items:
+            if isinstance(item, BaseException):
+                raise item
 
     def _start_thread(self, work: Callable[[], None]) -> threading.Thread:
         def pass_errors_on() -> None:
@@ -77,12 +84,25 @@ class LocalThreads(Workers):
         self._threads = threads
         self._chunks: queue.SimpleQueue[Chunk | None] = queue.SimpleQueue()
         self._closed = False
-        for _ in range(threads):
-            self._start_thread(self._work)
+        self._started: list[threading.Thread] = []
+
+    def wait_until_ready(self) -> None:
+        try:
+            for _ in range(self._threads):
+                self._started.append(self._start_thread(self._work))
+        except RuntimeError as error:
+            raise MemoryError from error
 
     def _work(self) -> None:
         while (chunk := self._chunks.get()) is not None and not self._closed:
             self._outcomes.put(self._experiment.run(chunk))
+
+    def release_memory(self) -> MemoryError:
+        self.close(hurry=False)
+        deadline = time.monotonic() + _RELEASE_SECONDS
+        for thread in self._started:
+            thread.join(max(deadline - time.monotonic(), 0))
+        return too_many_threads(self._threads)
 
     def slots(self) -> int:
         return self._threads + 1
