@@ -1,3 +1,4 @@
+import argparse
 import bz2
 import lzma
 import re
@@ -13,6 +14,7 @@ from support.matrices import alist_lines, number_lines, random_matrix, same_matr
 from support.matrix_files import FILES, LIFTING, SHIFTS, TEXTS, H, options_for, saved_by
 
 import reldec_sdr as rs
+from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
 from reldec_sdr.codes.quasi_cyclic import expand
 
 
@@ -228,3 +230,38 @@ def test_qc_refuses_what_it_cannot_hold(tmp_path, name, cause):
 def test_a_symmetric_matrix_market_file_holds_half_of_its_matrix(load, form):
     square = H.T @ H % 2
     assert same_matrix(load(saved_by(scipy.io.mmwrite, form(square), symmetry="symmetric")), square)
+
+
+@pytest.mark.parametrize(
+    ("choice", "shown"),
+    [("last", "last"), ("gr-ldpc-encoder", "[-a-z]+"), ("reversed", r"\d+,[-\d,]+")],
+)
+@pytest.mark.parametrize("name", ["h.alist", "h.qc", "h.mtx"])
+def test_the_warning_gives_the_flags_that_restore_the_information_positions(tmp_path, name, choice, shown):
+    code = rs.Code(
+        H, punctured=[3], info_positions=rs.Code(H).info_positions[::-1] if choice == "reversed" else choice
+    )
+    with pytest.warns(UserWarning, match=f"--punctured 3 --info-positions {shown}$") as caught:
+        rs.save_code(code, tmp_path / name)
+    flags = str(caught[0].message).partition("load it with")[2].split()
+    parser = argparse.ArgumentParser()
+    add_code_arguments(parser)
+    again, bits = (
+        code_from_arguments(parser.parse_args([str(tmp_path / name), *flags])),
+        code.random_bits(5, 0),
+    )
+    assert np.array_equal(again.encode(bits), code.encode(bits))
+
+
+@pytest.mark.filterwarnings("error")
+def test_default_information_positions_need_no_warning(tmp_path):
+    code = rs.load_code("ab-500")
+    assert code.info_positions[-1] >= code.k
+    rs.save_code(code, tmp_path / "h.alist")
+    assert np.array_equal(rs.load_code(tmp_path / "h.alist").info_positions, code.info_positions)
+
+
+def test_the_loss_of_fill_bits_is_told(tmp_path):
+    with pytest.warns(UserWarning) as caught:
+        rs.save_code(rs.Code(H, shortened=[0], fill_bits=2), tmp_path / "h.alist")
+    assert "2 fill bits" in str(caught[-1].message)
