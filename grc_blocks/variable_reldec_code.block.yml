@@ -27,6 +27,16 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'part' if source == 'file' else 'all' }
+- id: length
+  label: DVB length
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if source == 'file' else 'all' }
+- id: variable
+  label: Matrix name
+  dtype: string
+  default: ''
+  hide: ${ 'part' if source == 'file' else 'all' }
 - id: info_positions
   label: Information bits
   dtype: string
@@ -45,10 +55,11 @@ parameters:
   default: '[]'
   hide: part
 
-value: ${ reldec_sdr.load_code(code_name if source == 'name' else path, lifting=(lifting or None) if source == 'file' else None, info_positions=info_positions or None, punctured=punctured, shortened=shortened)
+value: ${ reldec_sdr.load_code(code_name if source == 'name' else path, lifting=(lifting or None) if source == 'file' else None, length=(length or None) if source == 'file' else None, variable=(variable or None) if source == 'file' else None, info_positions=info_positions or None, punctured=punctured, shortened=shortened)
   }
 asserts:
 - ${ lifting >= 0 }
+- ${ length >= 0 }
 
 templates:
   imports: import reldec_sdr
@@ -61,6 +72,8 @@ templates:
     % else:
         ${path},
         lifting=${lifting} or None,
+        length=${length} or None,
+        variable=${variable} or None,
     % endif
         info_positions=${info_positions} or None,
         punctured=${punctured},
@@ -73,8 +86,9 @@ documentation: |
 
   Name: pick one, or type any name that `reldec codes` lists.
 
-  File: an alist or any other matrix file. Lifting size is for a file that holds a base matrix; \
-  otherwise leave it at 0.
+  File: an alist or any other matrix file. Lifting size is for a file that holds a base matrix, and DVB \
+  length (such as 64800) for one that holds a DVB address table; otherwise leave them at 0. Matrix name \
+  picks one of several matrices in a file, such as code.H.
 
   Information bits: where they sit in the codeword. Choose a gr-fec entry to exchange frames with that \
   encoder or its decoder.

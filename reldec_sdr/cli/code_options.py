@@ -18,6 +18,7 @@ def add_code_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"where the information bits go: a list of columns, or {', '.join(INFO_POSITIONS)}",
     )
     group.add_argument("--lifting", type=int, metavar="Z", help="circulant size, for a base matrix file")
+    group.add_argument("--length", type=int, metavar="N", help="code length, for a DVB address table")
     group.add_argument("--variable", metavar="NAME", help="which matrix, for a file that holds several")
     group.add_argument(
         "--transposed",
@@ -39,6 +40,7 @@ def code_from_arguments(arguments: argparse.Namespace) -> Code:
         shortened=parse_positions("--shortened", arguments.shortened or ""),
         info_positions=parse_positions("--info-positions", info) if re.match(r"\d", info or "") else info,
         lifting=arguments.lifting,
+        length=arguments.length,
         variable=arguments.variable,
         transposed=arguments.transposed,
         format=arguments.code_format,

@@ -24,6 +24,7 @@ def load_code(
     variable: str | None = None,
     transposed: bool | None = None,
     format: str | None = None,
+    length: int | None = None,
 ) -> Code:
     """The built-in code of this name (see `code_names`), or the code in this file. A Code passes through.
 
@@ -35,8 +36,9 @@ def load_code(
         transposed: whether the file holds the transpose of H. By default an alist has its longer side as
             the columns, and other files are taken as they stand.
         format: one of `FILE_FORMATS`, for a file whose content fits more than one.
+        length: the code's length n, for a file that holds a DVB address table.
     """
-    options = ReadOptions(lifting, variable, transposed, format)
+    options = ReadOptions(lifting, variable, transposed, format, length)
     name, definition = _define(name_or_path, options)
     punctured = as_positions("punctured", punctured, definition.H.shape[1])
     shortened = as_positions("shortened", shortened, definition.H.shape[1])
@@ -74,7 +76,9 @@ def _define(source: PathLike | Code, options: ReadOptions) -> tuple[str, Definit
     else:
         raise ValueError(_not_found(os.fspath(source)))
     if options not in (ReadOptions(), ReadOptions(lifting=definition.lifting)):
-        raise ValueError(f"lifting, variable, transposed and format apply to files, and {name} is not one")
+        raise ValueError(
+            f"lifting, length, variable, transposed and format apply to files, and {name} is not one"
+        )
     return name, definition
 
 

@@ -20,6 +20,7 @@ def _octave(kind, fields, rows):
     return ["# Created by Octave", *other, "# name: M", f"# type: {kind}", *fields, *number_lines(rows)]
 
 
+PEG_LISTS = [[*np.flatnonzero(row) + 1, 0][:5] for row in H]
 _SIZES = ["# rows: 15", "# columns: 30"]
 _TRIPLETS = [(row + 1, column + 1, 1) for row, column in ONES]
 TEXTS = {
@@ -29,6 +30,11 @@ TEXTS = {
     "base": number_lines(SHIFTS),
     "dense": number_lines(H),
     "rows": number_lines(np.flatnonzero(row) + 1 for row in H),
+    "peg": number_lines([[30], [15], [5], *PEG_LISTS]),
+    "peg-one-line": number_lines([(30, 15, 5, 0, 0), *PEG_LISTS]),
+    "peg-generator": number_lines(
+        [[30], [15], [15], [2], [5], range(30), range(30), *PEG_LISTS, range(16, 31)]
+    ),
     "mtx": [
         "%%MatrixMarket matrix coordinate integer general",
         *number_lines([(15, 30, len(ONES)), *_TRIPLETS]),
@@ -79,6 +85,13 @@ BINARIES = {
     "pchk": _pchk(),
 }
 FILES = {**{name: "\n".join(lines).encode() + b"\n" for name, lines in TEXTS.items()}, **BINARIES}
+
+
+def braced(rows, written=str):
+    return "{\n" + "".join("  {" + ", ".join(map(written, row)) + "},\n" for row in rows) + "}"
+
+
+FILES["c"] = f"#include <stdint.h>\n/* H */\nconst uint8_t checks[15][30] = {braced(H)};\n".encode()
 
 
 def options_for(name):

@@ -8,9 +8,11 @@ from scipy import sparse
 from reldec_sdr.codes.definition import Definition
 from reldec_sdr.codes.files import base_matrix
 from reldec_sdr.codes.files.content import damage_reported
-from reldec_sdr.codes.files.options import LIFTING_OPTION, ReadOptions
+from reldec_sdr.codes.files.options import LENGTH_OPTION, LIFTING_OPTION, ReadOptions
 from reldec_sdr.codes.limits import require_size
 from reldec_sdr.codes.matrix import binary_matrix
+
+_LARGEST_USUAL_SHIFT = 1023
 
 
 def from_array(array: Any, options: ReadOptions) -> Definition:
@@ -22,9 +24,14 @@ def from_array(array: Any, options: ReadOptions) -> Definition:
             return base_matrix.from_shifts(array.astype(np.int32, copy=False), options)
         if array.max() > 1:
             row, column = np.unravel_index(np.argmax(array > 1), array.shape)
+            other = (
+                f"If it is a DVB address table, give its length with {LENGTH_OPTION}"
+                if array.max() > _LARGEST_USUAL_SHIFT
+                else "Non-binary codes and protographs are not supported"
+            )
             raise ValueError(
-                f"row {row + 1}, column {column + 1} holds {array[row, column]:g}. Non-binary codes are not "
-                f"supported; if this is a base matrix, give its lifting size with {LIFTING_OPTION}"
+                f"row {row + 1}, column {column + 1} holds {array[row, column]:g}. If this is a base matrix, "
+                f"give its lifting size with {LIFTING_OPTION}. {other}"
             )
     return Definition(binary_matrix(array))
 
@@ -59,4 +66,6 @@ def _require_sound(matrix: Any) -> None:
         with damage_reported("sparse matrix"):
             if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
                 raise ValueError("its index pointers fall")
+            if 0 in getattr(matrix, "blocksize", ()):
+                raise ValueError("its blocks are empty")
             matrix.check_format(full_check=True)

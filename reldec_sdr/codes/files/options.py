@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.codes.limits import MAX_SIDE
 
-FILE_FORMATS = ("alist", "alist-truncated", "qc", "base", "base-modulo", "dense", "rows")
+FILE_FORMATS = ("alist", "alist-truncated", "qc", "base", "base-modulo", "dense", "rows", "peg", "dvb")
 """The formats that are bare numbers. All others mark themselves, so they never need naming."""
 
 
@@ -20,10 +20,13 @@ class ReadOptions:
     variable: str | None = None
     transposed: bool | None = None
     format: str | None = None
+    length: int | None = None
 
     def __post_init__(self) -> None:
         if self.lifting is not None:
             object.__setattr__(self, "lifting", require_integer("lifting", self.lifting, 1, MAX_SIDE))
+        if self.length is not None:
+            object.__setattr__(self, "length", require_integer("length", self.length, 1, MAX_SIDE))
         if self.format is not None:
             require_choice("format", self.format, FILE_FORMATS)
         if self.transposed not in (None, True, False):
@@ -60,6 +63,7 @@ def _listing(names: list[str], shapes: Mapping[str, tuple[int, ...]]) -> str:
     return ", ".join(f"{name} ({shapes[name][0]} x {shapes[name][1]})" for name in names[:20])
 
 
+LENGTH_OPTION = "length=N (--length N)"
 LIFTING_OPTION = "lifting=Z (--lifting Z)"
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reldec_sdr.codes.definition import Definition
-from reldec_sdr.codes.files import alist, base_matrix
+from reldec_sdr.codes.files import alist, base_matrix, dvb, peg
 from reldec_sdr.codes.files.arrays import from_array
 from reldec_sdr.codes.files.options import ReadOptions
 from reldec_sdr.codes.files.table import Table
@@ -15,6 +15,8 @@ def detect_format(table: Table, options: ReadOptions) -> str:
     """One of `FILE_FORMATS`; "dense" stands for any rectangle of numbers."""
     if (table.values.min() >= 0 and table.values.max() <= 1) or _has_size_line(table):
         return "dense"
+    if options.length is not None and dvb.could_be_table(table):
+        return "dvb"
     if alist.is_non_binary(table):
         raise ValueError(
             f"it is a non-binary alist, over GF({table.values[2]}); only binary codes are supported"
@@ -23,8 +25,19 @@ def detect_format(table: Table, options: ReadOptions) -> str:
         return "alist"
     if base_matrix.is_qc(table):
         return "qc"
+    return "peg" if options.lifting is None and peg.is_peg(table) else detect_headless(table, options)
+
+
+def detect_headless(table: Table, options: ReadOptions) -> str:
+    """Tell apart the formats in which every line is a row."""
     is_rectangle = _labels(table) or (options.lifting and _could_be_shifts(table, options.lifting))
-    return "rows" if not is_rectangle and _could_be_rows(table) else "dense"
+    if is_rectangle or table.values.max() <= 1:
+        return "dense"
+    if _could_be_rows(table):
+        return "rows"
+    # Without a length, lines that are all alike are more likely the shifts of a base matrix.
+    is_ragged = options.lifting is None and np.ptp(table.lengths) > 0
+    return "dvb" if options.length is not None or (is_ragged and dvb.could_be_table(table)) else "dense"
 
 
 def _has_size_line(table: Table) -> bool:

@@ -44,12 +44,18 @@ class Table:
         """The number of the line that holds values[position]."""
         return int(self.lines[np.searchsorted(self.starts, position, side="right") - 1])
 
+    def regroup(self, starts: np.ndarray) -> None:
+        """Start the rows at these places in `values`, wherever the lines break."""
+        self.lines = self.lines[np.searchsorted(self.starts, starts, side="right") - 1]
+        self.starts = np.append(starts, len(self.values))
+        self.lengths = np.diff(self.starts)
+
     def rectangle(
         self, first: int = 0, stop: int | None = None, width: int | None = None
     ) -> NDArray[np.int32]:
-        """The rows from `first` up to `stop`, which must have `width` numbers, or as many as the first."""
+        """The rows from `first` up to `stop`, which must have `width` numbers, or as many as most do."""
         stop = len(self) if stop is None else stop
-        width = self.length(first) if width is None else width
+        width = _commonest(self.lengths[first:stop]) if width is None else width
         has_cells = b"," in self._text or b";" in self._text
         if has_cells and (gap := re.search(rb"[,;] ?[,;] ?-?\d", self._text)):
             before = self._text[: gap.start()]
@@ -59,9 +65,23 @@ class Table:
         wrong = first + np.flatnonzero(self.lengths[first:stop] != width)
         if len(wrong):
             row = wrong[0]
+            if self.lengths[row] < width and self._has_empty_end(row, width):
+                raise ValueError(f"line {self.lines[row]} has an empty cell; write its number")
             cause = ": the file is truncated" if row == len(self) - 1 and self.lengths[row] < width else ""
             raise ValueError(f"line {self.lines[row]} has {self.lengths[row]} numbers, not {width}{cause}")
         return self.values[self.starts[first] : self.starts[stop]].reshape(stop - first, width)
+
+    def _has_empty_end(self, row: int, width: int) -> bool:
+        """Whether a short row has all its `width` cells, but nothing in the first or the last."""
+        line = next(itertools.islice(io.BytesIO(self._text), self.lines[row] - self._first_line, None), b"")
+        cells = [cell.strip(b' "') for cell in re.split(rb"[,;\t]", line.rstrip(b"\n"), maxsplit=width)]
+        return len(cells) == width and not (cells[0] and cells[-1])
+
+
+def _commonest(lengths: np.ndarray) -> int:
+    """In a tie the longest, since numbers are more often lost than added."""
+    values, counts = np.unique(lengths, return_counts=True)
+    return int(values[counts == counts.max()][-1]) if len(values) else 0
 
 
 def _describe_fault(line: int, token: bytes) -> str:

@@ -1,6 +1,8 @@
 import gzip
 import io
+import pickle
 import struct
+import tarfile
 import tracemalloc
 import warnings
 import zipfile
@@ -10,6 +12,7 @@ import numpy as np
 import pytest
 from support.matrices import number_lines, same_matrix
 from support.matrix_files import BINARIES, FILES, SHIFTS, TEXTS, H, mutated, options_for, saved_by
+from support.simulation import STORED_RESULTS
 
 import reldec_sdr as rs
 from reldec_sdr.codes import limits
@@ -50,6 +53,33 @@ def with_line(lines, number, text):
         (["15 30", *DENSE[:-1]], "truncated"),
         (number_lines(3 * H), "Non-binary"),
         (["1,,1,1", "1,1,,1"], "line 1 has an empty cell"),
+        (["1,1,0,1,", "1,0,1,1,0", "0,1,1,1,1"], "line 1 has an empty cell"),
+        ([";1;0;1;1", "1;0;1;1;0"], "line 1 has an empty cell"),
+        (["# H", "1,1,0,1,1", "1,0,1,1,", "0,1,1,1,1"], "line 3 has an empty cell"),
+        (with_line(DENSE, 1, DENSE[0][2:]), "line 1 has 29 numbers, not 30"),
+        (with_line(DENSE, 1, DENSE[0] + " 0"), "line 1 has 31 numbers, not 30"),
+        (with_line(TEXTS["base"], 1, TEXTS["base"][0][2:]), "line 1 has 5 numbers, not 6"),
+        (TEXTS["peg"][:-1], "PEG file is truncated"),
+        (TEXTS["peg-one-line"][:-1], "PEG file is truncated"),
+        (TEXTS["peg-generator"][:-2], "PEG file is truncated"),
+        (with_line(TEXTS["peg"], 5, "1 2 3 31 0"), "line 5 names a column outside"),
+        ("3 5\ntransmitted_bits 1 2 3 4\ndense\n0 0 1 0 2\n1 1 0 1 3\n1 2 0 2 1\n", "a protograph"),
+        ("Row;Column\n0;0;1;2;3;4;5;6;7;8\n;1;8;7;6;5;4;3;2;1\n1;0;1;2;3;4;5;6;7;8\n", "5G base graph"),
+        ("3\n2 3 8\n0.5 0.25 0.25\n", "degree distribution"),
+        ("version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 12\n", "Git LFS pointer"),
+        ("\n<!DOCTYPE html>\n<html>\n", "web page"),
+        ('{"H": [[1, 1, 0], [0, 1, 1]]}', "JSON object"),
+        (b"%PDF-1.5\n1 0 obj", "PDF"),
+        (pickle.dumps(H), "pickle"),
+        (pickle.dumps(H, 2), "pickle"),
+        (gzip.compress(tarfile.TarInfo("h.alist").tobuf()), "tar archive"),
+        (STORED_RESULTS.read_bytes(), "simulation results"),
+        (
+            saved_by(
+                np.savez, format="bsr", shape=(2, 4), data=np.ones((1, 2, 0)), indices=[0], indptr=[0, 1]
+            ),
+            "damaged",
+        ),
         (TEXTS["qc"][:-1], "truncated"),
         ([*TEXTS["qc"][:-1], "1 1 1 1 1 0"], "puncturing line"),
         (number_lines([(6, 3, 5), *SHIFTS, SHIFTS[0]]), "line 5"),

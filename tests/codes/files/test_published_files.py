@@ -45,3 +45,22 @@ def test_each_published_file_gives_its_matrix_or_the_cause(shared_data):
 @pytest.mark.parametrize(("file", "n"), [("aff3ct_AR4JA_4096_8192.qc", 8192), ("libldpc_h.txt", 1024)])
 def test_published_puncturing(shared_data, file, n):
     assert rs.load_code(shared_data / "matrices" / file).n == n
+
+
+@pytest.mark.parametrize(("file", "sizes"), [("peg_20.dat", (504, 252)), ("voda_BG1_10_5_6.mat", (280, 220))])
+def test_published_files_of_peg_and_of_a_matlab_struct(shared_data, file, sizes):
+    code = rs.load_code(shared_data / "matrices_more" / file)
+    assert (code.n, code.k) == sizes
+
+
+def test_a_published_cell_of_shifts_is_the_built_in_code(shared_data):
+    code = rs.load_code(shared_data / "matrices_more" / "voda_BG2_ILS0.mat", lifting=16, format="base-modulo")
+    assert code.fingerprint == rs.load_code("nr-bg2-z16").fingerprint
+
+
+@pytest.mark.parametrize(
+    ("file", "kind"), [("proto_ar4ja", "protograph"), ("py3gpp_bg2.csv", "5G base graph")]
+)
+def test_a_published_file_that_is_no_matrix_is_named(shared_data, file, kind):
+    with pytest.raises(ValueError, match=f"it is a {kind}"):
+        rs.load_code(shared_data / "matrices_more" / file)
