@@ -9,6 +9,8 @@ import pmt
 from gnuradio import gr
 from numpy.typing import DTypeLike, NDArray
 
+from reldec_sdr.blocks.gateway import shortcuts
+
 WORK_DONE = -1
 
 Buffers = Sequence[NDArray[Any]]
@@ -22,6 +24,21 @@ def signature(types: Sequence[DTypeLike], required: int | None = None) -> Any:
     return gr.py_io_signature(len(types) if required is None else required, len(types), types)
 
 
+class Logger:
+    """Writes to GNU Radio's log in a block's name."""
+
+    def __init__(self, gateway: Any) -> None:
+        # A block has no logger of its own before GNU Radio 3.10.5.
+        self._logger = getattr(gateway, "logger", None) or gr.logger(gateway.name())
+
+    def __getattr__(self, name: str) -> Any:
+        method = getattr(self._logger, name)
+        if name not in ("trace", "debug", "info", "notice", "warn", "error", "crit"):
+            return method
+        # The binding raises on a file name that is not UTF-8, and in a block's thread that hangs the graph.
+        return lambda message: method(message.encode(errors="backslashreplace").decode())
+
+
 class Block(gr.basic_block):
     """A block that outlives its flowgraph, ends the graph on an error, and survives a bad message.
 
@@ -31,8 +48,7 @@ class Block(gr.basic_block):
 
     def __init__(self, inputs: Any = None, outputs: Any = None) -> None:
         gr.basic_block.__init__(self, type(self).__name__, inputs, outputs)
-        # A block has no logger of its own before GNU Radio 3.10.5.
-        self.logger = getattr(self.gateway, "logger", None) or gr.logger(self.alias())
+        self.logger = Logger(self.gateway)
         self.error: Exception | None = None
         self._thread_state: tuple[int, int] | None = None
         self._handlers: dict[str, Callable[[Any], None]] = {}
@@ -54,13 +70,17 @@ class Block(gr.basic_block):
         try:
             return self.stream(inputs, outputs)
         except Exception as error:  # Left to GNU Radio, it would be logged and wait() would hang.
-            self.error = error
-            self.logger.error(f"stopping: {_describe(error)}")
+            self.fail(error)
             return WORK_DONE
+
+    def fail(self, error: Exception) -> None:
+        """Log and keep the error that ends the stream."""
+        self.error = error
+        self.logger.error(f"stopping: {_describe(error)}")
 
     def start(self) -> bool:
         # Without a hold on it, each call from the scheduler maps and unmaps a new Python thread state.
-        if self._thread_state is None:
+        if self._thread_state is None and shortcuts.are_allowed():
             self._thread_state = (threading.get_ident(), ctypes.pythonapi.PyGILState_Ensure())
         return True
 

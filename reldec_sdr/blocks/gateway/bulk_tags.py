@@ -16,7 +16,7 @@ from gnuradio import gr
 from gnuradio.gr import gr_python
 from numpy.typing import NDArray
 
-from reldec_sdr.blocks.gateway import tag_loop
+from reldec_sdr.blocks.gateway import shortcuts, tag_loop
 
 # void gr::block_detail::add_item_tag(unsigned int, const gr::tag_t &)
 _ADD_ITEM_TAG = "_ZN2gr12block_detail12add_item_tagEjRKNS_5tag_tE"
@@ -52,11 +52,12 @@ class BulkTagger:
 
     def __init__(self, block: Any, keys: Sequence[Any]) -> None:
         self._gateway, self._keys = block.gateway, keys
+        self._method = native_method() if shortcuts.are_allowed() else None
         self._kept: dict[tuple[int, int], tuple[Any, int | None]] = {}
 
     def write(self, values: Sequence[NDArray[Any]], step: int) -> None:
         """From a work call: tag every `step`-th item written. `values` has one (frames,) array a key."""
-        first, method, detail = self._gateway.nitems_written(0), native_method(), self._gateway.detail()
+        first, method, detail = self._gateway.nitems_written(0), self._method, self._gateway.detail()
         if len(values[0]) >= _FEWEST_FOR_LOOP and method and (address := _address(detail)):
             if len(self._kept) > _MAX_KEPT_TAGS:
                 self._kept.clear()

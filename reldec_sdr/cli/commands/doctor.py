@@ -48,12 +48,14 @@ def _examine() -> Iterator[Finding]:
         yield Finding("Companion", "not usable", str(error), is_fault=False)
     version = ours.gnuradio or (companion and companion.gnuradio)
     yield Finding("GNU Radio", version or "not found", None if version else _INSTALL_GNURADIO)
-    yield _interpreter(ours, companion)
+    yield (interpreter := _interpreter(ours, companion))
     yield _numpy(ours, companion)
     if companion is not None:
         if ours.gnuradio:
             yield Finding("Companion", str(probe.companion_script()), probe.gtk_problem(), is_fault=False)
         yield _block_path(companion)
+    if interpreter.remedy is None:
+        yield _shortcuts()
     yield _simd()
 
 
@@ -91,6 +93,15 @@ def _block_path(companion: probe.Interpreter) -> Finding:
     if problem := probe.blocks_problem(companion.path):
         return Finding("Block path", f"Companion lists the blocks but cannot run them: {problem}", remedy)
     return Finding("Block path", f"your ordinary Companion ({companion.path}) finds and runs the blocks")
+
+
+def _shortcuts() -> Finding:
+    from reldec_sdr.blocks.gateway import bulk_tags, shortcuts
+
+    if not shortcuts.are_allowed():
+        return Finding("Shortcuts", "off", f"unset {shortcuts.SWITCH} for faster blocks", is_fault=False)
+    tags = "written directly" if bulk_tags.native_method() else "left to this GNU Radio's slower binding"
+    return Finding("Shortcuts", f"thread states are kept, and tags {tags}; {shortcuts.SWITCH}=1 stops both")
 
 
 def _simd() -> Finding:
