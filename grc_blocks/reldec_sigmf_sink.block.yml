@@ -48,6 +48,7 @@ templates:
     )
 
 documentation: |
-  Records complex samples as NAME.sigmf-data, described by NAME.sigmf-meta.
+  Records complex samples as NAME.sigmf-data, described by NAME.sigmf-meta. A full disk is logged, and \
+  ends the flowgraph with a valid, shorter recording.
 
 file_format: 1
