@@ -38,7 +38,8 @@ templates:
 
 documentation: |
   Collects the frames of a File Frame Source in any order. It writes the file only once it is whole \
-  and its hash holds, and otherwise logs what is missing when the flowgraph stops.
+  and its hash holds, and otherwise logs what is missing when the stream or the program ends. Among \
+  several files' frames, it writes the first file to be whole.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 

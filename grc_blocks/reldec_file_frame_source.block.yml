@@ -16,6 +16,13 @@ parameters:
   label: Repeats
   dtype: int
   default: '1'
+- id: version
+  label: Frame format
+  dtype: enum
+  default: '2'
+  options: ['2', '1']
+  option_labels: [Version 2, Version 1]
+  hide: part
 
 outputs:
 - domain: stream
@@ -33,6 +40,7 @@ templates:
         ${code},
         path=${path},
         repeats=${repeats},
+        version=${version},
     )
 
 documentation: |
@@ -41,5 +49,7 @@ documentation: |
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
   Repeats: a later pass fills the gaps of an earlier one. 0 repeats for ever.
+
+  Frame format: version 2 names the file in every frame. Choose 1 for a receiver that reads no other.
 
 file_format: 1

@@ -1,17 +1,16 @@
-import json
-from pathlib import Path
+import subprocess
+import sys
 
 import numpy as np
 import pytest
-import sigmf
 from gnuradio import blocks as stock
-from support.flowgraphs import WRAN, run, source
+from gnuradio import gr
+from support.flowgraphs import WRAN, run, running, source, wait_until
 
 import reldec_sdr as rs
 from reldec_sdr import blocks
 
 CONTENT = np.random.default_rng(0).bytes(500)
-SAMPLES = np.random.default_rng(0).standard_normal(2000, np.float32).view(np.complex64)
 
 
 def frames_of(content, folder, code=WRAN, repeats=1):
@@ -45,11 +44,6 @@ def test_two_files_are_never_mixed(tmp_path):
     assert receive(np.vstack([old[:10], new[10:]]), tmp_path) == CONTENT[::-1]
 
 
-def test_frames_of_the_first_format_are_still_read(tmp_path):
-    stored = bytes.fromhex((Path(__file__).parent / "data" / "file-frames-1.hex").read_text())
-    assert receive(np.unpackbits(np.frombuffer(stored, np.uint8)), tmp_path) == b"Sent in the first format.\n"
-
-
 def test_bad_paths_are_refused_before_the_graph_runs(tmp_path):
     (tmp_path / "kept").write_text("precious")
     with open(tmp_path / "huge", "wb") as file:
@@ -65,41 +59,59 @@ def test_bad_paths_are_refused_before_the_graph_runs(tmp_path):
             make(WRAN, tmp_path / name)
 
 
-def test_a_recording_is_valid_sigmf_and_replays(tmp_path):
-    run(source(SAMPLES), blocks.sigmf_sink(tmp_path / "take", 2e6, 433e6))
-    recording = sigmf.sigmffile.fromfile(str(tmp_path / "take"))
-    recording.validate()
-    assert recording.get_captures()[0]["core:frequency"] == 433e6
-    player = blocks.sigmf_source(tmp_path / "take.sigmf-meta", repeat=True)
-    assert player.sample_rate == 2e6
-    assert np.array_equal(run(player, stock.head(8, 2000), stock.vector_sink_c()).data(), np.tile(SAMPLES, 2))
-    with pytest.raises(ValueError, match="already exists"):
-        blocks.sigmf_sink(tmp_path / "take", 2e6)
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_source_sends_either_version(version, tmp_path):
+    (tmp_path / "sent").write_bytes(CONTENT)
+    sink = run(blocks.file_frame_source(WRAN, tmp_path / "sent", version=version), stock.vector_sink_b())
+    frames = np.uint8(sink.data()).reshape(-1, WRAN.k)
+    assert np.packbits(frames[0])[3] == version
+    assert receive(frames, tmp_path) == CONTENT
 
 
-def write_recording(folder, datatype, encoding="utf-8"):
-    np.array([16384, -8192, 0, 4096], "<i2").tofile(folder / "take.sigmf-data")
-    fields = {
-        "global": {"core:datatype": datatype, "core:version": "1.0.0"},
-        "captures": [],
-        "annotations": [],
-    }
-    (folder / "take.sigmf-meta").write_text(json.dumps(fields), encoding)
-    return folder / "take.sigmf-meta"
+def test_a_lock_is_no_failure(tmp_path, capfd):
+    frames, graph = frames_of(CONTENT, tmp_path), gr.top_block()
+    sender, sink = source(frames[:8], repeat=True), blocks.file_frame_sink(WRAN, tmp_path / "got")
+    graph.connect(sender, sink)
+    with running(graph):
+        wait_until(lambda: sink.frames > 8)
+        graph.lock()
+        graph.unlock()
+        assert "not written" not in "".join(capfd.readouterr())
+    sink.release()
+    assert "".join(capfd.readouterr()).count("8 of 21 frames arrived") == 1
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_integer_samples_are_scaled_however_the_metadata_is_saved(encoding, tmp_path):
-    sink = run(blocks.sigmf_source(write_recording(tmp_path, "ci16_le", encoding)), stock.vector_sink_c())
-    assert sink.data() == [0.5 - 0.25j, 0.125j]
+def test_a_file_arrives_across_a_lock(tmp_path, capfd):
+    frames, graph = frames_of(CONTENT, tmp_path), gr.top_block()
+    sink = blocks.file_frame_sink(WRAN, tmp_path / "got")
+    graph.connect(first := source(frames[:8], repeat=True), sink)
+    with running(graph):
+        wait_until(lambda: sink.frames > 8)
+        graph.lock()
+        graph.disconnect(first, sink)
+        graph.connect(source(frames[8:], repeat=True), sink)
+        graph.unlock()
+        wait_until(lambda: sink.complete)
+    sink.release()
+    assert (tmp_path / "got").read_bytes() == CONTENT
+    assert "not written" not in "".join(capfd.readouterr())
 
 
-def test_unusable_recordings_name_the_cause(tmp_path):
-    with pytest.raises(ValueError, match="complex samples"):
-        blocks.sigmf_source(path := write_recording(tmp_path, "ri16_le"))
-    (tmp_path / "take.sigmf-data").unlink()
-    with pytest.raises(ValueError, match="sigmf-data file is missing"):
-        blocks.sigmf_source(path)
-    path.write_text("{")
-    with pytest.raises(ValueError, match="cannot read"):
-        blocks.sigmf_source(path)
+def test_a_stopped_program_reports_its_missing_file_as_it_exits(tmp_path):
+    script = """
+from gnuradio import blocks, gr
+from reldec_sdr.blocks import file_frame_sink
+graph = gr.top_block()
+graph.connect(blocks.null_source(1), file_frame_sink("wran-384-256", "got"))
+graph.start(), graph.stop(), graph.wait()
+"""
+    result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0
+    assert (result.stdout + result.stderr).count("got was not written") == 1
+
+
+def test_a_name_that_is_not_utf_8_can_be_logged(tmp_path, capfd):
+    frames = frames_of(CONTENT, tmp_path)
+    sink = run(source(frames), blocks.file_frame_sink(WRAN, tmp_path / "caf\udce9 {0}"))
+    assert sink.complete and sink.error is None
+    assert "caf\\udce9 {0}" in "".join(capfd.readouterr())

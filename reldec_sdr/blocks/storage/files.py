@@ -1,5 +1,6 @@
 """Blocks that send a file as frames, and put it together again."""
 
+import atexit
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.storage.file_frames import FileAssembler, FileSplitter, largest_file
+from reldec_sdr.storage.transfer import VERSION
 
 
 class file_frame_source(Block):
@@ -19,12 +21,16 @@ class file_frame_source(Block):
         code: a Code, a built-in name or a matrix file.
         repeats: how many times the file is sent, so that one pass fills the gaps of another; 0 for ever.
             One spare frame follows the last pass, to push it through a link's filters.
+        version: of the frames. The first release receives only 1, whose frames do not name their file.
     """
 
-    def __init__(self, code: Code | PathLike, path: PathLike, repeats: int = 1) -> None:
+    def __init__(
+        self, code: Code | PathLike, path: PathLike, repeats: int = 1, version: int = VERSION
+    ) -> None:
         super().__init__(None, signature([np.uint8]))
         self.code = load_code(code)
-        self._splitter = FileSplitter(self.code, _read(Path(path).expanduser(), largest_file(self.code)))
+        content = _read(Path(path).expanduser(), largest_file(self.code))
+        self._splitter = FileSplitter(self.code, content, version)
         repeats = require_integer("repeats", repeats, 0)
         self._total = repeats * len(self._splitter) + 1 if repeats else None
         self.frames = 0
@@ -57,6 +63,8 @@ def _read(path: Path, limit: int) -> bytes:
 class file_frame_sink(FrameBlock):
     """Collects the frames of `file_frame_source`, and writes the file once it is whole and its hash holds.
 
+    Among the frames of several files, it writes the first to be whole.
+
     Attributes:
         complete: whether the file has been written.
     """
@@ -67,19 +75,46 @@ class file_frame_sink(FrameBlock):
         self.path, self.complete = Path(path).expanduser(), False
         require_writable(self.path, overwrite, "set overwrite to replace it")
         self._assembler = FileAssembler(code)
+        self._owes_report = False
 
     def process(self, inputs: Buffers, outputs: Buffers) -> None:
         if not self.complete and (content := self._assembler.add(inputs[0])) is not None:
-            with atomic_write(self.path) as file:
-                file.write(content)
+            try:
+                with atomic_write(self.path) as file:
+                    file.write(content)
+            except OSError as error:
+                raise OSError(f"cannot write {self.path}: {error.strerror}") from error
             self.complete = True
             self.logger.info(f"wrote {len(content)} bytes to {self.path}")
 
+    def start(self) -> bool:
+        self._owes_report = True
+        atexit.unregister(self._report)
+        return super().start()
+
     def stop(self) -> bool:
-        if not self.complete and self.error is None:
-            assembler = self._assembler
-            self.logger.warn(
-                f"{self.path} was not written: {assembler.received} of {assembler.expected or 'its'} frames "
-                f"arrived, and {assembler.bad_frames} failed their CRC"
-            )
+        if self.detail().done():
+            self._report()
+        else:
+            # A block cannot tell stop() from lock(), after which the rest of the file may yet come.
+            atexit.register(self._report)
         return super().stop()
+
+    def release(self) -> None:
+        atexit.unregister(self._report)
+        self._report()
+        super().release()
+
+    def _report(self) -> None:
+        if self._owes_report and not self.complete and self.error is None:
+            self.logger.warn(f"{self.path} was not written: {_shortfall(self._assembler)}")
+        self._owes_report = False
+
+
+def _shortfall(assembler: FileAssembler) -> str:
+    if assembler.newer_version:
+        return f"it is sent in format {assembler.newer_version}, and this release reads up to {VERSION}"
+    counts = f"{assembler.received} of {assembler.expected or 'its'} frames arrived"
+    if assembler.received == assembler.expected:
+        counts += ", but some are another file's"
+    return f"{counts}, and {assembler.bad_frames} failed their CRC"
