@@ -15,6 +15,8 @@ from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.policy import Policy
 
 _PULSE_SYMBOLS = 12
+# With GNU Radio's usual buffers, calls to a Python block at the sample rate cost more than the filter.
+_BUFFER_SAMPLES = 2**17
 
 
 def _pulse(samples_per_symbol: int, rolloff: float) -> np.ndarray:
@@ -61,6 +63,8 @@ class link_transmitter(gr.hier_block2):
         self.framer = pilot_framer(frame, gap)
         self.shaper = filters.interp_fir_filter_ccf(int(samples_per_symbol), taps.tolist())
         self.marker = burst_marker(int(samples_per_symbol))
+        for block in (self.shaper, self.marker):
+            block.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self.connect(self, self.encoder, self.framer, self.shaper, self.marker, self)
 
 
