@@ -88,6 +88,37 @@ def test_a_recording_is_made_and_replayed(folder):
     assert (folder / "received.bin").read_bytes() == CONTENT
 
 
+@pytest.mark.parametrize(
+    ("script", "flag", "cause"),
+    [
+        ("file_transfer.py", "--input-file=absent", "cannot read absent: No such file"),
+        ("file_transfer.py", "--output-file=absent/file", "the folder absent does not exist"),
+        ("sigmf_record.py", "--input-file=absent", "cannot read absent: No such file"),
+        ("sigmf_replay.py", "--recording=absent", "there is no such file"),
+    ],
+)
+def test_a_bad_path_gets_one_line_and_harms_nothing(script, flag, cause, folder):
+    (folder / "link.sigmf-data").write_text("precious")
+    (line,) = python(folder, script, flag, status=1).splitlines()
+    assert line.startswith("error: ") and cause in line
+    assert (folder / "link.sigmf-data").read_text() == "precious"
+
+
+def test_every_script_that_takes_a_path_has_brief_errors():
+    for path in FLOWGRAPHS.glob("*.grc"):
+        text = path.read_text()
+        assert "    path:" not in text or "scripts.brief_errors(__name__)" in text, path.name
+
+
+def test_recording_to_a_full_disk_fails_the_script(folder):
+    limited = "import resource, runpy; resource.setrlimit(resource.RLIMIT_FSIZE, (100_003, 100_003)); "
+    output = python(
+        folder, "-c", limited + "runpy.run_path('sigmf_record.py', run_name='__main__')", status=1
+    )
+    assert "ends after 12500 samples" in output and "Traceback" not in output
+    assert (folder / "link.sigmf-data").stat().st_size == 100_000
+
+
 def test_the_radio_pair_carries_a_file_with_a_recording_for_the_air(folder):
     until = "top.radio.file.nitems_read(0) > 60 * 448 * 32"
     sender = drive(folder, "sdr_transmitter", until, "top.radio.device", input_file="sent.bin", device="lime")
