@@ -10,6 +10,7 @@ from reldec_sdr.blocks.meters.counter import error_counter
 from reldec_sdr.blocks.meters.meter import tag_meter
 from reldec_sdr.blocks.radio.link import link_receiver, link_transmitter
 from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
+from reldec_sdr.blocks.radio.sync_words import soft_deframer, sync_framer
 from reldec_sdr.blocks.radio.synchroniser import frame_synchroniser
 from reldec_sdr.blocks.storage.files import file_frame_sink, file_frame_source
 from reldec_sdr.blocks.storage.recordings import sigmf_sink, sigmf_source
@@ -33,5 +34,7 @@ __all__ = [
     "reldec_pdu_decoder",
     "sigmf_sink",
     "sigmf_source",
+    "soft_deframer",
+    "sync_framer",
     "tag_meter",
 ]

@@ -1,0 +1,145 @@
+"""The blocks that put a marker before each codeword, and find it again."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from reldec_sdr.arguments import require_choice
+from reldec_sdr.atomic import PathLike
+from reldec_sdr.blocks.gateway import tags
+from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
+from reldec_sdr.blocks.gateway.framed import FrameBlock
+from reldec_sdr.codes import Code, load_code
+from reldec_sdr.modem.deframing import Deframer, Frame
+from reldec_sdr.modem.markers import Marker, marker_bits, randomiser_bits
+
+_INPUT_TYPES = {"float": np.float32, "int8": np.int8}
+# Enough soft bits a call to hide what the call costs.
+_ITEMS_PER_CALL = 2**17
+_MAX_WAITING_TAGS = 1024
+
+
+class sync_framer(FrameBlock):
+    """n bits in; the marker and those n bits out.
+
+    Args:
+        code: a Code, a built-in name or a matrix file.
+        marker: hex digits such as "1ACFFC1D", bytes, or bits.
+        randomiser: None, "ccsds" or "ccsds-17". It covers the codeword, and restarts after each marker.
+        packed_in, packed_out: eight bits a byte, the highest first, instead of one.
+    """
+
+    def __init__(
+        self,
+        code: Code | PathLike,
+        marker: Marker = "1ACFFC1D",
+        randomiser: str | None = None,
+        packed_in: bool = False,
+        packed_out: bool = False,
+    ) -> None:
+        code, head = load_code(code), marker_bits(marker)
+        scrambler = randomiser_bits(randomiser, code.n)
+        frame_in = _items(code.n, packed_in, "packed_in", "Unpack K Bits before")
+        frame_out = _items(len(head) + code.n, packed_out, "packed_out", "Pack K Bits after")
+        super().__init__(signature([np.uint8]), signature([np.uint8]), frame_in, frame_out)
+        self.code, self._marker, self._scrambler = code, head, scrambler
+        self._packed_in, self._packed_out = packed_in, packed_out
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> None:
+        bits = np.unpackbits(inputs[0], axis=1) if self._packed_in else inputs[0]
+        if bits.max() > 1:
+            raise ValueError(f"got the byte {bits.max()}, but the input is one bit a byte; set packed_in")
+        markers = np.broadcast_to(self._marker, (len(bits), len(self._marker)))
+        frames = np.hstack([markers, bits ^ self._scrambler])
+        outputs[0][:] = np.packbits(frames, axis=1) if self._packed_out else frames
+
+
+def _items(bits: int, packed: bool, option: str, remedy: str) -> int:
+    if packed and bits % 8:
+        raise ValueError(f"{option} needs whole bytes, but a frame has {bits} bits; put {remedy} the block")
+    return bits // 8 if packed else bits
+
+
+class soft_deframer(Block):
+    """A stream of soft bits in; n floats out for each frame found, positive for bit 1.
+
+    A frame is tagged `frame_start`, and gets the latest of each other tag that came since the frame before.
+    `input_type` is "float" or "int8". The other arguments are those of `Deframer`.
+
+    Attributes:
+        frames: frames found so far.
+    """
+
+    def __init__(
+        self,
+        code: Code | PathLike,
+        marker: Marker = "1ACFFC1D",
+        modulation: str = "bpsk",
+        randomiser: str | None = None,
+        input_type: str = "float",
+    ) -> None:
+        deframer = Deframer(code, marker, modulation, randomiser)
+        item = _INPUT_TYPES[require_choice("input_type", input_type, _INPUT_TYPES)]
+        super().__init__(signature([item]), signature([np.float32]))
+        self.code, self.frames, self._deframer = deframer.code, 0, deframer
+        self._found: deque[Frame] = deque()
+        self._waiting_tags: deque[tuple[int, Any]] = deque(maxlen=_MAX_WAITING_TAGS)
+        self._pushed = 0
+        self._is_watching_sign, self._positive_values = True, 0
+        n = self.code.n
+        batch = max(1, _ITEMS_PER_CALL // n)
+        self.set_output_multiple(n)
+        # With tags moved by hand, the scheduler uses this rate only to size the upstream block's buffer.
+        self.set_relative_rate(1, batch)
+        self.set_min_output_buffer(0, 2 * batch * n)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Frames that found no room must still leave when the input has ended.
+        return [0 if self._found else 1]
+
+    def stream(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self._found:
+            self._search(inputs[0][:_ITEMS_PER_CALL])
+        n, written = self.code.n, self.nitems_written(0)
+        size = min(len(self._found), len(outputs[0]) // n) * n
+        for first in range(0, size, n):
+            frame = self._found.popleft()
+            np.negative(frame.soft, out=outputs[0][first : first + n])
+            self.gateway.add_item_tag(0, written + first, tags.FRAME_START, pmt.PMT_T)
+            if self._waiting_tags:
+                self._carry_tags(frame, written + first)
+        self.frames += size // n
+        return size
+
+    def _search(self, soft: NDArray[Any]) -> None:
+        read = self.nitems_read(0)
+        for tag in self.get_tags_in_range(0, read, read + len(soft)):
+            # The sender's marks and lengths describe another stream than the one that leaves here.
+            if not (pmt.eq(tag.key, tags.FRAME_START) or pmt.eq(tag.key, tags.PACKET_LENGTH)):
+                self._waiting_tags.append((self._pushed + tag.offset - read, tag))
+        self._found += self._deframer.push(soft)
+        self._pushed += len(soft)
+        if self._is_watching_sign:
+            self._watch_sign(soft)
+        self.consume_each(len(soft))
+
+    def _carry_tags(self, frame: Frame, offset: int) -> None:
+        latest, middle = {}, frame.start + self.code.n // 2
+        while self._waiting_tags and self._waiting_tags[0][0] < middle:
+            _, tag = self._waiting_tags.popleft()
+            latest[str(tag.key)] = tag
+        for tag in latest.values():
+            self.gateway.add_item_tag(0, offset, tag.key, tag.value)
+
+    def _watch_sign(self, soft: NDArray[Any]) -> None:
+        self._is_watching_sign = not (soft < 0).any()
+        self._positive_values += int(np.count_nonzero(soft > 0))
+        if self._is_watching_sign and self._positive_values > 4 * self.code.n:
+            self._is_watching_sign = False
+            self.logger.warn(
+                "the input is never negative, so no marker can be found; "
+                "subtract the midpoint from bits, probabilities or offset binary"
+            )

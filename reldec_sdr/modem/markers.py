@@ -1,0 +1,58 @@
+"""What surrounds a codeword on the air: the marker before it, and the randomiser over it."""
+
+import re
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reldec_sdr.arguments import require_choice
+from reldec_sdr.codes.bits import as_bits
+
+MIN_MARKER_BITS, MAX_MARKER_BITS = 16, 128
+
+# The first bits of each sequence s, and the t for which the sum of s[i + t] is the bit after s[i]'s window.
+RANDOMISERS = {"ccsds": ("11111111", (0, 3, 5, 7)), "ccsds-17": ("00011100011100011", (0, 14))}
+
+Marker = str | bytes | ArrayLike
+
+
+def marker_bits(marker: Marker) -> NDArray[np.uint8]:
+    """The bits of a marker, in the order sent.
+
+    It is hex digits, bytes, or an array of bits. A string of 16 or more 0s and 1s is bits too, as
+    GNU Radio's access codes are.
+    """
+    if isinstance(marker, str):
+        bits = _parse(marker)
+    elif isinstance(marker, bytes | bytearray):
+        bits = np.unpackbits(np.frombuffer(marker, np.uint8))
+    elif np.ndim(marker) == 1:
+        bits = as_bits(marker).copy()
+    else:
+        raise ValueError(f'the marker must be hex digits in quotes, such as "1ACFFC1D", not {marker!r}')
+    if not MIN_MARKER_BITS <= len(bits) <= MAX_MARKER_BITS:
+        raise ValueError(f"the marker must have {MIN_MARKER_BITS} to {MAX_MARKER_BITS} bits, not {len(bits)}")
+    if bits.min() == bits.max():
+        raise ValueError("the marker must hold both zeros and ones")
+    return bits
+
+
+def _parse(text: str) -> NDArray[np.uint8]:
+    digits = re.sub(r"[\s_]", "", text)
+    if re.fullmatch(f"[01]{{{MIN_MARKER_BITS},}}", digits):
+        return np.array(list(digits), np.uint8)
+    if not (match := re.fullmatch("(?:0[xX])?([0-9a-fA-F]*)", digits)):
+        raise ValueError(f'the marker must be hex digits, such as "1ACFFC1D", not {text!r}')
+    return np.array([bit for digit in match[1] for bit in f"{int(digit, 16):04b}"], np.uint8)
+
+
+def randomiser_bits(name: str | None, count: int) -> NDArray[np.uint8]:
+    """The bits that are added to a codeword of `count` bits. None or "" gives zeros."""
+    if name is None or (isinstance(name, str) and not name):
+        return np.zeros(count, np.uint8)
+    start, taps = RANDOMISERS[require_choice("randomiser", name, RANDOMISERS)]
+    bits = [int(bit) for bit in start]
+    period = 2 ** len(start) - 1
+    for first in range(min(count, period) - len(start)):
+        bits.append(sum(bits[first + tap] for tap in taps) % 2)
+    return np.resize(np.array(bits, np.uint8), count)
