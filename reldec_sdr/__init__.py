@@ -3,6 +3,7 @@
 from reldec_sdr import nr
 from reldec_sdr.codes import Code, Crc, code_names, load_code, save_code
 from reldec_sdr.decoding import Decoder, DecodeResult, make_decoder
+from reldec_sdr.modem.calibration import Calibrator, calibrate
 from reldec_sdr.modem.estimation import ChannelEstimate, estimate_channel
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy
@@ -12,6 +13,7 @@ from reldec_sdr.version import __version__
 
 __all__ = [
     "AllZeroOnlyWarning",
+    "Calibrator",
     "ChannelEstimate",
     "Code",
     "Crc",
@@ -22,6 +24,7 @@ __all__ = [
     "SimulationResult",
     "__version__",
     "adapt",
+    "calibrate",
     "code_names",
     "default_policy",
     "estimate_channel",

@@ -2,22 +2,24 @@
 
 import argparse
 import itertools
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.cli.values import short_names
 from reldec_sdr.codes import CRC_NAMES, Code
-from reldec_sdr.decoding import DECODERS, RULES, SCHEDULES, STOPS, Decoder, make_decoder
+from reldec_sdr.decoding import DECODERS, PROFILES, RULES, SCHEDULES, STOPS, Decoder, make_decoder
+from reldec_sdr.policy import load_policy
 
 _SHIPPED = "shipped"
 # The flags that only some decoders take.
 _TAKEN_BY = {
-    "policy": ("learned", "best"),
-    "rule": SCHEDULES,
+    "policy": ("learned", *PROFILES),
+    "rule": (*SCHEDULES, "auto"),
     "scale": SCHEDULES,
     "offset": SCHEDULES,
-    "stop": (*SCHEDULES, "fast"),
+    "stop": (*SCHEDULES, "fast", "auto"),
     "threshold_step": ("rbl-bp",),
 }
 
@@ -45,7 +47,7 @@ def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
         "--policy",
         action="append",
         metavar="FILE",
-        help=f"a table for learned and best; repeat it to compare tables (default: {_SHIPPED})",
+        help=f"a table for learned, auto, best or fast; repeat it to compare tables (default: {_SHIPPED})",
     )
     group.add_argument("--max-iterations", type=int, default=50, metavar="N", help="default: 50")
     group.add_argument(
@@ -64,6 +66,10 @@ def decoders_from_arguments(code: Code, arguments: argparse.Namespace) -> dict[s
         if getattr(arguments, option) is not None and not set(names) & set(takers):
             flag = "--" + option.replace("_", "-")
             raise ValueError(f"{flag} does not apply to {', '.join(names)}; it is for {', '.join(takers)}")
+    for path in arguments.policy or []:
+        if not any(name in _TAKEN_BY["policy"] and _takes(name, path, arguments.policy) for name in names):
+            users = "fast, auto, best" if _is_over_layers(path) else "learned, auto, best"
+            raise ValueError(f"--policy does not apply to {', '.join(names)}; {path} is for {users}")
     policy_labels = _policy_labels(arguments.policy or [])
     decoders = {}
     for name in names:
@@ -87,12 +93,29 @@ def _combinations(name: str, arguments: argparse.Namespace) -> Iterator[dict[str
         for option, takers in _TAKEN_BY.items()
         if name in takers and (value := getattr(arguments, option)) is not None
     }
+    if "policy" in choices:
+        choices["policy"] = [path for path in choices["policy"] if _takes(name, path, arguments.policy)]
+        if not choices["policy"]:
+            del choices["policy"]
     for values in itertools.product(*choices.values()):
         options = dict(zip(choices, values, strict=True))
         if options.get("rule") == "sum-product" and len(arguments.rule) > 1:
             # They are meant for the min-sum rules beside it.
-            options.update(scale=None, offset=None)
+            options = {key: value for key, value in options.items() if key not in ("scale", "offset")}
         yield options
+
+
+def _takes(name: str, path: str, paths: list[str]) -> bool:
+    """A table over layers is for the profiles, and any other for the decoders with a learned schedule."""
+    if path == _SHIPPED:
+        return name != "fast" or any(map(_is_over_layers, paths))
+    return name != ("learned" if _is_over_layers(path) else "fast")
+
+
+def _is_over_layers(path: str) -> bool:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the decoder that loads it gives the warning
+        return path != _SHIPPED and load_policy(path).state == "layers"
 
 
 def _policy_labels(paths: list[str]) -> dict[str, str]:

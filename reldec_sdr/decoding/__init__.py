@@ -2,6 +2,6 @@
 
 from reldec_sdr.decoding.decoder import Decoder, make_decoder
 from reldec_sdr.decoding.result import DecodeResult
-from reldec_sdr.decoding.settings import DECODERS, RULES, SCHEDULES, STOPS
+from reldec_sdr.decoding.settings import DECODERS, PROFILES, RULES, SCHEDULES, STOPS
 
-__all__ = ["DECODERS", "RULES", "SCHEDULES", "STOPS", "DecodeResult", "Decoder", "make_decoder"]
+__all__ = ["DECODERS", "PROFILES", "RULES", "SCHEDULES", "STOPS", "DecodeResult", "Decoder", "make_decoder"]

@@ -1,6 +1,7 @@
 """`Decoder`, and `make_decoder`, which builds one from a name."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,22 +13,22 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, Crc, load_code
-from reldec_sdr.decoding.cascade import CascadeEngine
-from reldec_sdr.decoding.engines import Engine, FloatEngine, Int8Engine
+from reldec_sdr.decoding.cascade import Calibration, Cascade
+from reldec_sdr.decoding.engines import Engine, FloatEngine
+from reldec_sdr.decoding.int8_engine import Int8Engine
 from reldec_sdr.decoding.llr import ColumnMap, as_llr
+from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.decoding.result import DecodeResult
-from reldec_sdr.decoding.settings import DECODERS, SCHEDULES, Settings
+from reldec_sdr.decoding.settings import DECODERS, PROFILES, SCHEDULES, Settings
+from reldec_sdr.decoding.suspicions import scale_problem, sign_problem
 from reldec_sdr.decoding.threads import UNINTERRUPTED_SECONDS, piece_size, run_pieces
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.outputs import LoneOutputs, Outputs
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.policy.clusters import as_clusters
+from reldec_sdr.policy.layers import shipped_layer_policy
 
 _MAX_THREADS = 1024
-_ENGINES: dict[str, Callable[[Code, TannerGraph, Settings], Engine]] = {
-    "fast": Int8Engine,
-    "best": CascadeEngine,
-}
 
 
 class Decoder:
@@ -66,7 +67,7 @@ class Decoder:
         clusters: ArrayLike | None = None,
         threshold_step: float = 0.5,
     ) -> None:
-        if isinstance(schedule, str) and schedule in _ENGINES:
+        if isinstance(schedule, str) and schedule in PROFILES:
             raise ValueError(f"{schedule!r} is a profile, not a schedule; use Decoder.{schedule}(code)")
         if require_choice("schedule", schedule, SCHEDULES) != "learned" and policy is not None:
             raise ValueError(f'only the "learned" schedule takes a policy, not {schedule!r}')
@@ -82,8 +83,9 @@ class Decoder:
             seed=seed,
             clusters=as_clusters(clusters, code.checks),
             threshold_step=threshold_step,
-            policy=_as_policy(policy) if schedule == "learned" else None,
         )
+        if schedule == "learned":
+            settings = settings.with_policy(default_policy() if policy is None else load_policy(policy))
         self._set_up(code, settings, threads)
 
     @classmethod
@@ -95,10 +97,40 @@ class Decoder:
         *,
         crc: Crc | str | None = None,
         stop: str = "iteration",
+        policy: Policy | PathLike | None = None,
+        sweeps: bool = False,
     ) -> "Decoder":
-        """The highest throughput: layered min-sum on 8-bit SIMD lanes. It takes LLRs of any scale."""
+        """The highest throughput: layered decoding on 8-bit SIMD lanes. It takes soft values of any scale.
+
+        `policy` is a table over layers, from `train(code, state="layers")`. None takes the shipped one where
+        there is one, unless `sweeps` asks for the layers in their natural order.
+        """
         require_choice("stop rule for Decoder.fast", stop, ("iteration", "crc"))
-        return cls._build(load_code(code), Settings("fast", max_iterations, stop, _as_crc(crc)), threads)
+        if sweeps and policy is not None:
+            raise ValueError("sweeps follow no table; leave out either policy or sweeps")
+        settings = Settings("fast", max_iterations, stop, _as_crc(crc))
+        code = load_code(code)
+        return cls._build(code, settings if sweeps else _with_tables(code, settings, policy), threads)
+
+    @classmethod
+    def auto(
+        cls,
+        code: Code | PathLike,
+        max_iterations: int = 50,
+        threads: int = 1,
+        *,
+        crc: Crc | str | None = None,
+        stop: str = "check",
+        policy: Policy | PathLike | None = None,
+        rule: str = "sum-product",
+    ) -> "Decoder":
+        """`fast`, then the learned schedule on the frames that it leaves, unless they look like noise.
+
+        It takes soft values of any scale. Each stage has `max_iterations`. `policy` replaces the table of
+        the first stage if it is one over layers, and else that of the second, whose check rule is `rule`.
+        """
+        code, settings = load_code(code), Settings("auto", max_iterations, stop, _as_crc(crc), rule)
+        return cls._build(code, _with_tables(code, settings, policy), threads)
 
     @classmethod
     def best(
@@ -108,15 +140,16 @@ class Decoder:
         threads: int = 1,
         *,
         crc: Crc | str | None = None,
+        stop: str = "check",
         policy: Policy | PathLike | None = None,
+        rule: str = "sum-product",
     ) -> "Decoder":
-        """The lowest error rate: `fast`, then the learned schedule, then ordered-statistics decoding.
+        """The lowest error rate: the stages of `auto` on every frame, then ordered-statistics decoding.
 
-        The first two stages each have `max_iterations`. Frames from the last are marked `rescued`,
-        and are `valid` only if `crc` is given and holds.
+        Frames from the last are marked `rescued`, and are `valid` only if `crc` is given and holds.
         """
-        settings = Settings("best", max_iterations, "check", _as_crc(crc), policy=_as_policy(policy))
-        return cls._build(load_code(code), settings, threads)
+        code, settings = load_code(code), Settings("best", max_iterations, stop, _as_crc(crc), rule)
+        return cls._build(code, _with_tables(code, settings, policy), threads)
 
     @classmethod
     def _build(
@@ -131,13 +164,18 @@ class Decoder:
         self._code, self._settings, self._edges = code, settings, code.edges
         self._threads = require_integer("threads", threads, 1, _MAX_THREADS)
         self._graph = graph or TannerGraph(code.H, code.lifting)
-        self._engine = _ENGINES.get(settings.name, FloatEngine)(code, self._graph, settings)
+        engine = Int8Engine if settings.name in PROFILES else FloatEngine
+        self._engine: Engine = engine(code, self._graph, settings)
+        has_stages = settings.name in ("auto", "best")
+        self._cascade = Cascade(code, self._graph, settings, self._threads) if has_stages else None
+        self._needs_llrs = engine is FloatEngine and settings.rule in ("sum-product", "offset-min-sum")
+        self._has_checked_scale = False
         self._column_map = ColumnMap(code)
         self._worst_frame_seconds = settings.max_iterations * code.edges * self._engine.seconds_per_message
         # Kernels that stop on the CRC have checked it already.
         self._unchecked_crc = None if settings.stop == "crc" else settings.crc
-        is_plain = self._unchecked_crc is None and settings.name != "best"
-        self._has_lone_path = is_plain and self._worst_frame_seconds < UNINTERRUPTED_SECONDS
+        is_brief = self._worst_frame_seconds < UNINTERRUPTED_SECONDS
+        self._has_lone_path = is_brief and self._unchecked_crc is None
         info = code.info_positions
         self._info = slice(int(info[0]), int(info[-1]) + 1) if np.all(np.diff(info) == 1) else info
 
@@ -147,12 +185,13 @@ class Decoder:
 
     @property
     def name(self) -> str:
-        """The schedule, "fast" or "best"."""
+        """The schedule, "fast", "auto" or "best"."""
         return self._settings.name
 
     @property
     def policy(self) -> Policy | None:
-        return self._settings.policy
+        """The learned schedule's table; for "fast", its table over layers if it has one."""
+        return self._settings.policy or self._settings.layer_policy
 
     @property
     def crc(self) -> Crc | None:
@@ -173,48 +212,93 @@ class Decoder:
 
     def with_policy(self, policy: Policy | PathLike | None) -> "Decoder":
         """A decoder like this one with another policy. Cheap enough to call between frames."""
-        if self.policy is None:
+        if self.name not in ("learned", *PROFILES):
             raise ValueError(f"the {self.name} decoder has no policy to replace")
-        settings = replace(self._settings, policy=_as_policy(policy))
+        if policy is None:
+            settings = _with_tables(self._code, self._settings, None)
+        else:
+            settings = self._settings.with_policy(load_policy(policy))
+        return self._build(self._code, settings, self._threads, self._graph)
+
+    def first_stage(self) -> "Decoder":
+        """The `fast` decoder that "auto" or "best" starts with. Any other decoder gives itself."""
+        if self._cascade is None:
+            return self
+        stop = "crc" if self._settings.stop == "crc" else "iteration"
+        settings = replace(self._settings, name="fast", stop=stop, policy=None)
         return self._build(self._code, settings, self._threads, self._graph)
 
     def decode(
-        self, llr: ArrayLike, posteriors: bool = False, *, positive_is_one: bool = False
+        self,
+        llr: ArrayLike,
+        posteriors: bool = False,
+        *,
+        positive_is_one: bool = False,
+        calibrator: Calibration | None = None,
+        warn: bool = True,
     ) -> DecodeResult:
         """Decode `llr`, (frames, n) or one frame (n,), each value log P(0)/P(1).
 
         NaN is an erasure and huge values saturate. `posteriors` asks for the LLRs after decoding too.
         `positive_is_one` says that `llr` has GNU Radio's sign; the posteriors keep the library's.
+        With an `rs.Calibrator`, `llr` may have any scale, and results depend on the frames it has seen.
+        Unless `warn` is false, input that has only one sign, or plainly the wrong scale, gives a warning.
         """
         values = as_llr(llr, self._code)
+        if calibrator is not None:
+            _require_calibrator(calibrator, self._code)
+        is_suspect = warn and _warn(sign_problem(values))
+        if calibrator is not None and self.name not in PROFILES:
+            values, positive_is_one = calibrator.calibrate(values, positive_is_one=positive_is_one), False
         if values.ndim == 2:
-            return self._decode_batch(values, posteriors, positive_is_one)
-        if posteriors or positive_is_one or not self._has_lone_path:
-            return self._decode_batch(values[None], posteriors, positive_is_one).frame(0)
+            result = self._decode_batch(values, posteriors, positive_is_one, calibrator)
+        elif posteriors or positive_is_one or calibrator or not self._has_lone_path:
+            result = self._decode_batch(values[None], posteriors, positive_is_one, calibrator).frame(0)
+        else:
+            result = self._decode_lone(values)
+        # For a lone frame that decodes, the check would cost as much as the decoding.
+        if self._needs_llrs and (values.ndim == 2 or not self._has_checked_scale or not result.valid):
+            self._has_checked_scale = True
+            if warn and not is_suspect and calibrator is None:
+                _warn(scale_problem(probe_of(self._code), np.atleast_2d(values), positive_is_one))
+        return result
+
+    def _decode_lone(self, values: NDArray[Any]) -> DecodeResult:
         engine, column_map = self._engine, self._column_map
         out = LoneOutputs(column_map.columns)
         engine.decode(column_map.spread(values[None], engine.takes_int8), out, 0)
-        return DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None, self._edges)
+        result = DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None, self._edges)
+        if self._cascade is None or result.valid:
+            return result
+        batch = Outputs(1, column_map.columns, False)
+        batch.codewords[0], batch.valid[0], batch.messages[0] = result.codewords, False, result.messages
+        self._cascade.retry(values[None], False, batch, None)
+        return self._result(batch).frame(0)
 
-    def _decode_batch(self, frames: NDArray[Any], posteriors: bool, negated: bool) -> DecodeResult:
+    def _decode_batch(
+        self, frames: NDArray[Any], posteriors: bool, negated: bool, calibrator: Calibration | None
+    ) -> DecodeResult:
         out = self._run(frames, posteriors, negated)
-        bits = out.codewords[:, self._info]
-        valid = out.valid if self._unchecked_crc is None else out.valid & self._unchecked_crc.holds(bits)
-        return DecodeResult(
-            bits, out.codewords, valid, out.rescued, out.messages, out.unsent, out.posteriors, self._edges
-        )
+        if self._unchecked_crc is not None:
+            np.logical_and(out.valid, self._unchecked_crc.holds(out.codewords[:, self._info]), out=out.valid)
+        if self._cascade is not None:
+            self._cascade.retry(frames, negated, out, calibrator)
+        return self._result(out)
+
+    def _result(self, out: Outputs) -> DecodeResult:
+        counts = out.valid, out.rescued, out.messages, out.unsent
+        return DecodeResult(out.codewords[:, self._info], out.codewords, *counts, out.posteriors, self._edges)
 
     def _run(self, frames: NDArray[Any], posteriors: bool, negated: bool) -> Outputs:
         engine, column_map = self._engine, self._column_map
         outputs = Outputs(len(frames), column_map.columns, posteriors)
-        outputs.llr_is_negated = negated and self.name == "fast" and not len(self._code.shortened_positions)
+        outputs.llr_is_negated = negated and engine.takes_int8 and not len(self._code.shortened_positions)
+        negated = negated and not outputs.llr_is_negated
         size = piece_size(len(frames), column_map.columns, engine.lanes, self._threads)
 
         def decode_piece(first: int) -> None:
-            llr = frames[first : first + size]
-            if negated and not outputs.llr_is_negated:
-                llr = np.negative(llr, dtype=np.result_type(llr.dtype, np.float32))
-            engine.decode(column_map.spread(llr, engine.takes_int8), outputs, first)
+            llr = column_map.spread(frames[first : first + size], engine.takes_int8, negated)
+            engine.decode(llr, outputs, first)
 
         worst_seconds = min(size, len(frames)) * self._worst_frame_seconds
         run_pieces(decode_piece, range(0, len(frames), size), self._threads, worst_seconds, outputs.cancel)
@@ -228,7 +312,7 @@ class Decoder:
 
 
 def make_decoder(code: Code | PathLike, name: str, **options: Any) -> Decoder:
-    """The decoder for one of `DECODERS`: a schedule, "fast" or "best". `options` are its other arguments."""
+    """The decoder for one of `DECODERS`: a schedule or a profile. `options` are its other arguments."""
     if require_choice("decoder", name, DECODERS) in SCHEDULES:
         build: Callable[..., Decoder] = partial(Decoder, code, name)
     else:
@@ -243,5 +327,27 @@ def _as_crc(crc: Crc | str | None) -> Crc | None:
     return None if crc is None else Crc.named(crc)
 
 
-def _as_policy(policy: Policy | PathLike | None) -> Policy:
-    return default_policy() if policy is None else load_policy(policy)
+def _with_tables(code: Code, settings: Settings, policy: Policy | PathLike | None) -> Settings:
+    """With the shipped table for each of its stages, but for the one that `policy` replaces."""
+    settings = replace(
+        settings,
+        policy=None if settings.name == "fast" else default_policy(),
+        layer_policy=shipped_layer_policy(code) if settings.name in PROFILES else None,
+    )
+    return settings if policy is None else settings.with_policy(load_policy(policy))
+
+
+def _require_calibrator(calibrator: Calibration, code: Code) -> None:
+    own = getattr(calibrator, "code", None)
+    if own is not code and not (
+        isinstance(own, Code)
+        and own.fingerprint == code.fingerprint
+        and np.array_equal(own.sent_positions, code.sent_positions)
+    ):
+        raise ValueError(f"calibrator must be an rs.Calibrator of {code.name}")
+
+
+def _warn(problem: str | None) -> bool:
+    if problem:
+        warnings.warn(problem, stacklevel=3)
+    return bool(problem)

@@ -10,12 +10,10 @@ from reldec_sdr.codes import Code
 from reldec_sdr.decoding.schedules import build_schedule
 from reldec_sdr.decoding.settings import BASELINES, Settings
 from reldec_sdr.kernels.batch_decoder import BatchDecoder
-from reldec_sdr.kernels.dispatch import VECTOR_BYTES, supported_simd_levels
+from reldec_sdr.kernels.dispatch import VECTOR_BYTES
 from reldec_sdr.kernels.frame_decoder import FrameDecoder
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.outputs import Outputs
-
-_CACHE_BYTES = 2**20
 
 
 class Kernel(Protocol):
@@ -65,40 +63,4 @@ class FloatEngine:
 
     def decode(self, llr: NDArray[Any], outputs: Outputs, first: int) -> None:
         pool = self._by_lane if len(llr) >= self.lanes > 1 else self._by_frame
-        pool.decode(llr, outputs, first)
-
-
-class Int8Engine:
-    """Layered min-sum on bytes: a frame a lane, or one frame across its circulants."""
-
-    takes_int8 = True
-    seconds_per_message = 4e-9  # as for a frame alone in its vector
-
-    def __init__(self, code: Code, graph: TannerGraph, settings: Settings) -> None:
-        def pool(kernel: str, level: str) -> KernelPool:
-            return KernelPool(partial(BatchDecoder, graph, kernel, level, settings.check_rule(), stop))
-
-        stop = settings.stop_rule(code)
-        self.lanes = VECTOR_BYTES[graph.simd_level]
-        levels = [level for level in reversed(supported_simd_levels()) if VECTOR_BYTES[level] <= self.lanes]
-        self._by_lane = [(VECTOR_BYTES[level], pool("int8-lanes", level)) for level in levels]
-        narrowest = next((level for level in levels if VECTOR_BYTES[level] >= graph.lifting), levels[-1])
-        self._by_circulant = pool("int8-circulants", narrowest)
-        self._circulant_limit = self._most_frames_for_circulants(code, graph.lifting)
-
-    def _most_frames_for_circulants(self, code: Code, lifting: int) -> float:
-        """Compares the vector steps per edge of the two kernels."""
-        if not lifting:
-            return 0
-        per_frame = 1.5 * -(-lifting // self.lanes) / lifting
-        per_batch = 1 if (code.edges + code.columns) * self.lanes < _CACHE_BYTES else 3
-        if per_frame < per_batch / self.lanes:
-            return float("inf")
-        # A small batch takes as long as its slowest frame, about twice the mean.
-        return max(1, 2 * per_batch / per_frame)
-
-    def decode(self, llr: NDArray[Any], outputs: Outputs, first: int) -> None:
-        pool = self._by_circulant
-        if len(llr) > self._circulant_limit:
-            pool = next((pool for lanes, pool in self._by_lane if lanes >= len(llr)), self._by_lane[-1][1])
         pool.decode(llr, outputs, first)

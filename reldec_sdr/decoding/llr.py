@@ -1,6 +1,5 @@
 """Checks the LLRs that users pass, and spreads them over the columns of H."""
 
-import warnings
 from itertools import pairwise
 from typing import Any, Protocol
 
@@ -34,10 +33,6 @@ def as_llr(llr: ArrayLike, code: Sender) -> NDArray[Any]:
             f"{code.name} needs LLRs of shape (frames, {code.n}) or ({code.n},), not {values.shape}"
             f"{_shape_hint(values.shape, code.n)}"
         )
-    if values.size and values.item(0) in (0, 1):
-        _warn_if_bits(np.atleast_2d(values))
-    elif kind == "u" and values.size:
-        warnings.warn("unsigned values cannot be LLRs, which are negative for bit 1", stacklevel=3)
     return values
 
 
@@ -54,23 +49,6 @@ def _shape_hint(shape: tuple[int, ...], n: int) -> str:
     if len(shape) == 1 and shape[0] > n and shape[0] % n == 0:
         return f"; for several frames, reshape(-1, {n}) it"
     return ""
-
-
-def _warn_if_bits(frames: NDArray[Any]) -> None:
-    # Real LLRs fail on the first frame, so the rest is rarely read.
-    has_ones, first, count = False, 0, 1
-    while first < len(frames):
-        part = frames[first : first + count]
-        ones = part == 1
-        if not (ones | (part == 0)).all():
-            return
-        has_ones, first, count = has_ones or bool(ones.any()), first + count, min(2 * count, 256)
-    if has_ones:
-        warnings.warn(
-            "the input holds only 0 and 1, so it looks like bits, not LLRs; "
-            "an LLR is positive for bit 0 and negative for bit 1",
-            stacklevel=4,
-        )
 
 
 def _runs(positions: NDArray[np.int32]) -> list[tuple[Any, slice]]:
@@ -90,8 +68,10 @@ class ColumnMap:
         self._sends_all = np.array_equal(code.sent_positions, np.arange(code.columns))
         self._sent, self._punctured = _runs(code.sent_positions), _runs(code.punctured_positions)
 
-    def spread(self, llr: NDArray[Any], keep_int8: bool = False) -> NDArray[Any]:
-        """Punctured columns get 0 and shortened ones infinity."""
+    def spread(self, llr: NDArray[Any], keep_int8: bool = False, negated: bool = False) -> NDArray[Any]:
+        """Punctured columns get 0 and shortened ones infinity. `negated` turns the sign of the others."""
+        if negated:
+            llr = np.negative(llr, dtype=np.result_type(llr.dtype, np.float32))
         dtype = INT8 if keep_int8 and llr.dtype == INT8 and not len(self._shortened) else FLOAT32
         if self._sends_all and llr.dtype == dtype and (flags := llr.flags).c_contiguous and flags.aligned:
             return llr

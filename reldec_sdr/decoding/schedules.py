@@ -42,5 +42,5 @@ def build_schedule(code: Code, graph: TannerGraph, settings: Settings) -> Schedu
     if policy is None:
         return _WITHOUT_POLICY[settings.name](frame, settings)
     if policy.state == "invariant":
-        return Learned(frame, policy.values)
+        return Learned(frame, policy.values, settings.follows_sweeps)
     return HardState(frame, action_values(code, clusters, policy.values, policy.network_ceiling))

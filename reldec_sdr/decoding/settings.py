@@ -1,7 +1,7 @@
 """Everything that decides a decoder's results, checked once."""
 
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,10 @@ from reldec_sdr.policy import Policy
 
 BASELINES = ("ns", "eds-lbp", "rbl-bp", "vn-layered")
 SCHEDULES = ("learned", "layered", "flooding", "random", "priority", *BASELINES)
-DECODERS = (*SCHEDULES, "fast", "best")
+PROFILES = ("fast", "best", "auto")
+DECODERS = (*SCHEDULES, *PROFILES)
+PROFILE_REVISION = 2
+"""Rises whenever the profiles come to give other results for the same arguments."""
 STOPS = ("check", "iteration", "crc")
 MAX_ITERATIONS = 1_000_000
 
@@ -38,6 +41,9 @@ class Settings:
     clusters: NDArray[np.int32] | None = None
     threshold_step: float = 0.5
     policy: Policy | None = None
+    layer_policy: Policy | None = None
+    follows_sweeps: bool = False
+    """Layered decoding has failed on the frame already."""
 
     def __post_init__(self) -> None:
         self.max_iterations = require_integer("max_iterations", self.max_iterations, 1, MAX_ITERATIONS)
@@ -54,11 +60,24 @@ class Settings:
         elif self.scale is not None or self.offset is not None:
             raise ValueError("scale and offset belong to the min-sum rules, not to sum-product")
 
+    def with_policy(self, policy: Policy) -> "Settings":
+        """With `policy` in the stage that runs its kind of table."""
+        if policy.state == "layers" and self.name in PROFILES:
+            return replace(self, layer_policy=policy)
+        if policy.state == "layers":
+            raise ValueError("a table over layers is for Decoder.fast, auto or best, not for a schedule")
+        if self.name == "fast":
+            raise ValueError(
+                f'the fast decoder takes only a table trained with state="layers", not {policy.state!r}; '
+                "auto and learned take this one"
+            )
+        return replace(self, policy=policy)
+
     def require_fits(self, code: Code) -> None:
         if self.crc is not None:
             self.crc.parity_masks(code.k)
-        if self.policy is not None:
-            self.policy.require_fits(code)
+        for policy in filter(None, (self.policy, self.layer_policy)):
+            policy.require_fits(code)
         if self.clusters is None:
             return
         if self.name in ("flooding", *BASELINES):
@@ -80,9 +99,12 @@ class Settings:
             "threshold_step": self.threshold_step if self.name == "rbl-bp" else None,
             "clusters": None if self.clusters is None else zlib.crc32(self.clusters.astype("<i4").tobytes()),
             "policy": self.policy and self.policy.digest,
+            "layer_policy": self.layer_policy and self.layer_policy.digest,
         }
+        if self.name in PROFILES:
+            described |= {"revision": PROFILE_REVISION}
         if self.name == "fast":
-            described |= {"rule": "int8 offset min-sum"}
+            described |= {"rule": None}
         return {name: value for name, value in described.items() if value is not None}
 
     def check_rule(self) -> CheckRule:
@@ -92,9 +114,9 @@ class Settings:
             else CheckRule(True, self.scale, self.offset)
         )
 
-    def stop_rule(self, code: Code) -> StopRule:
+    def stop_rule(self, code: Code, at_once: bool = False) -> StopRule:
         if self.stop != "crc" or self.crc is None:
-            return StopRule(self.max_iterations, code.info_positions, self.stop == "check")
+            return StopRule(self.max_iterations, code.info_positions, at_once or self.stop == "check")
         masks = np.zeros(code.columns, np.uint32)
         masks[code.info_positions], target = self.crc.parity_masks(code.k)
-        return StopRule(self.max_iterations, code.info_positions, False, masks, target)
+        return StopRule(self.max_iterations, code.info_positions, at_once, masks, target)

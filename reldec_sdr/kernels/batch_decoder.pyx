@@ -7,13 +7,13 @@ from reldec_sdr.kernels.graph cimport TannerGraph
 from reldec_sdr.kernels.memory cimport Owner
 from reldec_sdr.kernels.native cimport Batch, BatchKernel, Kernels
 from reldec_sdr.kernels.outputs cimport Outputs
-from reldec_sdr.kernels.settings cimport CheckRule, StopRule
+from reldec_sdr.kernels.settings cimport CheckRule, Int8Rule, StopRule
 
 
 cdef class BatchDecoder(Owner):
     """One kernel and its workspace, for one thread at a time.
 
-    `kernel` is "float-lanes", "int8-lanes" or "int8-circulants". The int8 kernels have their own rule.
+    `kernel` is "float-lanes", "int8-lanes" or "int8-circulants". The int8 kernels take an Int8Rule.
     """
 
     cdef TannerGraph graph
@@ -36,8 +36,10 @@ cdef class BatchDecoder(Owner):
         else:
             raise ValueError(f"there is no kernel {kernel!r} for this matrix")
         self.takes_int8 = kernel != "float-lanes"
+        if self.takes_int8:
+            (<Int8Rule?>rule).require_fits(&graph.c)
         self.graph, self.rule, self.stop = graph, rule, stop
-        self.workspace = self.zeros(self.kernel.workspace_bytes(&graph.c))
+        self.workspace = self.zeros(self.kernel.workspace_bytes(&graph.c, &rule.c))
 
     def decode(self, llr, Outputs outputs not None, int64_t first):
         """Decodes contiguous `llr` (frames, columns) into the rows of `outputs` from `first` on."""

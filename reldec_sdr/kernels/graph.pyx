@@ -3,6 +3,7 @@
 from reldec_sdr.kernels.dispatch cimport kernels_for
 
 from reldec_sdr.kernels import dispatch, layout
+from reldec_sdr.kernels.circulants import find_circulants
 
 
 cdef class TannerGraph(Owner):
@@ -16,12 +17,14 @@ cdef class TannerGraph(Owner):
         self.c.max_degree = matrix.getnnz(axis=1).max()
         self.c.edge_start = self.hold_indices(matrix.indptr)
         self.c.edge_column = self.hold_indices(matrix.indices)
-        layers = layout.circulant_layers(matrix, lifting)
-        if layers is not None:
-            self.c.lifting = lifting
-            self.c.layer_start = self.hold_indices(layers[0])
-            self.c.layer_block = self.hold_indices(layers[1])
-            self.c.layer_shift = self.hold_indices(layers[2])
+        self.circulants = circulants = find_circulants(matrix, lifting)
+        if circulants is not None:
+            self.c.lifting, self.c.has_staircase = circulants.lifting, circulants.has_staircase
+            self.c.layer_start = self.hold_indices(circulants.layer_start)
+            self.c.layer_block = self.hold_indices(circulants.layer_block)
+            self.c.layer_shift = self.hold_indices(circulants.layer_shift)
+            order, self.c.core_layers = circulants.core_first()
+            self.c.layer_order = self.hold_indices(order)
 
     @property
     def lifting(self):

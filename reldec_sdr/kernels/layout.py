@@ -61,18 +61,6 @@ def level_routes(matrix: csr_matrix, entry: Indices, entries: int) -> tuple[Indi
     return targets, np.stack([entry, entries + matrix.indices], axis=1)[is_busy[matrix.indices]]
 
 
-def circulant_layers(matrix: csr_matrix, lifting: int | None) -> tuple[Indices, Indices, Indices] | None:
-    """`layer_start`, `layer_block` and `layer_shift`, or None unless each block is one diagonal or empty."""
-    if not lifting or matrix.shape[0] % lifting or matrix.shape[1] % lifting:
-        return None
-    first_rows = matrix[::lifting]
-    layer, _ = _edge_places(first_rows)
-    block, shift = np.divmod(first_rows.indices, lifting)
-    if np.any((np.diff(block) == 0) & (np.diff(layer) == 0)):
-        return None
-    return first_rows.indptr, block, shift
-
-
 def cluster_columns(matrix: csr_matrix, clusters: ArrayLike | None) -> csr_matrix:
     """Row a holds the columns that the checks of cluster a touch, in rising order."""
     checks = np.arange(matrix.shape[0])

@@ -24,14 +24,30 @@ cdef extern from "kernels.h" nogil:
         const int32_t* layer_start
         const int32_t* layer_block
         const int32_t* layer_shift
+        int32_t core_layers
+        const int32_t* layer_order
+        bint has_staircase
 
     ctypedef enum RuleKind:
         SUM_PRODUCT
         MIN_SUM
 
+    enum: SURE_LLR, WATERFALL_RATES, INT8_STEPS_PER_LLR, SHRINK_DEGREES
+    enum: LAYER_PHASES, LAYER_SHARES, LAYER_MOVES, LAYER_STATES, MOST_LAYERS
+
+    ctypedef struct Waterfall:
+        int32_t info_bits, shortened
+        float* doubt
+        float* depth
+
     ctypedef struct Rule:
         RuleKind kind
         float scale, offset
+        int minima
+        uint8_t correction[16]
+        uint8_t shrink[SHRINK_DEGREES][16]
+        const Waterfall* waterfall
+        const float* layer_table
 
     ctypedef struct Beliefs:
         const Graph* graph
@@ -76,9 +92,10 @@ cdef extern from "kernels.h" nogil:
         const int32_t* info_column
         const uint32_t* crc_mask
         uint32_t crc_target
+        bint after_each_layer
 
     ctypedef struct BatchKernel:
-        int64_t (*workspace_bytes)(const Graph*) noexcept nogil
+        int64_t (*workspace_bytes)(const Graph*, const Rule*) noexcept nogil
         void (*decode)(const Graph*, const Rule*, const Ending*, const Batch*, void*) noexcept nogil
 
     ctypedef struct Kernels:
@@ -89,6 +106,10 @@ cdef extern from "kernels.h" nogil:
         void (*observe)(const Beliefs*, Chooser*) noexcept nogil
         int32_t (*choose)(const Graph*, Chooser*, float) noexcept nogil
         BatchKernel float_lanes, int8_lanes, int8_circulants
+        const int8_t* (*start_layers)(const Graph*, const Rule*, const Batch*, void*) noexcept nogil
+        int32_t (*best_layer)(const Rule*, void*, const int32_t**) noexcept nogil
+        const int8_t* (*step_layer)(const Rule*, void*, int32_t) noexcept nogil
+        float (*waterfall_scale)(const void*, bint, int32_t, const Waterfall*) noexcept nogil
         void (*noise)(uint64_t, const uint8_t*, float, float, float*, int64_t) noexcept nogil
 
     const Kernels* avx512_kernels()

@@ -15,7 +15,6 @@ cdef class Outputs:
     cdef public bint llr_is_negated  # for the int8 kernels, which turn the sign as they quantise
     cdef int64_t frames, columns
     cdef int32_t cancelled
-    cdef Outputs root  # whose `cancelled` counts; None for its own
 
     cdef Batch batch(self, llr, int64_t first, int32_t columns) except *
     cdef int point_at_results(self, Batch* batch, int64_t first) except -1

@@ -11,9 +11,7 @@ class Outputs:
     unsent: NDArray[np.int64]
     posteriors: NDArray[np.float32] | None
     llr_is_negated: bool
-    def __init__(
-        self, frames: int, columns: int, posteriors: bool, parent: Outputs | None = None
-    ) -> None: ...
+    def __init__(self, frames: int, columns: int, posteriors: bool) -> None: ...
     def cancel(self) -> None: ...
 
 class LoneOutputs(Outputs):

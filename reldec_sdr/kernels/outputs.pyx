@@ -13,15 +13,11 @@ cdef object INT64 = np.dtype(np.int64), FLOAT32 = np.dtype(np.float32)
 
 
 cdef class Outputs:
-    """One row a frame. `unsent` counts the messages that a schedule computed only to choose its next step.
+    """One row a frame. `unsent` counts the messages that a schedule computed only to choose a step."""
 
-    Cancelling `parent` also cancels the work on these outputs.
-    """
-
-    def __init__(self, int64_t frames, int64_t columns, bint posteriors, Outputs parent=None):
+    def __init__(self, int64_t frames, int64_t columns, bint posteriors):
         self.frames = frames
         self.columns = columns
-        self.root = parent.root or parent if parent is not None else None
         self.codewords = empty((frames, columns), UINT8)
         self.valid = empty(frames, BOOL)
         self.rescued = zeros(frames, BOOL)
@@ -45,7 +41,7 @@ cdef class Outputs:
             raise ValueError("kernels take float32 or int8 LLRs")
         batch.llr = address(llr)
         batch.llr_is_negated = self.llr_is_negated
-        batch.cancelled = &self.cancelled if self.root is None else &self.root.cancelled
+        batch.cancelled = &self.cancelled
         batch.posteriors = NULL
         self.point_at_results(&batch, first)
         return batch

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_VALUE_BYTES = 2**28
 """The largest table or set of networks. Meta-training holds three copies."""
 
@@ -32,10 +32,10 @@ _DAMAGE = (
 )
 
 
-def pack(description: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> bytes:
+def pack(description: dict[str, Any], arrays: dict[str, NDArray[Any]], version: int = 1) -> bytes:
     stream = io.BytesIO()
     members: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "description": json.dumps(description),
         **arrays,
     }

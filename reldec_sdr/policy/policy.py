@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_choice, require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.codes import Code
+from reldec_sdr.kernels.circulants import find_circulants
 from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.settings import LAYER_STATE_SHAPE, MAX_TABLE_LAYERS
 from reldec_sdr.policy import archive
 from reldec_sdr.policy.clusters import as_clusters
 from reldec_sdr.policy.hard_state import value_shape
 
-STATES = ("invariant", "hard")
+STATES = ("invariant", "hard", "layers")
 _DESCRIBED = ("state", "fingerprint", "code_name", "network_ceiling", "training")
 
 
@@ -35,6 +37,17 @@ def warn_all_zero_only(stacklevel: int) -> None:
         AllZeroOnlyWarning,
         stacklevel=stacklevel + 1,
     )
+
+
+def layer_table_shape(code: Code) -> tuple[int, ...]:
+    circulants = find_circulants(code.H, code.lifting)
+    if circulants is None:
+        raise ValueError(f'state="layers" needs a quasi-cyclic code, and {code.name} is none')
+    if circulants.layers > MAX_TABLE_LAYERS:
+        raise ValueError(
+            f"{code.name} has {circulants.layers} layers; a table takes up to {MAX_TABLE_LAYERS}"
+        )
+    return (circulants.layers, *LAYER_STATE_SHAPE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,9 +80,15 @@ class Policy:
             require_number("network_ceiling", self.network_ceiling, 1)
         if self.state == "invariant" and self.values.shape != TABLE_SHAPE:
             raise ValueError(f"an invariant table has shape {TABLE_SHAPE}, not {self.values.shape}")
-        if self.state == "invariant" and np.abs(self.values).max() > 1e6:
-            raise ValueError("the values of an invariant table must lie within +-1e6")
-        if self.fingerprint is None and (self.state == "hard" or self.clusters is not None):
+        if self.state == "layers" and (
+            self.values.shape[1:] != LAYER_STATE_SHAPE or self.clusters is not None
+        ):
+            raise ValueError(
+                f"a table over layers has the shape {LAYER_STATE_SHAPE} for each, and no clusters"
+            )
+        if self.state != "hard" and np.abs(self.values).max(initial=0) > 1e6:
+            raise ValueError(f"the values of a table on the {self.state} state must lie within +-1e6")
+        if self.fingerprint is None and (self.state != "invariant" or self.clusters is not None):
             raise ValueError("only an invariant table without clusters can serve any code")
 
     def require_fits(self, code: Code) -> None:
@@ -80,8 +99,11 @@ class Policy:
                 f"not {code.name} ({code.fingerprint}); train one for this code, or use the shipped table"
             )
         as_clusters(self.clusters, code.checks)
-        if self.state == "hard":
-            expected = value_shape(code, self.clusters, self.network_ceiling is not None)
+        if self.state != "invariant":
+            is_deep = self.network_ceiling is not None
+            expected = (
+                value_shape(code, self.clusters, is_deep) if self.state == "hard" else layer_table_shape(code)
+            )
             if self.values.shape != expected:
                 raise ValueError(
                     f"the policy is damaged: its values have shape {self.values.shape}, not {expected}"
@@ -100,7 +122,9 @@ class Policy:
         arrays: dict[str, NDArray[Any]] = {"values": self.values, "loss": self.loss}
         if self.clusters is not None:
             arrays["clusters"] = self.clusters
-        return archive.pack({name: getattr(self, name) for name in _DESCRIBED}, arrays)
+        # The oldest version that can hold it, so that earlier releases read all that they can run.
+        version = 2 if self.state == "layers" else 1
+        return archive.pack({name: getattr(self, name) for name in _DESCRIBED}, arrays, version)
 
     @staticmethod
     def from_bytes(data: bytes) -> "Policy":

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
+from reldec_sdr.decoding.int8_engine import int8_rule
 from reldec_sdr.kernels.frame import Frame
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.learners.hard import HardLearner
 from reldec_sdr.kernels.learners.invariant import InvariantLearner
+from reldec_sdr.kernels.learners.layers import LayerLearner
 from reldec_sdr.kernels.learners.learner import Learner
 from reldec_sdr.kernels.networks import layer_shapes
 from reldec_sdr.kernels.schedules.hard_state import HardState
@@ -18,6 +20,7 @@ from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE, Learned
 from reldec_sdr.kernels.settings import CheckRule
 from reldec_sdr.policy import Policy
 from reldec_sdr.policy.hard_state import Clusters, action_values, state_size, value_shape
+from reldec_sdr.policy.policy import layer_table_shape
 from reldec_sdr.training.frames import Source
 from reldec_sdr.training.hyperparameters import Hyperparameters
 
@@ -32,6 +35,8 @@ def initial_values(
     code: Code, state: str, clusters: Clusters, deep: bool, rng: np.random.Generator
 ) -> NDArray[np.float32]:
     """A table of zeros, or networks whose outputs are all nearly zero."""
+    if state == "layers":
+        return np.zeros(layer_table_shape(code), np.float32)
     if not deep:
         return np.zeros(
             TABLE_SHAPE if state == "invariant" else value_shape(code, clusters, False), np.float32
@@ -50,7 +55,7 @@ def initial_values(
 class Agent:
     """Goes on learning from the values of `start`, on a copy.
 
-    `arrays` holds all that it has learned: the values and, for the invariant state, each state's visits.
+    `arrays` holds all that it has learned: the values and, but for the hard state, each state's visits.
     """
 
     def __init__(
@@ -62,8 +67,8 @@ class Agent:
         on_frames: Callable[[int], object] = lambda frames: None,
     ) -> None:
         self.arrays = [start.values.copy()]
-        if start.state == "invariant":
-            self.arrays.append(np.full(TABLE_SHAPE, visits, np.float32))
+        if start.state != "hard":
+            self.arrays.append(np.full(start.values.shape, visits, np.float32))
         self._start, self._settings, self._rng, self._on_frames = start, settings, rng, on_frames
         self._learners: dict[Code, Learner] = {}
 
@@ -85,13 +90,18 @@ class Agent:
 
     def _build_learner(self, code: Code) -> Learner:
         start, seed = self._start, int(self._rng.bit_generator.random_raw())
-        frame = Frame(TannerGraph(code.H), CheckRule(), start.clusters)
         learner: Learner
-        if start.state == "invariant":
+        if start.state == "layers":
+            # A code with only the first layers, as 5G has at a higher rate, learns their part.
+            values, visits = (array[: layer_table_shape(code)[0]] for array in self.arrays)
+            learner = LayerLearner(TannerGraph(code.H, code.lifting), int8_rule(code, values), visits, seed)
+        elif start.state == "invariant":
+            frame = Frame(TannerGraph(code.H), CheckRule(), start.clusters)
             learner = InvariantLearner(Learned(frame, self.arrays[0]), self.arrays[1], seed)
         else:
-            values = action_values(code, start.clusters, self.arrays[0], start.network_ceiling)
-            learner = HardLearner(HardState(frame, values), seed)
+            frame = Frame(TannerGraph(code.H), CheckRule(), start.clusters)
+            actions = action_values(code, start.clusters, self.arrays[0], start.network_ceiling)
+            learner = HardLearner(HardState(frame, actions), seed)
         for name, value in asdict(self._settings).items():
             setattr(learner, name, value)
         return learner

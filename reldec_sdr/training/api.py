@@ -16,7 +16,15 @@ from reldec_sdr.policy.policy import warn_all_zero_only
 from reldec_sdr.training import methods
 from reldec_sdr.training.agent import Agent, initial_values
 from reldec_sdr.training.clustering import make_clusters
-from reldec_sdr.training.frames import Source, as_ebn0_values, mixture, recorded, simulated, waterfall_ebn0
+from reldec_sdr.training.frames import (
+    Source,
+    as_ebn0_values,
+    mixture,
+    recorded,
+    simulated,
+    waterfall_ebn0,
+    working_ebn0,
+)
 from reldec_sdr.training.hyperparameters import Hyperparameters, hyperparameters
 from reldec_sdr.training.recordings import Recording, load_recording
 
@@ -26,6 +34,7 @@ METHODS = tuple(_METHODS)
 _PAPER_FRAMES, _PAPER_SNRS = 15_000, 6
 # A longer code gives more steps a frame, so the invariant state needs fewer frames of it.
 _INVARIANT_EDGES, _MOST_INVARIANT_FRAMES, _FEWEST_INVARIANT_FRAMES = 10_000_000, 6_000, 300
+_LAYER_EDGES, _FEWEST_LAYER_FRAMES = 100_000_000, 150
 _MAX_FRAMES = 10**9
 # In adaptation, a stored invariant value weighs as much as this many new rewards.
 _STORED_VISITS = 200
@@ -59,7 +68,8 @@ def train(
     Args:
         ebn0_db: the values to train at. The default spans a short code's waterfall.
         method: "reldec", or "am-reldec", which meta-learns a table that `adapt` starts from.
-        state: "invariant", or the paper's "hard", which gains only on the all-zero codeword.
+        state: "invariant", for the learned schedule; "layers", for `Decoder.fast` on a quasi-cyclic code;
+            or the paper's "hard", which gains only on the all-zero codeword.
         frames: episodes in all. The default is the paper's for "hard", and one pass over `llr` if given.
         all_zero: train on the all-zero codeword. The default is to do so only for "hard".
         llr, codewords: received LLRs (frames, n) and what was sent, as n bits or k information bits a
@@ -69,7 +79,7 @@ def train(
         deep: for "hard", a network for each cluster in place of the table.
         any_code: let decoders of other codes use this invariant table.
         learning_rate, discount, exploration: the paper's alpha, beta and epsilon.
-        episode_length: in steps for "hard", and in iterations' worth of messages for "invariant".
+        episode_length: in steps for "hard", and in iterations' worth of messages otherwise.
         loss_threshold: a local episode of AM-RELDEC ends once the loss is under this.
         progress: show a progress bar.
     """
@@ -78,6 +88,8 @@ def train(
     require_choice("state", state, STATES)
     if deep and (state, method) != ("hard", "reldec"):
         raise ValueError('deep Q-learning needs state="hard" and method="reldec"')
+    if state == "layers" and (any_code or cluster_size is not None):
+        raise ValueError("a table over layers serves one code, and its clusters are that code's layers")
     settings = hyperparameters(
         state,
         deep,
@@ -88,7 +100,7 @@ def train(
         loss_threshold=loss_threshold,
     )
     rng = np.random.default_rng(seed := require_integer("seed", seed, 0))
-    clusters = as_clusters(make_clusters(code, cluster_size, clustering))
+    clusters = None if state == "layers" else as_clusters(make_clusters(code, cluster_size, clustering))
     start = Policy(
         state,
         initial_values(code, state, clusters, deep, rng),
@@ -98,7 +110,7 @@ def train(
         network_ceiling=1 / (1 - settings.discount) if deep else None,
     )
     if ebn0_db is None and llr is None:
-        ebn0_db = waterfall_ebn0(code)
+        ebn0_db = working_ebn0(code) if state == "layers" else waterfall_ebn0(code)
     all_zero = state == "hard" and llr is None if all_zero is None else all_zero
     sources, record = _sources(code, ebn0_db, all_zero, llr, codewords, positive_is_one, rng)
     frames = _frame_count(
@@ -173,6 +185,8 @@ def _sources(
 
 
 def _default_frames(code: Code, state: str, method: str, snrs: int) -> int:
+    if state == "layers":
+        return max(_FEWEST_LAYER_FRAMES, min(_MOST_INVARIANT_FRAMES, _LAYER_EDGES // code.edges))
     if state == "invariant":
         return max(_FEWEST_INVARIANT_FRAMES, min(_MOST_INVARIANT_FRAMES, _INVARIANT_EDGES // code.edges))
     return _PAPER_FRAMES if method == "reldec" else methods.META_ITERATIONS * methods.PASS_FRAMES * (snrs + 1)

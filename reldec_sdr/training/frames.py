@@ -11,6 +11,7 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.llr import ColumnMap
+from reldec_sdr.kernels.waterfall import gap_to_capacity_db, mean_llr
 
 Frames = tuple[NDArray[np.float32], NDArray[np.uint8]]
 """LLRs and the true bits, both (frames, columns of H)."""
@@ -29,6 +30,12 @@ def waterfall_ebn0(code: Code) -> list[float]:
     """Values from 1.5 to 3 dB above the Shannon limit for the code's rate."""
     limit = 10 * np.log10((4**code.rate - 1) / (2 * code.rate))
     return [round(float(limit) + gap, 1) for gap in (1.5, 2, 2.5, 3)]
+
+
+def working_ebn0(code: Code) -> list[float]:
+    """Values from just above the waterfall of a code of this rate and length to 1.5 dB above it."""
+    start = 10 * np.log10(mean_llr(code.rate, gap_to_capacity_db(code.k)) / (4 * code.rate))
+    return [round(float(start) + gap, 1) for gap in (0.3, 0.6, 1, 1.5)]
 
 
 def simulated(code: Code, ebn0_db: float, all_zero: bool, rng: np.random.Generator) -> Source:

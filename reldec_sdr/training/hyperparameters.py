@@ -35,9 +35,10 @@ _DEEP = replace(_PAPER, learning_rate=0.02)
 _INVARIANT = Hyperparameters(
     learning_rate=1e-4, discount=0, exploration=0.05, episode_length=8, loss_threshold=1e-4
 )
+_LAYERS = replace(_INVARIANT, exploration=0.1, episode_length=12, loss_threshold=0)
 
 
 def hyperparameters(state: str, deep: bool, **chosen: Any) -> Hyperparameters:
     """The defaults, overridden by each chosen value that is not None."""
-    defaults = _INVARIANT if state == "invariant" else _DEEP if deep else _PAPER
+    defaults = {"invariant": _INVARIANT, "layers": _LAYERS}.get(state, _DEEP if deep else _PAPER)
     return replace(defaults, **{name: value for name, value in chosen.items() if value is not None})

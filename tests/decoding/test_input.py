@@ -12,7 +12,7 @@ CODE = named_code("wran-384-256")
 BITS, LLR = noisy_frames(CODE, 5, 6)
 
 
-@pytest.fixture(params=["learned", "layered", "flooding", "fast", "best"])
+@pytest.fixture(params=["learned", "layered", "flooding", "fast", "best", "auto"])
 def decoder(request):
     return rs.make_decoder(CODE, request.param)
 
@@ -96,7 +96,7 @@ def test_shapes_of_one_frame_and_of_none(decoder):
 
 
 @pytest.mark.parametrize("shortened", [(), range(5)])
-@pytest.mark.parametrize("name", ["fast", "best", "learned"])
+@pytest.mark.parametrize("name", ["fast", "auto", "best", "learned"])
 def test_gnu_radios_sign_gives_the_same_result(name, shortened):
     code = rs.load_code(CODE.name, shortened=shortened)
     decoder, llr = rs.make_decoder(code, name), noisy_frames(code, 2, 20)[1]
@@ -115,7 +115,7 @@ def test_nan_is_an_erasure(decoder):
 def test_huge_values_saturate_and_can_still_be_corrected(decoder, size):
     llr = size * (1 - 2.0 * CODE.encode(BITS))
     llr[:, 7] *= -1
-    result = decoder.decode(llr, posteriors=True)
+    result = decoder.decode(llr, posteriors=True, warn=False)
     assert frame_errors(result, BITS) == 0
     assert np.isfinite(result.posteriors).all()
 

@@ -9,8 +9,9 @@
 
 static const Kernels *kernels;
 static int vector_bytes;
-static uint64_t random_state, checksums[5];
-static const char *names[] = {"noise", "learned", "float-lanes", "int8-lanes", "int8-circulants"};
+static uint64_t random_state, checksums[6];
+static const char *names[] = {"noise", "learned", "float-lanes", "int8-lanes", "int8-circulants", "int8-layers"};
+static Waterfall waterfall;
 
 static int below(int limit)
 {
@@ -34,7 +35,9 @@ static Graph make_graph(int layers, int blocks, int z, int first_degree)
     const int checks = layers * z, columns = blocks * z, most = layers * blocks;
     int32_t *layer_start = exact(4 * (layers + 1)), *block = exact(4 * most), *shift = exact(4 * most);
     int32_t *edge_start = exact(4 * (checks + 1)), *edge_column = exact(4 * most * z), max_degree = 0;
+    int32_t *order = exact(4 * layers);
     for (int layer = 0; layer < layers; layer++) {
+        order[layer] = layers - 1 - layer;
         const int degree = 1 + (first_degree + layer) % blocks, first = layer_start[layer],
                   from = below(blocks - degree + 1);
         layer_start[layer + 1] = first + degree;
@@ -56,7 +59,9 @@ static Graph make_graph(int layers, int blocks, int z, int first_degree)
                    .lifting = z,
                    .layer_start = layer_start,
                    .layer_block = block,
-                   .layer_shift = shift};
+                   .layer_shift = shift,
+                   .core_layers = (layers + 1) / 2,
+                   .layer_order = order};
 }
 
 static int degree_of(const Graph *graph, int check)
@@ -177,7 +182,8 @@ static void run_batch(int which, BatchKernel kernel, const Graph *graph, Rule ru
                            .info_bits = info_bits,
                            .info_column = info,
                            .info_end = info_bits,
-                           .crc_mask = frames % 2 ? masks : NULL};
+                           .crc_mask = frames % 2 ? masks : NULL,
+                           .after_each_layer = which == 5};
     const Batch batch = {frames,
                          llr,
                          is_int8,
@@ -186,18 +192,44 @@ static void run_batch(int which, BatchKernel kernel, const Graph *graph, Rule ru
                          exact(8 * frames),
                          exact(4 * frames * columns),
                          &cancelled};
-    kernel.decode(graph, &rule, &ending, &batch, exact(kernel.workspace_bytes(graph)));
+    kernel.decode(graph, &rule, &ending, &batch, exact(kernel.workspace_bytes(graph, &rule)));
     digest(which, batch.codewords, frames * columns);
     digest(which, batch.valid, frames);
     digest(which, batch.messages, 8 * frames);
     digest(which, batch.posteriors, 4 * frames * columns);
 }
 
+/* What only the circulant kernel does: tables, doubled diagonals and staircases. It reads no `edge_column`. */
+static void run_layers(Graph graph, Rule rule, const float *llr, int frames)
+{
+    const int layers = graph.checks / graph.lifting, diagonals = graph.layer_start[layers];
+    float *table = exact(4 * layers * LAYER_STATES);
+    for (int i = 0; i < layers * LAYER_STATES; i++)
+        table[i] = below(100) * 0.01f;
+    int32_t *block = memcpy(exact(4 * diagonals), graph.layer_block, 4 * diagonals);
+    for (int i = graph.layer_start[1] + 1; i < diagonals; i++)
+        block[i] = block[i] > block[i - 1] && !below(3) ? block[i - 1] : block[i];
+    graph.layer_block = block;
+    graph.has_staircase = graph.columns > graph.checks && below(2);
+    graph.edges -= graph.has_staircase;
+    run_batch(5, kernels->int8_circulants, &graph, rule, llr, 0, frames);
+    rule.layer_table = table;
+    run_batch(5, kernels->int8_circulants, &graph, rule, llr, 0, frames);
+}
+
 static void run_case(int layers, int blocks, int z, int first_degree, int frames)
 {
     Graph graph = make_graph(layers, blocks, z, first_degree);
     const int count = frames * graph.columns;
-    const Rule rule = {first_degree % 2 ? MIN_SUM : SUM_PRODUCT, 0.9f, 0.1f};
+    Rule rule = {first_degree % 2 ? MIN_SUM : SUM_PRODUCT, 0.9f, 0.1f, 2 + first_degree / 2 % 2, .waterfall = &waterfall};
+    for (int i = 0; i < 16; i++) {
+        rule.correction[i] = (16 - i) / 4;
+        for (int degree = 0; degree < SHRINK_DEGREES; degree++)
+            rule.shrink[degree][i] = i * degree / 64;
+    }
+    waterfall.info_bits = (graph.columns + 1) / 2;
+    for (int i = 0; i < WATERFALL_RATES; i++)
+        waterfall.doubt[i] = 3 - i / 24.0f, waterfall.depth[i] = 3 - i / 20.0f;
     const float oddities[] = {NAN, INFINITY, -INFINITY, 0, -0.0f, 3e38f, 1e-42f};
     float *llr = exact(4 * count);
     int8_t *bytes = exact(count);
@@ -213,6 +245,7 @@ static void run_case(int layers, int blocks, int z, int first_degree, int frames
         run_batch(3, kernels->int8_lanes, &graph, rule, is_int8 ? (void *)bytes : llr, is_int8, frames);
         run_batch(4, kernels->int8_circulants, &graph, rule, is_int8 ? (void *)bytes : llr, is_int8, frames);
     }
+    run_layers(graph, rule, llr, frames < 3 ? frames : 3);
 }
 
 int main(int count, char **arguments)
@@ -226,7 +259,9 @@ int main(int count, char **arguments)
     const int liftings[] = {15, 16, 17, 31, 33, 63, 64, 65, 129};
     for (int i = 0; i < 9; i++)
         run_case(4, 7, liftings[i], i, 1 + i * i);
-    for (int which = 0; which < 5; which++)
+    run_case(37, 41, 230, 2, 2); /* long enough to be sampled, and to be transposed in tiles */
+    run_case(19, 23, 40, 1, 1);
+    for (int which = 0; which < 6; which++)
         printf("%s %016llx\n", names[which], (unsigned long long)checksums[which]);
     return 0;
 }

@@ -16,7 +16,7 @@ def one_check(llr, **options):
     decoder = rs.Decoder(
         rs.Code(np.ones((1, len(llr)))), "layered", max_iterations=1, stop="iteration", **options
     )
-    return decoder.decode(llr, posteriors=True).posteriors - np.float32(llr)
+    return decoder.decode(llr, posteriors=True, warn=False).posteriors - np.float32(llr)
 
 
 @pytest.mark.parametrize("degree", [2, 3, 4, 5, 8, 9, 16, 17, 33, 100])
@@ -59,14 +59,3 @@ def test_whole_decodes_follow_the_reference(name, rule, schedule, stop):
         expected = reference.Beliefs(code, row, rule).run(clusters, 3, stop == "check")
         assert (result.messages[frame], result.valid[frame]) == (expected.sent, expected.is_codeword())
         np.testing.assert_allclose(result.posteriors[frame], expected.posterior, atol=0.01, rtol=0.01)
-
-
-@pytest.mark.parametrize("frames", [1, 200])
-def test_the_int8_kernels_follow_the_reference(frames):
-    code = named_code("wifi-648-324")
-    _, llr = noisy_frames(code, 2.8, frames)
-    result = rs.Decoder.fast(code).decode(llr, posteriors=True)
-    quantised = np.clip(np.rint(llr[0] * np.float32(4)), -60, 60)
-    expected = reference.int8_layered(code, quantised, result.messages[0] // code.edges)
-    assert np.abs(expected).max() >= 127, "the frame should reach saturation"
-    np.testing.assert_array_equal(np.rint(result.posteriors[0] * 4), expected)

@@ -97,7 +97,7 @@ def test_a_table_for_another_code_is_refused(policy):
 @pytest.mark.parametrize(
     ("members", "cause"),
     [
-        ({"format_version": 2}, "version 2, newer"),
+        ({"format_version": 3}, "version 3, newer"),
         ({"format_version": None}, "not a policy file"),
         ({"values": None}, "lacks values"),
         ({"values": np.zeros(3)}, "has shape"),

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from reldec_sdr.kernels import int8_tables
+
 
 def sum_product(incoming):
     halves = np.tanh(incoming / 2)
@@ -51,22 +53,43 @@ class Beliefs:
         return self
 
 
-def int8_layered(code, quantised, iterations):
-    """The posteriors of the 8-bit decoder after this many iterations."""
+def int8_check(incoming, minima):
+    """The messages of the 8-bit rule, which has six steps an LLR."""
+    correction, shrink = (table.astype(int) for table in int8_tables.tables(minima, 6, 33))
+
+    def box_plus(a, b):
+        return max(min(a, b) + correction[min(a + b, 15)] - correction[min(abs(a - b), 15)], 0)
+
+    sizes = np.abs(incoming)
+    *kept, last = np.sort([*sizes, 127, 127, 127])[:minima]
+    rest = last - shrink[min(len(sizes), 32), min(last, 15)] if len(sizes) > minima else last
+    if minima == 2:
+        sent = np.where(sizes == kept[0], rest, box_plus(kept[0], rest))
+    else:
+        to_first, to_second = box_plus(kept[1], rest), box_plus(kept[0], rest)
+        to_others = box_plus(kept[0], kept[1] if len(sizes) <= 3 else to_first)
+        sent = np.select([sizes == kept[0], sizes == kept[1]], [to_first, to_second], to_others)
+    signs = np.where(incoming < 0, -1, 1)
+    return signs.prod() * signs * np.minimum(sent, 63)
+
+
+def int8_layered(columns, quantised, minima, layers):
+    """The posteriors of the 8-bit decoder after these `layers`, each a list of checks that read together.
+
+    `columns` lists each check's columns, with None for a certain 0. Changes arrive a place at a time.
+    """
     posterior = np.array(quantised, int)
-    columns = np.split(code.H.indices, code.H.indptr[1:-1])
     message = [np.zeros(len(part), int) for part in columns]
-    for _ in range(iterations):
-        for check, part in enumerate(columns):
-            incoming = np.clip(posterior[part] - message[check], -128, 127)
-            least, second = np.sort([*np.abs(incoming), 63])[:2]
-            second = max(second, 63) if np.abs(incoming).min() > 63 else second
-            to_others = max(least - 1 - max(12 - (second - least), 0) // 4, 0)
-            size = np.where(
-                np.abs(incoming) == least, max(min(second, 63) - (1 if len(part) < 7 else 2), 0), to_others
-            )
-            signs = np.where(incoming < 0, -1, 1)
-            updated = np.clip(posterior[part] + signs.prod() * signs * size - message[check], -128, 127)
-            message[check] += updated - posterior[part]
-            posterior[part] = updated
+    for checks in layers:
+        changes = {}
+        for check in checks:
+            found = np.array([127 if column is None else posterior[column] for column in columns[check]])
+            wanted = int8_check(np.clip(found - message[check], -128, 127), minima) - message[check]
+            changes[check] = np.clip(found + wanted, -128, 127) - found
+        for place in range(len(columns[checks[0]])):
+            for check in checks:
+                if (column := columns[check][place]) is not None:
+                    updated = np.clip(posterior[column] + changes[check][place], -128, 127)
+                    message[check][place] += updated - posterior[column]
+                    posterior[column] = updated
     return posterior

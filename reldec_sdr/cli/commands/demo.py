@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         decoders = {
             "Flooding": reldec_decoder(code, profile="flooding"),
             "Layered": reldec_decoder(code, profile="layered"),
-            "RELDEC": reldec_decoder(code, policy=table),
+            "RELDEC": reldec_decoder(code, policy=table, profile="learned"),
         }
     print(f"Running a GNU Radio flowgraph: {frames} frames of random bits, BPSK, Eb/N0 {ebn0_db:g} dB\n")
     counters = compare_over_awgn(code, decoders, ebn0_db, frames, seed)

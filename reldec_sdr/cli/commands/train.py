@@ -9,8 +9,16 @@ from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.values import count, ebn0_list
 from reldec_sdr.policy import STATES, Policy
+from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.shipped import train_shipped
+from reldec_sdr.training.shipped_layers import train_shipped_layers
+
+_LAYER_TABLES = {
+    shipped_path(graph, size).stem: (graph, size)
+    for graph, sizes in LAYERS_OF_SHIPPED.items()
+    for size in sizes
+}
 
 # Each flag sets the argument of `train` that has its name.
 _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
@@ -18,7 +26,7 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
     "--state": {
         "choices": STATES,
         "default": "invariant",
-        "help": "hard, the paper's, gains only on all-zero words",
+        "help": "layers is for fast and auto; hard, the paper's, gains only on all-zero words",
     },
     "--frames": {"type": count, "help": "episodes in all"},
     "--all-zero": {
@@ -38,7 +46,7 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
     "--learning-rate": {"type": float, "metavar": "ALPHA"},
     "--discount": {"type": float, "metavar": "BETA"},
     "--exploration": {"type": float, "metavar": "EPSILON"},
-    "--episode-length": {"type": int, "metavar": "N", "help": "steps for hard, iterations for invariant"},
+    "--episode-length": {"type": int, "metavar": "N", "help": "steps for hard, else iterations"},
     "--loss-threshold": {"type": float, "metavar": "LOSS", "help": "ends a local episode of am-reldec early"},
 }
 
@@ -54,7 +62,12 @@ def register(subparsers: Any) -> None:
     _add_common_arguments(parser)
     parser.set_defaults(run=_train)
 
-    parser = subparsers.add_parser("train-default", help="make the shipped table again")
+    parser = subparsers.add_parser("train-default", help="make a shipped table again")
+    parser.add_argument(
+        "--layers",
+        choices=_LAYER_TABLES,
+        help="one of the 5G tables over layers, in place of the invariant table",
+    )
     _add_common_arguments(parser)
     parser.set_defaults(run=_train_default)
 
@@ -78,7 +91,10 @@ def _train(arguments: argparse.Namespace) -> None:
 
 def _train_default(arguments: argparse.Namespace) -> None:
     require_writable(arguments.output, arguments.force)
-    _save(train_shipped(arguments.seed, progress=not arguments.quiet), arguments)
+    if arguments.layers:
+        _save(train_shipped_layers(*_LAYER_TABLES[arguments.layers], arguments.seed), arguments)
+    else:
+        _save(train_shipped(arguments.seed, progress=not arguments.quiet), arguments)
 
 
 def _save(policy: Policy, arguments: argparse.Namespace) -> None:

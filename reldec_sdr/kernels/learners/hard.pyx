@@ -4,6 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from reldec_sdr.kernels.action_values cimport ActionValues
+from reldec_sdr.kernels.frame cimport Frame
 from reldec_sdr.kernels.learners.learner cimport Learner
 from reldec_sdr.kernels.native cimport count_equal, largest
 from reldec_sdr.kernels.random cimport next_below, next_uniform
@@ -18,23 +19,26 @@ cdef class HardLearner(Learner):
     """Updates the action values of `schedule`. An episode has `episode_length` steps."""
 
     cdef HardState schedule
+    cdef Frame frame
     cdef ActionValues values
     cdef const int32_t* column_start  # per column, into `column_cluster`
     cdef const int32_t* column_cluster
     cdef uint64_t* states             # per cluster
 
     def __init__(self, HardState schedule not None, uint64_t seed):
-        super().__init__(schedule.frame, seed)
+        super().__init__(schedule.frame.graph.columns, seed)
+        self.frame = schedule.frame
         self.schedule, self.values = schedule, schedule.values
         by_column = schedule.cluster_columns.tocsc()
         self.column_start = self.hold_indices(by_column.indptr)
         self.column_cluster = self.hold_indices(by_column.indices)
         self.states = <uint64_t*>self.zeros(self.frame.clusters * sizeof(uint64_t))
 
-    cdef void episode(self, const uint8_t* sent) noexcept nogil:
+    cdef void episode(self, const float* llr, const uint8_t* sent) noexcept nogil:
         cdef int32_t cluster
         cdef uint64_t before, after
         cdef float reward, target, error
+        self.frame.start(llr)
         for cluster in range(self.frame.clusters):
             self.revalue(cluster, self.schedule.state(cluster))
         while self.steps_in_episode < self.episode_length:

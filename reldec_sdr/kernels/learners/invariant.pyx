@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from reldec_sdr.kernels.frame cimport check_degree
+from reldec_sdr.kernels.frame cimport Frame, check_degree
 from reldec_sdr.kernels.learners.learner cimport Learner
 from reldec_sdr.kernels.native cimport STATES, Graph
 from reldec_sdr.kernels.random cimport next_uniform
@@ -29,6 +29,7 @@ cdef class InvariantLearner(Learner):
     """
 
     cdef Learned schedule
+    cdef Frame frame
     cdef float* table
     cdef float* visits
     cdef const float* log_loss
@@ -38,7 +39,8 @@ cdef class InvariantLearner(Learner):
     cdef uint8_t* is_chosen   # per cluster
 
     def __init__(self, Learned schedule not None, visits, uint64_t seed):
-        super().__init__(schedule.frame, seed)
+        super().__init__(schedule.frame.graph.columns, seed)
+        self.frame = schedule.frame
         if visits.size != STATES:
             raise ValueError("there must be a count of visits for each state")
         self.schedule = schedule
@@ -57,8 +59,9 @@ cdef class InvariantLearner(Learner):
         super().begin_batch()
         self.schedule.reread_table()
 
-    cdef void episode(self, const uint8_t* sent) noexcept nogil:
+    cdef void episode(self, const float* llr, const uint8_t* sent) noexcept nogil:
         cdef bint can_go_on = True
+        self.frame.start(llr)
         self.frame.beliefs.budget = self.episode_length * <int64_t>self.frame.graph.edges
         self.schedule.begin()
         self.schedule.observe()

@@ -11,8 +11,8 @@ cdef int64_t STEPS_PER_LOSS_TEST = 10
 cdef class Learner(Owner):
     """An episode ends early once the mean squared error of its batch is under `loss_threshold`."""
 
-    def __init__(self, Frame frame not None, uint64_t seed):
-        self.frame = frame
+    def __init__(self, int64_t columns, uint64_t seed):
+        self.columns = columns
         self.random = seed
 
     def begin_batch(self):
@@ -25,7 +25,7 @@ cdef class Learner(Owner):
 
     def learn(self, llr, sent):
         """Runs an episode on each row of `llr`, whose true bits are in `sent`; both are (frames, columns)."""
-        cdef int64_t i, frames = len(llr), columns = self.frame.graph.columns
+        cdef int64_t i, frames = len(llr), columns = self.columns
         llr, sent = np.ascontiguousarray(llr, np.float32), np.ascontiguousarray(sent, np.uint8)
         if not llr.shape == sent.shape == (frames, columns):
             raise ValueError("the training frames do not fit the code")
@@ -34,11 +34,10 @@ cdef class Learner(Owner):
         with nogil:
             for i in range(frames):
                 self.steps_in_episode = 0
-                self.frame.start(channel + i * columns)
-                self.episode(bits + i * columns)
+                self.episode(channel + i * columns, bits + i * columns)
 
-    cdef void episode(self, const uint8_t* sent) noexcept nogil:
-        """Learns from the frame just started."""
+    cdef void episode(self, const float* llr, const uint8_t* sent) noexcept nogil:
+        """Learns from one frame."""
 
     cdef bint count_step(self, float error) noexcept nogil:
         """Adds a step's error to the loss, and says whether the episode should go on."""

@@ -12,7 +12,7 @@ cdef class Learned(Schedule):
     cdef int32_t rounds
     cdef float selectivity
     cdef int64_t fall_back_at  # messages
-    cdef bint has_fallen_back
+    cdef bint has_fallen_back, follows_sweeps
 
     cdef void reread_value(self, int32_t state) noexcept nogil
     cdef void observe(self) noexcept nogil

@@ -32,10 +32,12 @@ cdef class Learned(Schedule):
 
     A slow frame falls back on layered decoding. On a short code it starts again, as the two tend to get
     stuck on different frames. On a long one it goes on, and needs the checks that pay little at once.
+    `follows_sweeps` says that layered decoding has been tried, so that starting again is pointless.
     """
 
-    def __init__(self, Frame frame, table):
+    def __init__(self, Frame frame, table, bint follows_sweeps=False):
         super().__init__(frame)
+        self.follows_sweeps = follows_sweeps
         if table.shape != TABLE_SHAPE:
             raise ValueError(f"the table has shape {table.shape}, not {TABLE_SHAPE}")
         matrix = frame.tanner_graph.matrix
@@ -90,6 +92,8 @@ cdef class Learned(Schedule):
             self.has_fallen_back = True
             self.frame.beliefs.seen = NULL
             if self.frame.graph.edges <= MOST_EDGES_FOR_A_RESTART:
+                if self.follows_sweeps:
+                    return False
                 self.frame.restart()
         if self.has_fallen_back:
             return Schedule.advance(self)

@@ -23,7 +23,7 @@ static FloatLanes lay_out_float_lanes(const Graph *graph, Arena *arena)
     return work;
 }
 
-static int64_t float_lanes_bytes(const Graph *graph)
+static int64_t float_lanes_bytes(const Graph *graph, const Rule *rule)
 {
     Arena arena = {0};
     lay_out_float_lanes(graph, &arena);
@@ -34,7 +34,7 @@ static int64_t float_lanes_bytes(const Graph *graph)
 INLINE void iterate_float_lanes(RuleKind kind, const Graph *graph, const Rule *rule, FloatLanes work,
                                 Ints started)
 {
-    const Rule parameters = *rule;
+    const Rule parameters = {kind, rule->scale, rule->offset};
     for (int32_t check = 0; check < graph->checks; check++) {
         const int32_t first = graph->edge_start[check], degree = graph->edge_start[check + 1] - first;
         const int32_t *column = graph->edge_column + first;

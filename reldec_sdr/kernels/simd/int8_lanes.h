@@ -1,13 +1,12 @@
-/* Layered min-sum on bytes, one frame a lane. */
+/* Layered decoding on bytes, one frame a lane. */
 #pragma once
 #include "lanes.h"
 #include "quantise.h"
-
-enum { TILE = 16 }; /* frames transposed together */
+#include "transpose.h"
 
 typedef struct {
     Bytes *posterior, *message; /* per column, padded to whole vectors; per edge */
-    Bytes *incoming;            /* per edge of one check */
+    int32_t *offset;            /* per edge: of its posterior, in bytes */
     LaneMask *hard;
     int8_t *rows;   /* TILE frames on their way in, or 8 bit planes on their way out */
     int64_t stride; /* of `rows` */
@@ -18,13 +17,13 @@ static Int8Lanes lay_out_int8_lanes(const Graph *graph, Arena *arena)
     Int8Lanes work = {.stride = whole_vectors(graph->columns)};
     work.posterior = take(arena, work.stride * VECTOR_BYTES);
     work.message = take(arena, (int64_t)graph->edges * VECTOR_BYTES);
-    work.incoming = take(arena, (int64_t)graph->max_degree * VECTOR_BYTES);
+    work.offset = take(arena, (graph->edges + 1) * sizeof(int32_t)); /* the last marks them as filled */
     work.hard = take(arena, work.stride * sizeof(LaneMask));
     work.rows = take(arena, work.stride * TILE);
     return work;
 }
 
-static int64_t int8_lanes_bytes(const Graph *graph)
+static int64_t int8_lanes_bytes(const Graph *graph, const Rule *rule)
 {
     Arena arena = {0};
     lay_out_int8_lanes(graph, &arena);
@@ -35,18 +34,10 @@ static int64_t int8_lanes_bytes(const Graph *graph)
 static void transpose_into_lanes(Int8Lanes work, Bytes source)
 {
     for (int64_t first = 0; first < work.stride; first += BYTE_LANES) {
-        Bytes tile[TILE], mixed[TILE];
+        Bytes tile[TILE];
         for (int row = 0; row < TILE; row++)
             tile[row] = *(const Bytes *)(work.rows + row * work.stride + first);
-#pragma GCC unroll 4
-        for (int round = 0; round < 4; round++) { /* four perfect shuffles transpose 16 x 16 */
-            for (int i = 0; i < TILE / 2; i++) {
-                mixed[2 * i] = interleave_low(tile[i], tile[i + TILE / 2]);
-                mixed[2 * i + 1] = interleave_high(tile[i], tile[i + TILE / 2]);
-            }
-            for (int i = 0; i < TILE; i++)
-                tile[i] = mixed[i];
-        }
+        transpose_tiles(tile);
         Bytes *posterior = work.posterior + first;
         for (int part = 0; part < BYTE_LANES / TILE; part++)
             for (int i = 0; i < TILE; i++, posterior++)
@@ -55,16 +46,15 @@ static void transpose_into_lanes(Int8Lanes work, Bytes source)
 }
 
 /* Loads the frames of the `fresh` lanes. Returns a vector that is 0 in them and -1 elsewhere. */
-static Bytes refill(Int8Lanes work, int32_t columns, const Ending *ending, const Batch *batch,
-                    const Lanes *lanes, LaneMask fresh, float *scale)
+static Bytes refill(Int8Lanes work, int32_t columns, const Rule *rule, const Batch *batch, const Lanes *lanes,
+                    LaneMask fresh, float *scale)
 {
     Bytes started = bytes(-1);
     while (fresh) {
         Bytes source = bytes(-1);
         for (int row = 0; row < TILE && fresh; row++, fresh &= fresh - 1) {
             const int lane = __builtin_ctzll(fresh);
-            scale[lane] = quantise(batch, lanes->frame[lane], columns, ending->info_bits,
-                                   work.rows + row * work.stride);
+            scale[lane] = quantise(batch, lanes->frame[lane], columns, rule, work.rows + row * work.stride);
             source[lane] = row;
         }
         transpose_into_lanes(work, source);
@@ -73,21 +63,46 @@ static Bytes refill(Int8Lanes work, int32_t columns, const Ending *ending, const
     return started;
 }
 
-static void iterate_int8_lanes(const Graph *graph, Int8Lanes work, Bytes started)
+/* Input to fetch from memory while the arithmetic runs. */
+typedef struct {
+    const char *next, *end;
+    int32_t lines_a_check;
+} Ahead;
+
+/* The next iteration will likely start about as many frames as this one. */
+INLINE Ahead frames_ahead(const Graph *graph, const Batch *batch, const Lanes *lanes, LaneMask fresh)
 {
-    const int32_t checks = graph->checks, *edge_start = graph->edge_start, *edge_column = graph->edge_column;
-    for (int32_t row = 0; row < checks; row++) {
-        const int32_t first = edge_start[row], degree = edge_start[row + 1] - first;
-        const int32_t *column = edge_column + first;
-        Bytes *message = work.message + first;
-        Int8Check check = begin_check();
-        for (int32_t i = 0; i < degree; i++)
-            work.incoming[i] = absorb(&check, work.posterior[column[i]], message[i] & started);
-        settle(&check, degree);
-        for (int32_t i = 0; i < degree; i++) {
-            Bytes *posterior = work.posterior + column[i];
-            *posterior = emit(&check, work.incoming[i], *posterior, message[i] & started, &message[i]);
-        }
+    enum { MOST_LINES = 4 };
+    const int64_t size = frame_bytes(batch, graph->columns), left = batch->frames - lanes->next_frame;
+    const int64_t wanted = __builtin_popcountll(fresh) + 2, bytes = (wanted < left ? wanted : left) * size;
+    const int64_t lines = bytes / 64 / graph->checks + 1;
+    const char *next = (const char *)batch->llr + lanes->next_frame * size;
+    return (Ahead){next, next + bytes, lines < MOST_LINES ? lines : MOST_LINES};
+}
+
+/* Updates the checks from `*row` on, for as long as they have this degree. */
+INLINE void update_alike(int minima, int32_t degree, const Graph *graph, const Rule *rule, Int8Lanes work,
+                         Bytes started, int32_t *row, Ahead *ahead)
+{
+    const int32_t *start = graph->edge_start + *row, *const last = graph->edge_start + graph->checks;
+    int8_t *posterior = (int8_t *)work.posterior;
+    do {
+        const int32_t *offset = work.offset + *start;
+        for (int32_t line = 0; line < ahead->lines_a_check && ahead->next < ahead->end;
+             line++, ahead->next += 64)
+            __builtin_prefetch(ahead->next, 0, 2);
+        update_int8_check(minima, degree, rule, (Edges){posterior, offset, posterior, offset},
+                          work.message + *start, started);
+    } while (++start < last && start[1] - start[0] == degree);
+    *row = start - graph->edge_start;
+}
+
+static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes work, Bytes started,
+                               Ahead ahead)
+{
+    for (int32_t row = 0; row < graph->checks;) {
+        const int32_t degree = graph->edge_start[row + 1] - graph->edge_start[row];
+        WITH_INT8_RULE(rule, degree, update_alike, graph, rule, work, started, &row, &ahead);
     }
 }
 
@@ -130,11 +145,16 @@ static void decode_int8_lanes(const Graph *graph, const Rule *rule, const Ending
     const Int8Lanes work = lay_out_int8_lanes(graph, &(Arena){workspace, 0});
     Lanes lanes = {0};
     float scale[BYTE_LANES];
+    if (!work.offset[graph->edges])
+        for (int32_t edge = 0; edge < graph->edges; edge++)
+            work.offset[edge] = graph->edge_column[edge] * VECTOR_BYTES;
+    work.offset[graph->edges] = 1;
     while (!*batch->cancelled) {
         const LaneMask fresh = assign_frames(&lanes, BYTE_LANES, batch);
         if (!lanes.busy)
             return;
-        iterate_int8_lanes(graph, work, refill(work, graph->columns, ending, batch, &lanes, fresh, scale));
+        const Bytes started = refill(work, graph->columns, rule, batch, &lanes, fresh, scale);
+        iterate_int8_lanes(graph, rule, work, started, frames_ahead(graph, batch, &lanes, fresh));
         const LaneMask decided = decide_int8_lanes(work, graph->columns, ending);
         const LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided);
         if (ended)

@@ -29,16 +29,44 @@ typedef struct {
      * `busy_copies` lists the (to, from) pairs that take it on from there. */
     int32_t fanout, busy_count;
     const int32_t *level_targets, *busy_copies;
-    /* One circulant across a vector; `lifting` is 0 unless all circulants are single diagonals. */
+    /* One circulant across a vector, if `lifting` is not 0. A layer lists its diagonals by rising block. */
     int32_t lifting;
     const int32_t *layer_start, *layer_block, *layer_shift;
+    /* The layers, starting with the `core_layers` that have no block to themselves. */
+    int32_t core_layers;
+    const int32_t *layer_order;
+    /* The last `checks` columns are a staircase. Then check, or parity bit, j * layers + i is number j
+     * of layer, or parity block, i; and the first check lacks the edge of its layer's last diagonal. */
+    int has_staircase;
 } Graph;
 
 typedef enum { SUM_PRODUCT, MIN_SUM } RuleKind;
 
+/* What the LLRs of a frame look like where a code just decodes it; see scale.h. */
+enum { SURE_LLR = 6, WATERFALL_RATES = 65 };
+typedef struct {
+    int32_t info_bits, shortened;
+    /* For rates from 0 to 1: their mean doubt, and the mean octaves that they lie below SURE_LLR. */
+    float doubt[WATERFALL_RATES], depth[WATERFALL_RATES];
+} Waterfall;
+
+/* Finer steps would not fit the tables, and would cap messages below an LLR of 10. */
+enum { INT8_STEPS_PER_LLR = 6, SHRINK_DEGREES = 33 };
+
+/* The state of a layer, as a row-major index with these sizes: the mean share of unsatisfied checks over all
+ * layers; its own share when it last ran, or never; the octave of how far its posteriors have moved since. */
+enum { LAYER_PHASES = 8, LAYER_SHARES = 6, LAYER_MOVES = 12, MOST_LAYERS = 1024 };
+enum { LAYER_STATES = LAYER_PHASES * LAYER_SHARES * LAYER_MOVES };
+
 typedef struct {
     RuleKind kind;
     float scale, offset; /* min-sum sends scale * minimum - offset */
+    /* The int8 kernels heed only what follows; see int8_rule.h. */
+    int minima;
+    uint8_t correction[16];             /* log(1 + exp(-x)) */
+    uint8_t shrink[SHRINK_DEGREES][16]; /* never more than its index */
+    const Waterfall *waterfall;
+    const float *layer_table; /* per layer, per state; or NULL for sweeps */
 } Rule;
 
 /* One frame under floating-point belief propagation. */
@@ -116,11 +144,13 @@ typedef struct {
     /* Per column, or NULL. A frame also ends once the masks of its 1 bits XOR to `crc_target`. */
     const uint32_t *crc_mask;
     uint32_t crc_target;
+    int after_each_layer; /* `int8_circulants` alone can, and must with a table */
 } Ending;
 
-/* Layered decoding of whole batches, in a workspace of the size that `workspace_bytes` asks for. */
+/* Layered decoding of whole batches, in a workspace of the size that `workspace_bytes` asks for.
+ * It starts as zeros, and serves one graph. */
 typedef struct {
-    int64_t (*workspace_bytes)(const Graph *);
+    int64_t (*workspace_bytes)(const Graph *, const Rule *);
     void (*decode)(const Graph *, const Rule *, const Ending *, const Batch *, void *workspace);
 } BatchKernel;
 
@@ -140,6 +170,16 @@ typedef struct {
     int32_t (*choose)(const Graph *, Chooser *, float selectivity);
 
     BatchKernel float_lanes, int8_lanes, int8_circulants;
+
+    /* The steps of `int8_circulants` with a table, in its workspace, for training.
+     * The first takes in a batch's first frame. It and the last return all posteriors, in column order. */
+    const int8_t *(*start_layers)(const Graph *, const Rule *, const Batch *, void *workspace);
+    /* Returns the table's choice, and points `states` at each layer's index into the table. */
+    int32_t (*best_layer)(const Rule *, void *workspace, const int32_t **states);
+    const int8_t *(*step_layer)(const Rule *, void *workspace, int32_t layer);
+
+    /* LLRs per unit of these `columns` floats or bytes, if the code can just decode them. */
+    float (*waterfall_scale)(const void *values, int is_int8, int32_t columns, const Waterfall *);
 
     /* out[i] = standard normal sample i of the stream `key`, times `deviation`; plus, unless
      * `bits` is NULL, `mean` where bits[i] is 0 and minus `mean` elsewhere. */

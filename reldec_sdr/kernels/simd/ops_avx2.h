@@ -31,6 +31,33 @@ INLINE Bytes narrow(const Ints four[4])
     return (Bytes)_mm256_permutevar8x32_epi32(_mm256_packs_epi16(low, high), I(order));
 }
 
+/* NaN passes the limits, converts to the most negative integer, and so ends as the only -128. */
+INLINE Bytes round_to_bytes(const Floats four[4], float limit)
+{
+    Ints whole[4];
+    for (int i = 0; i < 4; i++)
+        whole[i] = (Ints)_mm256_cvtps_epi32(max_floats(floats(-limit), min_floats(floats(limit), four[i])));
+    const Bytes rounded = narrow(whole);
+    return rounded & (rounded > -128);
+}
+
+INLINE Ints pair_sums(Shorts a) { return (Ints)_mm256_madd_epi16(I(a), _mm256_set1_epi16(1)); }
+INLINE Shorts shorts_to_zero(Shorts a, Shorts b) { return (Shorts)_mm256_subs_epu16(I(a), I(b)); }
+
+INLINE int32_t sum_bytes(Unsigned a)
+{
+    const __m256i four = _mm256_sad_epu8(I(a), _mm256_setzero_si256());
+    const __m128i two = _mm_add_epi32(_mm256_castsi256_si128(four), _mm256_extracti128_si256(four, 1));
+    return _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_unpackhi_epi64(two, two)));
+}
+
+INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
+{
+    return (Unsigned)_mm256_shuffle_epi8(_mm256_broadcastsi128_si256((__m128i)table), I(index));
+}
+
+INLINE Bytes min_signed_bytes(Bytes a, Bytes b) { return (Bytes)_mm256_min_epi8(I(a), I(b)); }
+INLINE Bytes max_signed_bytes(Bytes a, Bytes b) { return (Bytes)_mm256_max_epi8(I(a), I(b)); }
 INLINE Bytes add_saturated(Bytes a, Bytes b) { return (Bytes)_mm256_adds_epi8(I(a), I(b)); }
 INLINE Bytes subtract_saturated(Bytes a, Bytes b) { return (Bytes)_mm256_subs_epi8(I(a), I(b)); }
 INLINE Unsigned subtract_to_zero(Unsigned a, Unsigned b) { return (Unsigned)_mm256_subs_epu8(I(a), I(b)); }
@@ -41,7 +68,7 @@ INLINE LaneMask byte_signs(Bytes a) { return (uint32_t)_mm256_movemask_epi8(I(a)
 
 INLINE Unsigned pick_if_equal(Unsigned a, Unsigned b, Unsigned equal, Unsigned other)
 {
-    return other ^ ((other ^ equal) & (Unsigned)(a == b));
+    return (Unsigned)_mm256_blendv_epi8(I(other), I(equal), _mm256_cmpeq_epi8(I(a), I(b)));
 }
 
 /* The instruction would give 0 where `signs` is 0. */

@@ -37,6 +37,31 @@ INLINE Bytes narrow(const Ints four[4])
     return (Bytes)_mm512_permutexvar_epi32(I(order), _mm512_packs_epi16(low, high));
 }
 
+/* NaN passes the limits, converts to the most negative integer, and so ends as the only -128. */
+INLINE Bytes round_to_bytes(const Floats four[4], float limit)
+{
+    Ints whole[4];
+    for (int i = 0; i < 4; i++)
+        whole[i] = (Ints)_mm512_cvtps_epi32(max_floats(floats(-limit), min_floats(floats(limit), four[i])));
+    const Bytes rounded = narrow(whole);
+    return rounded & (rounded > -128);
+}
+
+INLINE Ints pair_sums(Shorts a) { return (Ints)_mm512_madd_epi16(I(a), _mm512_set1_epi16(1)); }
+INLINE Shorts shorts_to_zero(Shorts a, Shorts b) { return (Shorts)_mm512_subs_epu16(I(a), I(b)); }
+
+INLINE int32_t sum_bytes(Unsigned a)
+{
+    return _mm512_reduce_add_epi64(_mm512_sad_epu8(I(a), _mm512_setzero_si512()));
+}
+
+INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
+{
+    return (Unsigned)_mm512_shuffle_epi8(_mm512_broadcast_i32x4((__m128i)table), I(index));
+}
+
+INLINE Bytes min_signed_bytes(Bytes a, Bytes b) { return (Bytes)_mm512_min_epi8(I(a), I(b)); }
+INLINE Bytes max_signed_bytes(Bytes a, Bytes b) { return (Bytes)_mm512_max_epi8(I(a), I(b)); }
 INLINE Bytes add_saturated(Bytes a, Bytes b) { return (Bytes)_mm512_adds_epi8(I(a), I(b)); }
 INLINE Bytes subtract_saturated(Bytes a, Bytes b) { return (Bytes)_mm512_subs_epi8(I(a), I(b)); }
 INLINE Unsigned subtract_to_zero(Unsigned a, Unsigned b) { return (Unsigned)_mm512_subs_epu8(I(a), I(b)); }

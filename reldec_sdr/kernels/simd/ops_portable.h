@@ -28,6 +28,7 @@ INLINE Unsigned subtract_to_zero(Unsigned a, Unsigned b) { return vqsubq_u8(a, b
 INLINE Unsigned min_bytes(Unsigned a, Unsigned b) { return vminq_u8(a, b); }
 INLINE Unsigned max_bytes(Unsigned a, Unsigned b) { return vmaxq_u8(a, b); }
 INLINE Unsigned byte_magnitude(Bytes a) { return (Unsigned)vabsq_s8(a); }
+INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index) { return (Unsigned)vqtbl1q_s8(table, index); }
 INLINE Bytes look_up(Sixteen table, Bytes index, Bytes otherwise)
 {
     return vqtbx1q_s8(otherwise, table, (Unsigned)index);
@@ -68,14 +69,28 @@ INLINE LaneMask byte_signs(Bytes a)
     return signs;
 }
 #endif
+static __attribute__((noinline)) Unsigned pick_one_by_one(Sixteen table, Unsigned index)
+{
+    LANEWISE(Unsigned, table[index[i]]);
+}
 /* That of -128 is 128. */
 INLINE Unsigned byte_magnitude(Bytes a) { return min_bytes((Unsigned)a, -(Unsigned)a); }
+/* table[index] in each lane, for indices from 0 to 15. */
+INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
+{
+#if defined(__x86_64__)
+    /* Nearly every x86 has this instruction, but a build for all of them may not assume it. */
+    if (__builtin_expect(__builtin_cpu_supports("ssse3"), 1)) {
+        __asm__ volatile("pshufb %1, %0" : "+x"(table) : "x"(index));
+        return (Unsigned)table;
+    }
+#endif
+    return pick_one_by_one(table, index);
+}
 /* table[index] in each lane, or `otherwise` where the index is negative. */
 INLINE Bytes look_up(Sixteen table, Bytes index, Bytes otherwise)
 {
-    Bytes found;
-    for (int i = 0; i < BYTE_LANES; i++)
-        found[i] = table[index[i] & 15];
+    const Bytes found = (Bytes)pick_of_sixteen(table, (Unsigned)index & 15);
     return found ^ ((found ^ otherwise) & (index < 0));
 }
 #endif
@@ -103,6 +118,30 @@ INLINE Floats swap_lanes(Floats a, int distance)
 
 /* The values must fit a byte. */
 INLINE Bytes narrow(const Ints four[4]) { LANEWISE(Bytes, (int8_t)((const int32_t *)four)[i]); }
+
+/* To the nearest, within +-`limit`. NaN gives 0. */
+INLINE Bytes round_to_bytes(const Floats four[4], float limit)
+{
+    Ints whole[4];
+    for (int i = 0; i < 4; i++) {
+        const Floats number = keep_where(four[i] == four[i], four[i]);
+        const Floats limited = max_floats(min_floats(number, floats(limit)), floats(-limit));
+        whole[i] = (Ints)(limited + 0x1.8p23f) - 0x4b400000;
+    }
+    return narrow(whole);
+}
+
+/* The next two take no negative values. Each lane is the sum of two neighbours; or a - b, but at least 0. */
+INLINE Ints pair_sums(Shorts a) { return ((Ints)a & 0xffff) + ((Ints)a >> 16); }
+INLINE Shorts shorts_to_zero(Shorts a, Shorts b) { return (a - b) & (a > b); }
+
+INLINE int32_t sum_bytes(Unsigned a)
+{
+    return sum_lanes(pair_sums(((Shorts)a & 255) + ((Shorts)a >> 8 & 255)));
+}
+
+INLINE Bytes min_signed_bytes(Bytes a, Bytes b) { return a ^ ((a ^ b) & (b < a)); }
+INLINE Bytes max_signed_bytes(Bytes a, Bytes b) { return a ^ ((a ^ b) & (b > a)); }
 
 INLINE Unsigned pick_if_equal(Unsigned a, Unsigned b, Unsigned equal, Unsigned other)
 {

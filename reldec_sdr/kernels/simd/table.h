@@ -17,5 +17,9 @@ static const Kernels kernels = {
     .float_lanes = {float_lanes_bytes, decode_float_lanes},
     .int8_lanes = {int8_lanes_bytes, decode_int8_lanes},
     .int8_circulants = {int8_circulants_bytes, decode_int8_circulants},
+    .start_layers = start_layers,
+    .best_layer = best_layer,
+    .step_layer = step_layer,
+    .waterfall_scale = waterfall_scale,
     .noise = fill_noise,
 };

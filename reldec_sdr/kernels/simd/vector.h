@@ -7,7 +7,7 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-enum { FLOAT_LANES = VECTOR_BYTES / 4, BYTE_LANES = VECTOR_BYTES };
+enum { FLOAT_LANES = VECTOR_BYTES / 4, SHORT_LANES = VECTOR_BYTES / 2, BYTE_LANES = VECTOR_BYTES };
 
 /* Unaligned and aliasing, so that any address can be read as a vector. Keep `aligned` last: after it,
  * `may_alias` makes a type that GCC 14 for ARM crashes on when a function takes or returns it. */
@@ -15,6 +15,7 @@ enum { FLOAT_LANES = VECTOR_BYTES / 4, BYTE_LANES = VECTOR_BYTES };
 typedef float Floats VECTOR(VECTOR_BYTES);
 typedef int32_t Ints VECTOR(VECTOR_BYTES);
 typedef uint32_t Words VECTOR(VECTOR_BYTES);
+typedef int16_t Shorts VECTOR(VECTOR_BYTES);
 typedef int8_t Bytes VECTOR(VECTOR_BYTES);
 typedef uint8_t Unsigned VECTOR(VECTOR_BYTES);
 typedef int8_t Sixteen VECTOR(16);
@@ -34,6 +35,14 @@ INLINE Ints lane_numbers(void)
 {
     static const int32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     return *(const Ints *)numbers;
+}
+
+INLINE Bytes byte_numbers(void)
+{
+#define EIGHT_FROM(n) n, n + 1, n + 2, n + 3, n + 4, n + 5, n + 6, n + 7
+    static const int8_t numbers[] = {EIGHT_FROM(0),  EIGHT_FROM(8),  EIGHT_FROM(16), EIGHT_FROM(24),
+                                     EIGHT_FROM(32), EIGHT_FROM(40), EIGHT_FROM(48), EIGHT_FROM(56)};
+    return *(const Bytes *)numbers;
 }
 
 INLINE int32_t sum_lanes(Ints values)

@@ -4,6 +4,7 @@ import importlib
 import math
 import os
 import time
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,8 @@ from reldec_sdr.simulation.results.result_file import load_results, save_results
 
 SAVE_SECONDS = 1.0
 _MOST_TIME_SAVING = 0.05  # a slow disk or a huge table spaces the saves out
+_REVISION = "decoder.revision"
+_CHANGED_BY_A_REVISION = (_REVISION, "decoder.rule", "decoder.layer_policy")
 
 
 def describe_settings(settings: Mapping[str, Any]) -> str:
@@ -52,7 +55,13 @@ class Checkpoint:
         by_key = {(result.ebn0_db, result.decoder): result for result in saved}
         if difference := _difference(saved, planned):
             raise ValueError(f"cannot resume {self._path}: {difference}")
-        kept = (*COUNTS, "complete")
+        if revised := sorted({p.decoder for p in planned if _is_revised(by_key[p.ebn0_db, p.decoder], p)}):
+            warnings.warn(
+                f"{self._path} was begun with an earlier revision of {', '.join(revised)}, "
+                "so its rows now mix the counts of both; start afresh for those of this release alone",
+                stacklevel=2,
+            )
+        kept = (*COUNTS, "complete", "settings")
         self._saved = [
             replace(plan, **{name: getattr(by_key[plan.ebn0_db, plan.decoder], name) for name in kept})
             for plan in planned
@@ -85,10 +94,17 @@ def _difference(saved: list[SimulationResult], planned: list[SimulationResult]) 
         return "rows have been added to it or removed from it"
     for plan in planned:
         old, new = (_parse(text) for text in (settings[plan.ebn0_db, plan.decoder], plan.settings))
+        is_revised = old.get(_REVISION) != new.get(_REVISION)
         for key in {**new, **old}:
-            if old.get(key) != new.get(key):
+            if old.get(key) != new.get(key) and not (is_revised and key in _CHANGED_BY_A_REVISION):
                 return f"it was run with {key}={old.get(key, 'none')}, not {new.get(key, 'none')}"
     return None
+
+
+def _is_revised(saved: SimulationResult, plan: SimulationResult) -> bool:
+    return not saved.complete and _parse(saved.settings).get(_REVISION) != _parse(plan.settings).get(
+        _REVISION
+    )
 
 
 def _parse(settings: str) -> dict[str, str]:

@@ -1,0 +1,88 @@
+"""`Probe`: what can be told cheaply about soft values of unknown scale."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.codes import Code
+from reldec_sdr.decoding.int8_engine import Int8Engine
+from reldec_sdr.decoding.llr import ColumnMap
+from reldec_sdr.decoding.settings import Settings
+from reldec_sdr.kernels import waterfall
+from reldec_sdr.kernels.evidence import Evidence
+from reldec_sdr.kernels.graph import TannerGraph
+from reldec_sdr.kernels.noise import normal
+from reldec_sdr.kernels.outputs import Outputs
+from reldec_sdr.kernels.settings import WaterfallModel
+
+Floats = NDArray[np.float32]
+
+_TRIAL_ITERATIONS = 20
+_EXAMPLE_VALUES = 2**15
+# All in standard deviations of noise.
+_CLEAR_EVIDENCE, _LEAST_THRESHOLD, _MOST_THRESHOLD, _ODD_SHAPE = 6.0, 2.4, 4.0, 3.6
+
+
+class Probe:
+    """Its methods take contiguous float32 frames with one value a column of H, positive for bit 0."""
+
+    def __init__(self, code: Code) -> None:
+        self.code, self.column_map = code, ColumnMap(code)
+        self._gap_db = waterfall.gap_to_capacity_db(code.k)
+        self._waterfall = WaterfallModel(code.k, len(code.shortened_positions), self._gap_db)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.code.H)
+
+    @cached_property
+    def _engine(self) -> Int8Engine:
+        settings = Settings("fast", _TRIAL_ITERATIONS, "iteration", None)
+        return Int8Engine(self.code, TannerGraph(self.code.H, self.code.lifting), settings)
+
+    def scales(self, frames: Floats) -> Floats:
+        """For each frame, the factor that gives it the LLRs of a frame that the code can just decode."""
+        return self._waterfall.scales(frames)
+
+    def try_decoding(self, frames: Floats) -> Outputs:
+        outputs = Outputs(len(frames), self.code.columns, False)
+        self._engine.decode(frames, outputs, 0)
+        return outputs
+
+    def examples(self, frames: int, has_signal: bool) -> Floats:
+        """Seeded noise, with or without a codeword that is slightly too weak for it."""
+        mean = waterfall.mean_llr(self.code.rate, self._gap_db - 0.3)
+        values = normal(1, (frames, self.code.n), None, 0, (2 * mean) ** 0.5)
+        return self.column_map.spread(values + np.float32(mean * has_signal))
+
+    @cached_property
+    def signal_scores(self) -> NDArray[np.float64]:
+        """The mean shape and parity scores of frames that the code just fails on."""
+        frames = self.examples(max(2, _EXAMPLE_VALUES // self.code.columns), True)
+        return self.evidence.scores(frames, self.scales(frames))[:, :2].mean(axis=0).clip(0.1).round(1)
+
+    @property
+    def sees_clearly(self) -> bool:
+        """Whether `looks_like_noise` takes hardly any frame that could be decoded for noise."""
+        return bool(np.hypot(*self.signal_scores) >= _CLEAR_EVIDENCE)
+
+    def looks_like_noise(
+        self, frames: Floats, scales: Floats, more: NDArray[np.float64] | None = None, more_weight: float = 0
+    ) -> NDArray[np.bool_]:
+        """Whether each frame shows no trace of a codeword. `more` is a further score, and its weight."""
+        shape, parity, promised = self.evidence.scores(frames, scales).T
+        weights = np.array([*self.signal_scores, more_weight])
+        strength = float(np.linalg.norm(weights))
+        score = (
+            weights[0] * shape + weights[1] * parity + (0 if more is None else weights[2] * more)
+        ) / strength
+        is_low = score < min(max(strength / 2, _LEAST_THRESHOLD), _MOST_THRESHOLD)
+        # Fading gives a signal heavier tails than noise has; clipping gives noise the peaks of a signal.
+        breaks_promise = (promised > _CLEAR_EVIDENCE) & (parity < promised / 3)
+        return breaks_promise | (is_low & (shape > -_ODD_SHAPE) & (parity < _MOST_THRESHOLD))
+
+
+@lru_cache(maxsize=16)
+def probe_of(code: Code) -> Probe:
+    return Probe(code)

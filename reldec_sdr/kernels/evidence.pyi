@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+
+LOG2_FACTORS: NDArray[np.float64]
+
+class Evidence:
+    def __init__(self, matrix: csr_matrix) -> None: ...
+    def scores(self, values: NDArray[np.float32], scales: NDArray[np.float32]) -> NDArray[np.float64]: ...
+    def unsatisfied(self, words: NDArray[np.uint8]) -> NDArray[np.int32]: ...
+    def likelihoods(
+        self, values: NDArray[np.float32], scales: NDArray[np.float32], words: NDArray[np.uint8] | None = None
+    ) -> NDArray[np.float64]: ...

@@ -1,0 +1,257 @@
+"""How well soft values fit the parities of a code, without decoding them."""
+
+from libc.math cimport fabsf, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
+
+from reldec_sdr.kernels.memory cimport Owner
+
+import numpy as np
+
+cdef enum:
+    FACTORS = 16
+    # Values are looked up by their sign and 16 steps an octave, from 2^-8 to 2^5. Entry 0 is an erasure's.
+    STEP_BITS = 19
+    LOWEST_STEP = (127 - 8) * 16
+    STEPS = 13 * 16
+    # This many likelihoods, each from 1e-4 to 2, multiply without leaving a float's range.
+    TERMS_AT_ONCE = 8
+
+LOG2_FACTORS = np.linspace(-2, 3, FACTORS)
+"""The multiples of a frame's scale at which `Evidence.likelihoods` tries it."""
+
+cdef double LOG_2 = log(2)
+
+
+cdef struct Product:
+    # Each factor's running product, as a mantissa and a power of two.
+    float mantissa[FACTORS]
+    int32_t exponent[FACTORS]
+    int32_t terms
+
+
+cdef inline void normalise(Product* product) noexcept nogil:
+    cdef uint32_t bits[FACTORS]
+    cdef int f
+    memcpy(bits, product.mantissa, sizeof(bits))
+    for f in range(FACTORS):
+        product.exponent[f] += <int32_t>(bits[f] >> 23) - 127
+        bits[f] = bits[f] & 0x7fffffU | 0x3f800000U
+    memcpy(product.mantissa, bits, sizeof(bits))
+    product.terms = 0
+
+
+cdef inline void multiply(Product* product, const float* excess) noexcept nogil:
+    """Multiplies it by 1 + `excess`."""
+    cdef float term[FACTORS]
+    cdef int f
+    for f in range(FACTORS):
+        term[f] = <float>1 + excess[f]
+    for f in range(FACTORS):
+        product.mantissa[f] *= term[f]
+    product.terms += 1
+    if product.terms == TERMS_AT_ONCE:
+        normalise(product)
+
+
+cdef void find_entries(const float* values, int32_t count, float scale, int32_t* entries) noexcept nogil:
+    cdef int32_t i, step, bits
+    cdef float value
+    for i in range(count):
+        value = values[i] * scale
+        memcpy(&bits, &value, 4)
+        step = min(max(((bits & 0x7fffffff) >> STEP_BITS) - LOWEST_STEP, 0), STEPS - 1)
+        entries[i] = (2 + 2 * step + (bits < 0)) * (fabsf(value) > 0)
+
+
+cdef class Evidence(Owner):
+    """Its methods take contiguous float32 `values` (frames, columns) and each frame's float32 scale.
+
+    A check with one erased bit, such as a punctured one, tells nothing alone, but must agree with that
+    bit's other checks. Several threads may use it at once.
+    """
+
+    cdef int32_t checks, columns
+    cdef const int32_t* edge_start
+    cdef const int32_t* edge_column
+    cdef const int32_t* column_start
+    cdef const int32_t* column_check
+    cdef const float* leaning   # per entry: tanh(LLR / 2), and 1 for an erasure
+    cdef const float* leanings  # the same for each of the factors
+
+    def __init__(self, matrix):
+        self.checks, self.columns = matrix.shape
+        by_column = matrix.tocsc()
+        self.edge_start = self.hold_indices(matrix.indptr)
+        self.edge_column = self.hold_indices(matrix.indices)
+        self.column_start = self.hold_indices(by_column.indptr)
+        self.column_check = self.hold_indices(by_column.indices)
+        sizes = ((2 * (LOWEST_STEP + np.arange(STEPS, dtype=np.int32)) + 1) << STEP_BITS - 1).view(np.float32)
+        llr = np.outer(sizes, [1, -1]).reshape(-1, 1) * np.append(2**LOG2_FACTORS, 1)
+        # No bit is taken as certain, so that one click cannot outweigh a whole frame.
+        table = np.pad(np.tanh(llr / 2).clip(-0.9998, 0.9998).round(6), ((2, 0), (0, 0)), constant_values=1)
+        self.leanings = <float*>self.hold(table[:, :FACTORS], np.float32)
+        self.leaning = <float*>self.hold(table[:, FACTORS], np.float32)
+
+    cdef int require_fits(self, const float[:, ::1] values, const float[::1] scales) except -1:
+        if values.shape[1] != self.columns or scales.shape[0] != values.shape[0]:
+            raise ValueError("the values do not fit the matrix or their scales")
+        return 0
+
+    cdef void count_erasures(self, const int32_t* entries, int32_t* erased) noexcept nogil:
+        cdef int32_t i, column
+        for i in range(self.checks):
+            erased[i] = 0
+        for column in range(self.columns):
+            if not entries[column]:
+                for i in range(self.column_start[column], self.column_start[column + 1]):
+                    erased[self.column_check[i]] += 1
+
+    def scores(self, const float[:, ::1] values, const float[::1] scales):
+        """(frames, 3), in standard deviations of Gaussian noise: how two-peaked the values are, how well
+        they agree with the parities, and how well they would if they were a codeword's true LLRs."""
+        self.require_fits(values, scales)
+        result = np.empty((values.shape[0], 3))
+        cdef double[:, ::1] out = result
+        cdef int32_t[::1] entries = np.empty(self.columns, np.int32), erased = np.empty(self.checks, np.int32)
+        cdef float[::1] leaning = np.empty(self.columns, np.float32)
+        cdef int64_t frame
+        with nogil:
+            for frame in range(values.shape[0]):
+                out[frame, 0] = self.shape_score(&values[frame, 0], scales[frame])
+                find_entries(&values[frame, 0], self.columns, scales[frame], &entries[0])
+                self.count_erasures(&entries[0], &erased[0])
+                self.parity_score(&entries[0], &erased[0], &leaning[0], &out[frame, 1])
+        return result
+
+    cdef double shape_score(self, const float* values, float scale) noexcept nogil:
+        """The squared mean magnitude over the mean square is 2 / pi for noise, and 1 for clean bits."""
+        cdef int64_t total = 0, squares = 0
+        cdef int32_t i, size, count = 0
+        cdef float value
+        for i in range(self.columns):
+            value = fabsf(values[i] * scale) * <float>256
+            size = <int32_t>(value if value < <float>32767 else <float>0)  # not erasures, nor known bits
+            total, squares, count = total + size, squares + size * size, count + (size > 0)
+        if not count:
+            return 0
+        return (<double>total * total / (<double>squares * count) - 0.63662) * sqrt(count) / 0.339
+
+    cdef inline float parity_leaning(self, int32_t check, const float* leaning) noexcept nogil:
+        cdef float product = 1
+        cdef int64_t i
+        for i in range(self.edge_start[check], self.edge_start[check + 1]):
+            product *= leaning[self.edge_column[i]]
+        return product
+
+    cdef void parity_score(
+        self, const int32_t* entries, const int32_t* erased, float* leaning, double* out
+    ) noexcept nogil:
+        cdef double agreement = 0, variance = 0, own, total, squares
+        cdef int32_t i, column
+        for column in range(self.columns):
+            leaning[column] = self.leaning[entries[column]]
+        for i in range(self.checks):
+            if not erased[i]:
+                own = self.parity_leaning(i, leaning)
+                agreement, variance = agreement + own, variance + own * own
+        for column in range(self.columns):
+            if entries[column]:
+                continue
+            total = squares = 0
+            for i in range(self.column_start[column], self.column_start[column + 1]):
+                if erased[self.column_check[i]] == 1:
+                    own = self.parity_leaning(self.column_check[i], leaning)
+                    agreement, variance = agreement + own * total, variance + own * own * squares
+                    total, squares = total + own, squares + own * own
+        out[1] = sqrt(variance)
+        out[0] = agreement / out[1] if variance else 0
+
+    def unsatisfied(self, const uint8_t[:, ::1] words):
+        """How many checks each word (frames, columns) violates."""
+        if words.shape[1] != self.columns:
+            raise ValueError("the words do not fit the matrix")
+        result = np.zeros(words.shape[0], np.int32)
+        cdef int32_t[::1] out = result
+        cdef const uint8_t* word
+        cdef int64_t frame, check, i
+        cdef int32_t parity, count
+        with nogil:
+            for frame in range(words.shape[0]):
+                word, count = &words[frame, 0], 0
+                for check in range(self.checks):
+                    parity = 0
+                    for i in range(self.edge_start[check], self.edge_start[check + 1]):
+                        parity ^= word[self.edge_column[i]]
+                    count += parity
+                out[frame] = count
+        return result
+
+    def likelihoods(
+        self, const float[:, ::1] values, const float[::1] scales, const uint8_t[:, ::1] words=None
+    ):
+        """(frames, LOG2_FACTORS): the log-likelihood that all parities hold, if the values times their scale
+        times that factor are LLRs. It is exact given the `words` that they decode to; without those, each
+        check counts as if it were alone."""
+        self.require_fits(values, scales)
+        if words is not None and (words.shape[0] != values.shape[0] or words.shape[1] != self.columns):
+            raise ValueError("the words do not fit the values")
+        result = np.empty((values.shape[0], FACTORS))
+        cdef double[:, ::1] out = result
+        cdef int32_t[::1] entries = np.empty(self.columns, np.int32), erased = np.empty(self.checks, np.int32)
+        cdef bint has_words = words is not None
+        cdef Product product
+        cdef int64_t frame
+        cdef int32_t f, column, entry
+        with nogil:
+            for frame in range(values.shape[0]):
+                find_entries(&values[frame, 0], self.columns, scales[frame], &entries[0])
+                for f in range(FACTORS):
+                    product.mantissa[f], product.exponent[f], product.terms = 1, 0, 0
+                if has_words:
+                    for column in range(self.columns):
+                        if entries[column]:
+                            entry = entries[column] ^ words[frame, column] & 1
+                            multiply(&product, self.leanings + FACTORS * entry)
+                else:
+                    self.count_erasures(&entries[0], &erased[0])
+                    self.include_checks(&entries[0], &erased[0], &product)
+                for f in range(FACTORS):
+                    out[frame, f] = log(product.mantissa[f]) + LOG_2 * product.exponent[f]
+        return result
+
+    cdef inline void parity_leanings(self, int32_t check, const int32_t* entries, float* out) noexcept nogil:
+        cdef float product[FACTORS]
+        cdef const float* own
+        cdef int32_t i, f
+        for f in range(FACTORS):
+            product[f] = 0.9998
+        for i in range(self.edge_start[check], self.edge_start[check + 1]):
+            own = self.leanings + FACTORS * entries[self.edge_column[i]]
+            for f in range(FACTORS):
+                product[f] *= own[f]
+        memcpy(out, product, sizeof(product))
+
+    cdef void include_checks(
+        self, const int32_t* entries, const int32_t* erased, Product* product
+    ) noexcept nogil:
+        cdef float own[FACTORS]
+        cdef float known[FACTORS]  # the erased bit's leaning, from its checks so far
+        cdef float excess[FACTORS]
+        cdef int32_t i, f, column
+        for i in range(self.checks):
+            if not erased[i]:
+                self.parity_leanings(i, entries, own)
+                multiply(product, own)
+        for column in range(self.columns):
+            if entries[column]:
+                continue
+            for f in range(FACTORS):
+                known[f] = 0
+            for i in range(self.column_start[column], self.column_start[column + 1]):
+                if erased[self.column_check[i]] == 1:
+                    self.parity_leanings(self.column_check[i], entries, own)
+                    for f in range(FACTORS):
+                        excess[f] = known[f] * own[f]
+                        known[f] = min(max((known[f] + own[f]) / (<float>1 + excess[f]), <float>-1), <float>1)
+                    multiply(product, excess)
