@@ -1,5 +1,5 @@
 id: reldec_decoder
-label: RELDEC Decoder
+label: RELDEC LDPC Decoder
 category: '[RELDEC]'
 flags: [python]
 
@@ -11,9 +11,9 @@ parameters:
 - id: profile
   label: Profile
   dtype: string
-  default: learned
-  options: [learned, fast, best, layered, flooding]
-  option_labels: [Learned (RELDEC), Fast (SIMD), Best (fewest errors), Layered, Flooding]
+  default: auto
+  options: [auto, fast, best, learned, layered, flooding]
+  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
   label: Policy file
   dtype: file_open
@@ -54,10 +54,54 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: input_type
+  label: Input type
+  dtype: enum
+  default: float
+  options: [float, int8]
+  option_labels: [Float, Int8]
+  option_attributes:
+    port: [float, byte]
+  hide: part
+- id: packed
+  label: Output
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Packed bytes', 'One bit a byte']
+  hide: ${ 'part' if not packed else 'none' }
+- id: drop_invalid
+  label: Invalid frames
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Drop', 'Pass on']
+  hide: ${ 'part' if not drop_invalid else 'none' }
+- id: pad
+  label: Last partial frame
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Pad', 'Drop']
+  hide: ${ 'part' if not pad else 'none' }
+- id: calibrate
+  label: Soft bit scale
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Any (calibrate)', 'True LLRs']
+  hide: ${ 'part' if calibrate else 'none' }
+- id: rule
+  label: Check rule
+  dtype: string
+  default: ''
+  options: ['', sum-product, min-sum, normalised-min-sum, offset-min-sum]
+  option_labels: [Default, Sum-product, Min-sum, Normalised min-sum, Offset min-sum]
+  hide: ${ 'none' if rule else 'part' }
 
 inputs:
 - domain: stream
-  dtype: float
+  dtype: ${ input_type.port }
 - domain: message
   id: policy
   optional: true
@@ -68,7 +112,8 @@ outputs:
 asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ profile in reldec_sdr.decoding.DECODERS }
-- ${ not policy or profile in ('learned', 'best') }
+- ${ not policy or profile in ('learned', 'auto', 'best') or (profile == 'fast' and reldec_sdr.load_policy(policy).state == 'layers') }
+- ${ not rule or (rule in reldec_sdr.decoding.RULES and profile != 'fast') }
 - ${ not policy or reldec_sdr.load_policy(policy) }
 - ${ max_iterations >= 1 }
 - ${ not crc or reldec_sdr.Crc.named(crc) }
@@ -87,16 +132,22 @@ templates:
         threads=${threads},
         align_tag=${align_tag},
         frame_tags=${frame_tags},
+        calibrate=${calibrate},
+        rule=${rule},
+        input_type='${input_type}',
+        packed=${packed},
+        pad=${pad},
+        drop_invalid=${drop_invalid},
     )
 
 documentation: |
-  Turns each n soft bits into k bits, one to a byte. Each frame's first bit is tagged valid and \
-  messages.
+  Turns each n soft bits, of any scale, into k bits. Each frame's first bit is tagged valid, iterations and \
+  messages. If nearly every frame fails, the console says why.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
-  Profile: Learned, Layered and Flooding want true LLRs. Fast has the highest throughput. Best has the \
-  fewest errors; a frame that it rescues is tagged rescued, and is valid only if a CRC holds.
+  Profile: Auto is Fast, then the learned schedule on the frames that Fast leaves. Best has the fewest \
+  errors; a frame that it rescues is tagged rescued, and is valid only if a CRC holds.
 
   Policy file: a table from `reldec train`, or empty for the shipped one. A message on the policy port \
   swaps it between frames.
@@ -105,6 +156,12 @@ documentation: |
 
   Alignment tag: a tag of this name starts a frame, so that the decoder recovers from lost samples.
 
-  Tag each frame: No saves time with the Fast profile.
+  Tag each frame: No saves time with the Auto and Fast profiles.
+
+  Soft bit scale: True LLRs turns calibration off.
+
+  Check rule: for Learned, Layered and Flooding, and for the second stage of Auto and Best.
+
+  Last partial frame: Pad decodes it with erasures for what is missing.
 
 file_format: 1

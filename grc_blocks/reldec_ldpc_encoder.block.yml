@@ -20,6 +20,27 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if start_tag else 'part' }
+- id: packed_in
+  label: Input
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Packed bytes', 'One bit a byte']
+  hide: ${ 'part' if not packed_in else 'none' }
+- id: packed_out
+  label: Output
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Packed bytes', 'One bit a byte']
+  hide: ${ 'part' if not packed_out else 'none' }
+- id: pad
+  label: Last partial frame
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Pad', 'Drop']
+  hide: ${ 'part' if not pad else 'none' }
 
 inputs:
 - domain: stream
@@ -39,10 +60,14 @@ templates:
         ${code},
         crc=${crc},
         start_tag=${start_tag},
+        packed_in=${packed_in},
+        packed_out=${packed_out},
+        pad=${pad},
     )
 
 documentation: |
-  Turns each k bits into a codeword of n bits. Both sides carry one bit a byte.
+  Turns each k bits into a codeword of n bits. Each side carries one bit a byte, or packed bytes with \
+  the highest bit first.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
@@ -50,5 +75,7 @@ documentation: |
 
   Start tag: if set, the name of a tag put on each codeword's first bit. The decoder aligns on \
   frame_start.
+
+  Last partial frame: Pad fills it with zeros, so that the end of a file is sent too.
 
 file_format: 1

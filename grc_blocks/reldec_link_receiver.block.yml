@@ -29,9 +29,9 @@ parameters:
 - id: profile
   label: Profile
   dtype: string
-  default: learned
-  options: [learned, fast, best, layered, flooding]
-  option_labels: [Learned (RELDEC), Fast (SIMD), Best (fewest errors), Layered, Flooding]
+  default: auto
+  options: [auto, fast, best, learned, layered, flooding]
+  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
   label: Policy file
   dtype: file_open
@@ -49,6 +49,27 @@ parameters:
   options: ['', crc32, crc32-bytes, crc24a, crc24b, crc16, crc16-ccsds, ft8]
   option_labels: [None, crc32, crc32-bytes, crc24a, crc24b, crc16, crc16-ccsds, ft8]
   hide: ${ 'none' if crc else 'part' }
+- id: drop_invalid
+  label: Invalid frames
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Drop', 'Pass on']
+  hide: ${ 'part' if not drop_invalid else 'none' }
+- id: calibrate
+  label: Soft bit scale
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Any (calibrate)', 'True LLRs']
+  hide: ${ 'part' if calibrate else 'none' }
+- id: rule
+  label: Check rule
+  dtype: string
+  default: ''
+  options: ['', sum-product, min-sum, normalised-min-sum, offset-min-sum]
+  option_labels: [Default, Sum-product, Min-sum, Normalised min-sum, Offset min-sum]
+  hide: ${ 'none' if rule else 'part' }
 
 inputs:
 - domain: stream
@@ -73,7 +94,8 @@ asserts:
 - ${ 0 <= max_frequency_offset <= 0.2 }
 - ${ 0 <= smoothing <= 0.999 }
 - ${ profile in reldec_sdr.decoding.DECODERS }
-- ${ not policy or profile in ('learned', 'best') }
+- ${ not policy or profile in ('learned', 'auto', 'best') or (profile == 'fast' and reldec_sdr.load_policy(policy).state == 'layers') }
+- ${ not rule or (rule in reldec_sdr.decoding.RULES and profile != 'fast') }
 - ${ not policy or reldec_sdr.load_policy(policy) }
 - ${ max_iterations >= 1 }
 - ${ not crc or reldec_sdr.Crc.named(crc) }
@@ -91,12 +113,15 @@ templates:
         policy=${policy},
         max_iterations=${max_iterations},
         crc=${crc},
+        calibrate=${calibrate},
+        rule=${rule},
+        drop_invalid=${drop_invalid},
     )
 
 documentation: |
   Baseband samples in; the bits of each frame found out, tagged valid, messages, esn0_db and \
   frequency_offset. It holds a matched filter, a Frame Synchroniser, a Pilot SNR Estimator, a Pilot \
-  Demapper and a RELDEC Decoder, and has their parameters and message ports.
+  Demapper and a RELDEC LDPC Decoder, and has their parameters and message ports.
 
   Frame format: the ID of a Frame Format block. It, the samples per symbol, the roll-off and the CRC \
   must match the transmitter's.

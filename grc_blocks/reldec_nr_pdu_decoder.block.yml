@@ -1,5 +1,5 @@
 id: reldec_nr_pdu_decoder
-label: 5G PDU Decoder
+label: 5G LDPC PDU Decoder
 category: '[RELDEC]'
 flags: [python]
 
@@ -33,6 +33,13 @@ parameters:
   options: ['1', '0']
   option_labels: [Bit 1 (GNU Radio), Bit 0 (textbook LLR)]
   hide: ${ 'part' if positive_bit == '1' else 'none' }
+- id: calibrate
+  label: Soft bit scale
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Any (calibrate)', 'True LLRs']
+  hide: ${ 'part' if calibrate else 'none' }
 
 inputs:
 - domain: message
@@ -56,10 +63,12 @@ templates:
         on_failure=${on_failure},
         packed=${packed},
         positive_bit=${positive_bit},
+        calibrate=${calibrate},
     )
 
 documentation: |
-  Turns the soft bits of one transmission into the payload. The metadata gains valid and messages.
+  Turns the soft bits of one transmission into the payload. The metadata gains valid, iterations and \
+  messages.
 
   Transport block: the ID of a 5G Transport Block.
 

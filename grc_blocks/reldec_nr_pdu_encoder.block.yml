@@ -1,5 +1,5 @@
 id: reldec_nr_pdu_encoder
-label: 5G PDU Encoder
+label: 5G LDPC PDU Encoder
 category: '[RELDEC]'
 flags: [python]
 

@@ -1,5 +1,5 @@
 id: reldec_pdu_decoder
-label: RELDEC PDU Decoder
+label: RELDEC LDPC PDU Decoder
 category: '[RELDEC]'
 flags: [python]
 
@@ -11,9 +11,9 @@ parameters:
 - id: profile
   label: Profile
   dtype: string
-  default: learned
-  options: [learned, fast, best, layered, flooding]
-  option_labels: [Learned (RELDEC), Fast (SIMD), Best (fewest errors), Layered, Flooding]
+  default: auto
+  options: [auto, fast, best, learned, layered, flooding]
+  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
   label: Policy file
   dtype: file_open
@@ -48,6 +48,20 @@ parameters:
   options: ['1', '0']
   option_labels: [Bit 1 (GNU Radio), Bit 0 (textbook LLR)]
   hide: ${ 'part' if positive_bit == '1' else 'none' }
+- id: calibrate
+  label: Soft bit scale
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Any (calibrate)', 'True LLRs']
+  hide: ${ 'part' if calibrate else 'none' }
+- id: rule
+  label: Check rule
+  dtype: string
+  default: ''
+  options: ['', sum-product, min-sum, normalised-min-sum, offset-min-sum]
+  option_labels: [Default, Sum-product, Min-sum, Normalised min-sum, Offset min-sum]
+  hide: ${ 'none' if rule else 'part' }
 
 inputs:
 - domain: message
@@ -62,7 +76,8 @@ outputs:
 asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ profile in reldec_sdr.decoding.DECODERS }
-- ${ not policy or profile in ('learned', 'best') }
+- ${ not policy or profile in ('learned', 'auto', 'best') or (profile == 'fast' and reldec_sdr.load_policy(policy).state == 'layers') }
+- ${ not rule or (rule in reldec_sdr.decoding.RULES and profile != 'fast') }
 - ${ not policy or reldec_sdr.load_policy(policy) }
 - ${ max_iterations >= 1 }
 - ${ reldec_sdr.Crc.named(crc) }
@@ -80,14 +95,16 @@ templates:
         on_failure=${on_failure},
         packed=${packed},
         positive_bit=${positive_bit},
+        calibrate=${calibrate},
+        rule=${rule},
     )
 
 documentation: |
   Turns the soft bits of a packet from the LDPC PDU Encoder into its payload. The metadata gains \
-  valid, messages and rescued. A packet is valid only if its CRC holds.
+  valid, iterations, messages and rescued. A packet is valid only if its CRC holds.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
-  Profile and Policy file: as for the RELDEC Decoder.
+  Profile, Policy file, Soft bit scale and Check rule: as for the RELDEC LDPC Decoder.
 
 file_format: 1

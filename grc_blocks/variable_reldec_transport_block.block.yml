@@ -33,9 +33,9 @@ parameters:
 - id: profile
   label: Profile
   dtype: string
-  default: learned
-  options: [learned, fast, best, layered, flooding]
-  option_labels: [Learned (RELDEC), Fast (SIMD), Best (fewest errors), Layered, Flooding]
+  default: auto
+  options: [auto, fast, best, learned, layered, flooding]
+  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: max_iterations
   label: Max iterations
   dtype: int
@@ -57,7 +57,7 @@ templates:
     )
 
 documentation: |
-  Defines a 5G NR transport block for the 5G PDU Encoder and Decoder.
+  Defines a 5G NR transport block for the 5G LDPC PDU Encoder and Decoder.
 
   Target rate: that of the MCS, which chooses the base graph. None takes A / G.
 

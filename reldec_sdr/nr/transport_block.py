@@ -1,6 +1,7 @@
 """`TransportBlock`: the LDPC chain of the 5G shared channels, both ways."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.codes.bits import as_bits
-from reldec_sdr.decoding import Decoder, make_decoder
+from reldec_sdr.decoding import PROFILES, Decoder, make_decoder
 from reldec_sdr.decoding.llr import as_llr
+from reldec_sdr.decoding.suspicions import sign_problem
+from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.nr import block_codes
 from reldec_sdr.nr.harq import HarqBuffer
 from reldec_sdr.nr.rate_matching import RateMatcher
 from reldec_sdr.nr.segmentation import Segmentation, choose_base_graph
+from reldec_sdr.policy import load_policy
 
 MAX_PAYLOAD_BITS = 2**21
 MAX_CODED_BITS = 2**24
 MODULATION_ORDERS = (1, 2, 4, 6, 8, 10)
 
 _CACHED_DECODERS = 16
+_AUTO_OPTIONS = {"max_iterations", "threads", "stop", "policy", "rule"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,8 @@ class TransportResult:
     """(frames, code blocks)."""
     messages: NDArray[np.int64]
     """Check-to-variable messages sent in this call."""
+    iterations: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The most that any of its code blocks took in this call."""
 
 
 class TransportBlock:
@@ -49,7 +56,9 @@ class TransportBlock:
         lbrm_bits: TBS_LBRM, from which that limit follows. Give one of the two at most.
         base_graph: 1 or 2, to override the standard's choice.
         decoder: a name that `make_decoder` knows, which also gets `decoder_options` (max_iterations, threads,
-            policy and so on). Decoding stops on the CRC unless `stop` says otherwise.
+            policy and so on). Decoding stops on the CRC unless `stop` says otherwise. The default is "auto",
+            or "learned" if an option needs that.
+        calibrate: False takes the input as true LLRs, instead of finding its scale.
     """
 
     def __init__(
@@ -63,7 +72,8 @@ class TransportBlock:
         buffer_bits: int | None = None,
         lbrm_bits: int | None = None,
         base_graph: int | None = None,
-        decoder: str = "learned",
+        decoder: str | None = None,
+        calibrate: bool = True,
         **decoder_options: Any,
     ) -> None:
         self.payload_bits = require_integer("payload_bits", payload_bits, 1, MAX_PAYLOAD_BITS)
@@ -83,7 +93,8 @@ class TransportBlock:
         limit = _buffer_limit(buffer_bits, lbrm_bits, plan.code_blocks)
         self._matcher = RateMatcher(plan, self.coded_bits, self.modulation_order, self.layers, limit)
         self.buffer_bits, self.block_lengths = self._matcher.buffer_bits, self._matcher.block_lengths
-        self._decoder_name, self._decoder_options = decoder, _with_crc_stop(decoder, decoder_options)
+        self.calibrate, self._decoder_options = calibrate, _with_crc_stop(decoder_options)
+        self._decoder_name = _default_decoder(self._decoder_options) if decoder is None else decoder
         self._decoders: dict[block_codes.Rows, Decoder] = {}
         # Building the first decoder now reports its bad options now.
         self.decoder_for(0)
@@ -112,23 +123,46 @@ class TransportBlock:
         )
         return sent[0] if payload.ndim == 1 else sent
 
-    def decode(self, llr: ArrayLike, rv: int = 0, harq: HarqBuffer | None = None) -> TransportResult:
-        """Decode LLRs, log P(0)/P(1), (frames, coded_bits) or 1-D. A `harq` buffer adds earlier ones."""
+    def decode(
+        self,
+        llr: ArrayLike,
+        rv: int = 0,
+        harq: HarqBuffer | None = None,
+        *,
+        calibrate: bool | None = None,
+        warn: bool = True,
+    ) -> TransportResult:
+        """Decode soft values, positive for bit 0, (frames, coded_bits) or 1-D.
+
+        A `harq` buffer adds earlier ones. `calibrate` overrides the block's, and `warn` is as for a Decoder.
+        """
+        calibrate = self.calibrate if calibrate is None else calibrate
         values, transmission = as_llr(llr, self), self._matcher.transmission(rv)
         if harq is not None and not isinstance(harq, HarqBuffer):
             raise ValueError(f"harq must be a HarqBuffer, not {type(harq).__name__}")
         with np.errstate(over="ignore"):
             frames = np.require(np.atleast_2d(values), np.float32, ("C", "A"))
-        harq = harq or HarqBuffer()
+        if warn and (problem := sign_problem(values)):
+            warnings.warn(problem, stacklevel=2)
+            warn = False
+        may_differ_in_gain, harq = calibrate and harq is not None, harq or HarqBuffer()
         harq.prepare(self.segmentation, len(frames), self._matcher.word_bits)
-        harq.add(frames, transmission)
-        messages = self._decode_pending(harq)
+        harq.add(frames, transmission, may_differ_in_gain)
+        counts = self._decode_pending(harq, harq.soft, calibrate, warn and not calibrate)
+        if harq.levelled is not None and not harq.passed.all():
+            counts += self._decode_pending(harq, harq.levelled, calibrate, False)
         bits, holds = self.segmentation.join(harq.blocks)
         all_passed = harq.passed.all(axis=1)
         # Some code block passed its CRC by chance, and nothing tells which.
         harq.passed[all_passed & ~holds] = False
-        fields: tuple[Any, ...] = (bits, all_passed & holds, harq.passed.copy(), messages)
-        return TransportResult(*(field[0] if values.ndim == 1 else field for field in fields))
+        fields: tuple[Any, ...] = (
+            bits,
+            all_passed & holds,
+            harq.passed.copy(),
+            counts[0].sum(axis=1),
+            counts[1].max(axis=1),
+        )
+        return TransportResult(*(each[0] if values.ndim == 1 else each for each in fields))
 
     def decoder_for(self, *rvs: int) -> Decoder:
         """The decoder of a code block after these redundancy versions. Its code has only the rows in use."""
@@ -137,7 +171,12 @@ class TransportBlock:
 
     def _rows(self, received: NDArray[np.bool_]) -> block_codes.Rows:
         # Decoders that work across a circulant need all of it.
-        whole_blocks = self._decoder_name == "fast" or "clusters" in self._decoder_options
+        whole_blocks = self._decoder_name in PROFILES or "clusters" in self._decoder_options
+        policy = self._decoder_options.get("policy")
+        if policy is not None and policy.fingerprint and "clusters" not in self._decoder_options:
+            # A table fits one matrix, and may have been trained on either.
+            whole = block_codes.rows_in_use(self.segmentation, received, True)
+            whole_blocks = block_codes.block_code(self.segmentation, whole).fingerprint == policy.fingerprint
         return block_codes.rows_in_use(self.segmentation, received, whole_blocks)
 
     def _decoder_on(self, rows: block_codes.Rows) -> Decoder:
@@ -148,18 +187,22 @@ class TransportBlock:
             self._decoders = dict([*self._decoders.items(), (rows, decoder)][-_CACHED_DECODERS:])
         return decoder
 
-    def _decode_pending(self, harq: HarqBuffer) -> NDArray[np.int64]:
-        """Decode the code blocks that have not passed yet; return the messages of each transport block."""
+    def _decode_pending(
+        self, harq: HarqBuffer, soft: NDArray[np.float32], calibrate: bool, warn: bool
+    ) -> NDArray[np.int64]:
+        """Decode the code blocks that have not passed yet. Returns their messages and iterations, stacked."""
         rows, pending = self._rows(harq.received), ~harq.passed
-        llr = block_codes.gather(self.segmentation, rows, harq.soft.reshape(-1, self._matcher.word_bits))
-        result = self._decoder_on(rows).decode(llr if pending.all() else llr[pending.ravel()])
-        messages = np.zeros(pending.shape, np.int64)
-        harq.blocks[pending], harq.passed[pending], messages[pending] = (
-            result.bits,
-            result.valid,
-            result.messages,
+        llr = block_codes.gather(self.segmentation, rows, soft.reshape(-1, self._matcher.word_bits))
+        decoder = self._decoder_on(rows)
+        # A calibrator for each call, so that a block keeps no state and threads can share it.
+        calibrator = Calibrator(decoder.code) if calibrate and decoder.name != "fast" else None
+        result = decoder.decode(
+            llr if pending.all() else llr[pending.ravel()], calibrator=calibrator, warn=warn
         )
-        return messages.sum(axis=1)
+        harq.blocks[pending], harq.passed[pending] = result.bits, result.valid
+        counts = np.zeros((2, *pending.shape), np.int64)
+        counts[0][pending], counts[1][pending] = result.messages, result.iterations
+        return counts
 
     def __repr__(self) -> str:
         return (
@@ -187,7 +230,12 @@ def _buffer_limit(buffer_bits: int | None, lbrm_bits: int | None, code_blocks: i
     return 3 * require_integer("lbrm_bits", lbrm_bits, 1) // (2 * code_blocks)
 
 
-def _with_crc_stop(decoder: str, options: dict[str, Any]) -> dict[str, Any]:
+def _with_crc_stop(options: dict[str, Any]) -> dict[str, Any]:
     if "crc" in options:
         raise ValueError("a transport block takes no crc option: the standard fixes its CRCs")
-    return options if decoder == "best" else {"stop": "crc", **options}
+    loaded = {} if options.get("policy") is None else {"policy": load_policy(options["policy"])}
+    return {"stop": "crc", **options, **loaded}
+
+
+def _default_decoder(options: dict[str, Any]) -> str:
+    return "auto" if options.keys() <= _AUTO_OPTIONS else "learned"

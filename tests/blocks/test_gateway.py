@@ -35,7 +35,8 @@ class tagging_source(Block):
     def stream(self, inputs, outputs):
         if not self._calls:
             return WORK_DONE
-        self._tagger.write(self._calls.pop(0), 3)
+        values = self._calls.pop(0)
+        self._tagger.write(values, np.uint64(self.nitems_written(0) + 3 * np.arange(len(values[0]))))
         return 300
 
 

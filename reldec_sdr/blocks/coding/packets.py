@@ -16,6 +16,7 @@ from reldec_sdr.blocks.gateway import pdus
 from reldec_sdr.blocks.gateway.base import Block
 from reldec_sdr.codes import Code, Crc, load_code
 from reldec_sdr.decoding import Decoder
+from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.policy import Policy
 
 
@@ -56,7 +57,7 @@ class reldec_pdu_decoder(PacketDecoder):
     A packet is valid only if its CRC holds. The `policy` port is that of `reldec_decoder`.
 
     Args:
-        decoder, policy, profile, max_iterations, positive_bit: as for `reldec_decoder`.
+        decoder, policy, profile, max_iterations, positive_bit, calibrate, rule: as for `reldec_decoder`.
         crc, packed: as the encoder had them.
         on_failure: "drop" a packet that is not valid, or "flag" it and pass it on.
     """
@@ -71,29 +72,40 @@ class reldec_pdu_decoder(PacketDecoder):
         on_failure: str = "drop",
         packed: bool = True,
         positive_bit: int = 1,
+        calibrate: bool = True,
+        rule: str | None = None,
     ) -> None:
         super().__init__(on_failure, packed, positive_bit)
-        self.decoder = choose_decoder(decoder, profile, policy=policy, max_iterations=max_iterations)
+        self.decoder = choose_decoder(
+            decoder, profile, policy=policy, max_iterations=max_iterations, rule=rule
+        )
         if self.decoder.crc is not None:
             raise ValueError(
                 "a packet's CRC spans its codewords, so give it to the block, not to the Decoder"
             )
         self.crc = _packet_crc(self.decoder.code, crc)
+        self._calibrator = Calibrator(self.decoder.code) if calibrate else None
+        self._trial_decoder = Decoder.fast(self.decoder.code)
         self.add_message_input("policy", self._take_policy)
 
     def _take_policy(self, message: Any) -> None:
         self.decoder = self.decoder.with_policy(policy_from_message(message))
 
     def would_decode(self, llr: NDArray[np.float32]) -> bool:
-        return self.decode(llr, None).valid
+        return self._decode_with(self._trial_decoder, None, llr).valid
 
     def decode(self, llr: NDArray[np.float32], metadata: Any) -> Packet:
-        n = self.decoder.code.n
+        return self._decode_with(self.decoder, self._calibrator, llr)
+
+    def _decode_with(
+        self, decoder: Decoder, calibrator: Calibrator | None, llr: NDArray[np.float32]
+    ) -> Packet:
+        n = decoder.code.n
         codewords, surplus = divmod(len(llr), n)
         # Stock packet blocks round a length up to whole bytes.
         if not codewords or surplus > 7:
             raise ValueError(f"{len(llr)} soft bits are not a whole number of codewords of {n}")
-        result = self.decoder.decode(llr[: codewords * n].reshape(codewords, n))
+        result = decoder.decode(llr[: codewords * n].reshape(codewords, n), calibrator=calibrator, warn=False)
         bits = result.bits.ravel()
         ones = np.flatnonzero(bits[: -self.crc.width])
         length = int(ones[-1]) if len(ones) else 0
@@ -103,4 +115,5 @@ class reldec_pdu_decoder(PacketDecoder):
             and not (self._packed and length % 8)
             and self.crc.holds(bits)
         )
-        return Packet(bits[:length], bool(valid), int(result.messages.sum()), bool(result.rescued.any()))
+        counts = int(result.iterations.max()), int(result.messages.sum())
+        return Packet(bits[:length], bool(valid), *counts, bool(result.rescued.any()))

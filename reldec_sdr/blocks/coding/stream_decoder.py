@@ -1,46 +1,53 @@
 """The stream decoder."""
 
-from itertools import repeat
 from typing import Any
 
 import numpy as np
-import pmt
 from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks.coding.decoder_options import SignWatch, choose_decoder, llr_sign, policy_from_message
+from reldec_sdr.blocks.coding.decoder_options import choose_decoder, llr_sign, policy_from_message
 from reldec_sdr.blocks.coding.stream_encoder import payload_bits
 from reldec_sdr.blocks.gateway import tags
-from reldec_sdr.blocks.gateway.base import Buffers, signature
+from reldec_sdr.blocks.gateway.base import soft_bit_type
+from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.gateway.bulk_tags import BulkTagger
-from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, Crc
-from reldec_sdr.decoding import Decoder, DecodeResult
+from reldec_sdr.decoding import PROFILES, Decoder, DecodeResult
+from reldec_sdr.modem.calibration import Calibrator
+from reldec_sdr.modem.failure_watch import StreamWatch
 from reldec_sdr.policy import Policy
 
 # Enough soft bits a call to hide what the call costs beside a SIMD decoder.
 _BATCH_ITEMS = 2**19
-_BATCH_PROFILES = ("fast", "best")
+# After this many failures in a row, "auto" rests its slow stage until a frame decodes.
+_HOPELESS_FRAMES = 64
 
 
-class reldec_decoder(FrameBlock):
-    """n soft bits in, k bits out, one bit a byte. Each frame's first bit is tagged `valid` and `messages`.
+class reldec_decoder(BitFrameBlock):
+    """n soft bits in, k bits out. Each frame's first bit is tagged `valid`, `iterations` and `messages`.
 
     A frame from ordered-statistics decoding is also tagged `rescued`, and is valid only if a CRC holds.
     A message on the `policy` port, a file's name or a PDU of its bytes, swaps the table between frames.
 
     Args:
-        decoder: a Decoder; or a Code, a built-in name or a matrix file, with the next five arguments.
+        decoder: a Decoder; or a Code, a built-in name or a matrix file, with the next five and `rule`.
         policy: a Policy or its file; by default the shipped table.
-        profile: "learned" (the default), "fast", "best", or a schedule such as "layered".
+        profile: "auto" (the default), "fast", "best", or a schedule such as "learned" or "layered".
         max_iterations, threads: as for Decoder.
         crc: a CRC or its name, which ends each frame's information bits. It is checked, then removed.
         positive_bit: the bit that a positive input means: 1 as in GNU Radio, or 0 as in the library.
         align_tag: the name of a tag that marks the start of a frame, or "" for none.
-        frame_tags: False leaves out `valid` and `messages`, for a little more throughput.
+        frame_tags: False leaves out those three tags, for more throughput.
+        calibrate: False takes the input as true LLRs, instead of finding its scale.
+        rule: what a check of the schedule, or of the second stage of "auto" or "best", computes.
+        input_type: "float" or "int8".
+        packed: eight bits a byte on the output, the highest first, instead of one.
+        pad: decode a last partial frame, with erasures for what is missing, instead of dropping it.
+        drop_invalid: pass on only the frames that are valid.
 
     Attributes:
-        frames, valid_frames, rescued_frames, messages, policy_swaps: totals so far.
+        frames, valid_frames, rescued_frames, iterations, messages, policy_swaps: totals so far.
     """
 
     def __init__(
@@ -54,19 +61,34 @@ class reldec_decoder(FrameBlock):
         positive_bit: int = 1,
         align_tag: str = tags.FRAME_START_NAME,
         frame_tags: bool = True,
+        calibrate: bool = True,
+        rule: str | None = None,
+        input_type: str = "float",
+        packed: bool = False,
+        pad: bool = False,
+        drop_invalid: bool = False,
     ) -> None:
         chosen = choose_decoder(
-            decoder, profile, policy=policy, max_iterations=max_iterations, threads=threads, crc=crc
+            decoder,
+            profile,
+            policy=policy,
+            max_iterations=max_iterations,
+            threads=threads,
+            crc=crc,
+            rule=rule,
         )
         code = chosen.code
-        batch = max(1, _BATCH_ITEMS // code.n) if chosen.name in _BATCH_PROFILES else 1
-        ports = signature([np.float32]), signature([np.uint8])
-        super().__init__(*ports, code.n, payload_bits(code, chosen.crc), align_tag, batch)
+        batch = max(1, _BATCH_ITEMS // code.n) if chosen.name in PROFILES else 1
+        sizes = code.n, payload_bits(code, chosen.crc)
+        super().__init__(soft_bit_type(input_type), *sizes, False, packed, pad, align_tag, batch)
         self.decoder = chosen
-        self.valid_frames = self.rescued_frames = self.messages = self.policy_swaps = 0
-        self._positive_is_one = bool(llr_sign(positive_bit) < 0)
-        self._tagger = BulkTagger(self, [tags.VALID, tags.MESSAGES]) if frame_tags else None
-        self._sign_watch = SignWatch(self.logger, lambda llr: bool(self._decode(llr).valid))
+        self.valid_frames = self.rescued_frames = self.iterations = self.messages = self.policy_swaps = 0
+        self._positive_is_one, self._drop_invalid = bool(llr_sign(positive_bit) < 0), drop_invalid
+        self._calibrator = Calibrator(code) if calibrate else None
+        self._first_stage = chosen.first_stage() if chosen.name == "auto" else None
+        self._failures_in_a_row = 0
+        self._tagger = BulkTagger(self, [tags.VALID, tags.ITERATIONS, tags.MESSAGES]) if frame_tags else None
+        self._watch = StreamWatch(self.logger.warn, self._positive_is_one, code, chosen.crc, align_tag)
         self.add_message_input("policy", self._take_policy)
 
     def set_policy(self, policy: Policy | PathLike) -> None:
@@ -77,21 +99,33 @@ class reldec_decoder(FrameBlock):
     def _take_policy(self, message: Any) -> None:
         self.set_policy(policy_from_message(message))
 
-    def _decode(self, soft_bits: NDArray[np.float32]) -> DecodeResult:
-        return self.decoder.decode(soft_bits, positive_is_one=self._positive_is_one)
+    def _decode(self, soft: NDArray[Any]) -> DecodeResult:
+        options: dict[str, Any] = {"positive_is_one": self._positive_is_one, "warn": False}
+        if self._first_stage is not None and self._failures_in_a_row >= _HOPELESS_FRAMES:
+            result = self._first_stage.decode(soft, **options)
+            if not result.valid.any():
+                return result
+        result = self.decoder.decode(soft, calibrator=self._calibrator, **options)
+        self._failures_in_a_row = 0 if result.valid.any() else self._failures_in_a_row + len(soft)
+        return result
 
-    def process(self, inputs: Buffers, outputs: Buffers) -> None:
-        llr, bits = inputs[0], outputs[0]
-        result = self._decode(llr)
-        bits[:] = result.bits[:, : bits.shape[1]]
+    def convert(
+        self, frames: NDArray[Any], found: list[Any]
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
+        result = self._decode(frames)
+        per_frame = [result.valid, result.iterations, result.messages]
         self.valid_frames += int(np.count_nonzero(result.valid))
         self.rescued_frames += int(np.count_nonzero(result.rescued))
+        self.iterations += int(per_frame[1].sum())
         self.messages += int(result.messages.sum())
-        self._tag(result)
-        self._sign_watch.observe(llr, result.valid)
+        read = self.nitems_read(0)
+        self._watch.observe(frames, result.valid, ((str(tag.key), tag.offset - read) for tag in found))
 
-    def _tag(self, result: DecodeResult) -> None:
+        kept = result.valid if self._drop_invalid and not result.valid.all() else None
+        rows = slice(None) if kept is None else kept
+        bits = result.bits[rows, : self._bits_out]
+        offsets = self.frame_offsets(len(bits))
         if self._tagger is not None:
-            self._tagger.write([result.valid, result.messages], self._frame_out)
-        if result.rescued.any():
-            self.tag_frames(tags.RESCUED, repeat(pmt.PMT_T), rows=np.flatnonzero(result.rescued))
+            self._tagger.write([values[rows] for values in per_frame], offsets)
+        self.tag_offsets(tags.RESCUED, offsets[result.rescued[rows]])
+        return bits, kept

@@ -1,40 +1,50 @@
 """The stream encoder."""
 
-from itertools import repeat
+from typing import Any
 
 import numpy as np
 import pmt
+from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks.gateway.base import Buffers, signature
-from reldec_sdr.blocks.gateway.framed import FrameBlock
+from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.codes import Code, Crc, load_code
 
 
-class ldpc_encoder(FrameBlock):
-    """k bits in, n bits out, one bit a byte.
+class ldpc_encoder(BitFrameBlock):
+    """k bits in, n bits out.
 
     Args:
         code: a Code, a built-in name or a matrix file.
         crc: a CRC or its name. It ends each frame's information bits, so that many fewer go in.
         start_tag: the name of a tag to put on the first bit of each frame, or "" for none.
+        packed_in, packed_out: eight bits a byte, the highest first, instead of one.
+        pad: fill a last partial frame with zeros, instead of dropping it.
     """
 
-    def __init__(self, code: Code | PathLike, crc: Crc | str | None = None, start_tag: str = "") -> None:
+    def __init__(
+        self,
+        code: Code | PathLike,
+        crc: Crc | str | None = None,
+        start_tag: str = "",
+        packed_in: bool = False,
+        packed_out: bool = False,
+        pad: bool = False,
+    ) -> None:
         code, crc = load_code(code), Crc.named(crc) if crc else None
-        super().__init__(signature([np.uint8]), signature([np.uint8]), payload_bits(code, crc), code.n)
+        super().__init__(np.uint8, payload_bits(code, crc), code.n, packed_in, packed_out, pad)
         self.code, self.crc = code, crc
         self._start_key = pmt.intern(start_tag) if start_tag else None
 
-    def process(self, inputs: Buffers, outputs: Buffers) -> None:
-        bits = inputs[0]
-        if bits.max() > 1:
+    def convert(self, frames: NDArray[Any], found: list[Any]) -> tuple[NDArray[np.uint8], None]:
+        if frames.max() > 1:
             raise ValueError(
-                f"got the byte {bits.max()}, but the input is one bit a byte; put Unpack K Bits before it"
+                f"got the byte {frames.max()}, but the input is one bit a byte; "
+                "set packed_in, or put Unpack K Bits before it"
             )
-        outputs[0][:] = self.code.encode(bits if self.crc is None else self.crc.attach(bits))
         if self._start_key is not None:
-            self.tag_frames(self._start_key, repeat(pmt.PMT_T, len(bits)))
+            self.tag_offsets(self._start_key, self.frame_offsets(len(frames)))
+        return self.code.encode(frames if self.crc is None else self.crc.attach(frames)), None
 
 
 def payload_bits(code: Code, crc: Crc | None) -> int:

@@ -54,6 +54,7 @@ class nr_pdu_decoder(PacketDecoder):
     Args:
         rv, packed: as for `nr_pdu_encoder`.
         on_failure, positive_bit: as for `reldec_pdu_decoder`.
+        calibrate: False takes the input as true LLRs, even if the transport block would find its scale.
     """
 
     def __init__(
@@ -63,23 +64,25 @@ class nr_pdu_decoder(PacketDecoder):
         on_failure: str = "drop",
         packed: bool = True,
         positive_bit: int = 1,
+        calibrate: bool = True,
     ) -> None:
         super().__init__(on_failure, packed, positive_bit)
         self._rv = self._latest_rv = _check(transport_block, rv, packed)
         self.transport_block = transport_block
+        self._calibrate = None if calibrate else False
         self._processes = [HarqBuffer() for _ in range(_HARQ_PROCESSES)]
 
     def would_decode(self, llr: NDArray[np.float32]) -> bool:
-        return bool(self.transport_block.decode(llr, self._latest_rv).valid)
+        return bool(self.transport_block.decode(llr, self._latest_rv, warn=False).valid)
 
     def decode(self, llr: NDArray[np.float32], metadata: Any) -> Packet:
         rv = require_integer("rv", pdus.read_integer(metadata, "rv", self._rv), 0, 3)
         harq = self._process(metadata)
-        result = self.transport_block.decode(llr, rv, harq)
+        result = self.transport_block.decode(llr, rv, harq, calibrate=self._calibrate, warn=False)
         self._latest_rv = rv
         if result.valid:
             harq.reset()
-        return Packet(result.bits, bool(result.valid), int(result.messages))
+        return Packet(result.bits, bool(result.valid), int(result.iterations), int(result.messages))
 
     def _process(self, metadata: Any) -> HarqBuffer:
         if not pmt.dict_has_key(metadata, pmt.intern("harq_id")):

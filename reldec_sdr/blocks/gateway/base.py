@@ -5,13 +5,17 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 from numpy.typing import DTypeLike, NDArray
 
+from reldec_sdr.arguments import require_choice
 from reldec_sdr.blocks.gateway import shortcuts
 
 WORK_DONE = -1
+
+_SOFT_BIT_TYPES = {"float": np.float32, "int8": np.int8}
 
 Buffers = Sequence[NDArray[Any]]
 
@@ -22,6 +26,10 @@ _connected: set["Block"] = set()
 def signature(types: Sequence[DTypeLike], required: int | None = None) -> Any:
     """Stream ports of these types, of which the first `required` (by default all) must be connected."""
     return gr.py_io_signature(len(types) if required is None else required, len(types), types)
+
+
+def soft_bit_type(input_type: str) -> DTypeLike:
+    return _SOFT_BIT_TYPES[require_choice("input_type", input_type, _SOFT_BIT_TYPES)]
 
 
 class Logger:

@@ -55,18 +55,18 @@ class BulkTagger:
         self._method = native_method() if shortcuts.are_allowed() else None
         self._kept: dict[tuple[int, int], tuple[Any, int | None]] = {}
 
-    def write(self, values: Sequence[NDArray[Any]], step: int) -> None:
-        """From a work call: tag every `step`-th item written. `values` has one (frames,) array a key."""
-        first, method, detail = self._gateway.nitems_written(0), self._method, self._gateway.detail()
+    def write(self, values: Sequence[NDArray[Any]], offsets: NDArray[np.uint64]) -> None:
+        """From a work call: tag the items at `offsets`. `values` has one (frames,) array a key."""
+        method, detail = self._method, self._gateway.detail()
         if len(values[0]) >= _FEWEST_FOR_LOOP and method and (address := _address(detail)):
             if len(self._kept) > _MAX_KEPT_TAGS:
                 self._kept.clear()
             tags = np.array([self._tag_addresses(*each) for each in enumerate(values)])
-            tag_loop.add_tags(method, address, tags, first, step)
+            tag_loop.add_tags(method, address, tags, offsets)
             return
         for key, column in zip(self._keys, values, strict=True):
-            for frame, value in enumerate(column.tolist()):
-                self._gateway.add_item_tag(0, first + frame * step, key, _to_pmt(value))
+            for offset, value in zip(offsets.tolist(), column.tolist(), strict=True):
+                self._gateway.add_item_tag(0, offset, key, _to_pmt(value))
 
     def _tag_addresses(self, key_index: int, column: NDArray[Any]) -> NDArray[np.uintp]:
         distinct = np.array([False, True]) if column.dtype == bool else np.unique(column)

@@ -2,7 +2,8 @@
 
 import itertools
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pmt
@@ -75,25 +76,41 @@ class FrameBlock(Block):
             *(len(items) // self._frame_in for items in inputs),
             *(len(items) // self._frame_out for items in outputs),
         )
-        first = self.nitems_read(0)
-        found = self.get_tags_in_range(0, first, first + count * self._frame_in)
-        if (misplaced := self._first_misplaced_start(found, first)) is not None:
-            count = misplaced // self._frame_in
-            if count == 0:
-                self.dropped_items += misplaced
-                self.consume_each(misplaced)
-                return 0
-            found = [tag for tag in found if tag.offset - first < count * self._frame_in]
+        count, found = self._aligned(count, count * self._frame_in)
+        if not count:
+            return 0
         # Frames that shrink to one item are measurements, and tags would only clutter their plots.
         if outputs and self._frame_out > 1:
-            self._carry_tags(found, first)
-        began = time.perf_counter()
-        self.process(_as_frames(inputs, count, self._frame_in), _as_frames(outputs, count, self._frame_out))
-        affordable = int(count * _SECONDS_PER_CALL / max(time.perf_counter() - began, 1e-6))
-        self._frames_per_call = max(1, affordable)
-        self.frames += count
+            self._carry_tags(found, self.nitems_read(0))
+        with self._pacing(count):
+            self.process(
+                _as_frames(inputs, count, self._frame_in), _as_frames(outputs, count, self._frame_out)
+            )
         self.consume_each(count * self._frame_in)
         return count * self._frame_out
+
+    def _aligned(self, count: int, items: int) -> tuple[int, list[Any]]:
+        """How many of the next `count` frames, which take `items`, come before a misplaced start; and their
+        tags. If none does, it drops the input up to that start."""
+        first = self.nitems_read(0)
+        found = self.get_tags_in_range(0, first, first + items)
+        if (misplaced := self._first_misplaced_start(found, first)) is None:
+            return count, found
+        count = misplaced // self._frame_in
+        if count == 0:
+            self.dropped_items += misplaced
+            self.consume_each(misplaced)
+        return count, [tag for tag in found if tag.offset - first < count * self._frame_in]
+
+    @contextmanager
+    def _pacing(self, count: int) -> Iterator[None]:
+        """Counts these frames, and sizes the next call by the time that they take."""
+        began = time.perf_counter()
+        yield
+        self._frames_per_call = max(
+            1, int(count * _SECONDS_PER_CALL / max(time.perf_counter() - began, 1e-6))
+        )
+        self.frames += count
 
     def tag_frames(self, key: Any, values: Iterable[Any], rows: NDArray[Any] | None = None) -> None:
         """From `process`: tag the start of each output frame, or of these `rows`, with the next PMT value."""

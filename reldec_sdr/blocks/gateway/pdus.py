@@ -27,11 +27,20 @@ def read_bits(message: Any, packed: bool) -> tuple[Any, NDArray[np.uint8]]:
     return metadata, np.unpackbits(values) if packed else values
 
 
-def read_floats(message: Any) -> tuple[Any, NDArray[np.float32]]:
+def read_soft_bits(message: Any) -> tuple[Any, NDArray[Any]]:
+    """The metadata and the values of a PDU of floats or of int8."""
     metadata, vector = _split(message)
-    if not pmt.is_f32vector(vector):
-        raise ValueError("expected a PDU of floats, one soft bit each")
-    return metadata, np.array(pmt.f32vector_elements(vector), np.float32)
+    if pmt.is_f32vector(vector):
+        return metadata, np.array(pmt.f32vector_elements(vector), np.float32)
+    if pmt.is_s8vector(vector):
+        return metadata, np.array(pmt.s8vector_elements(vector), np.int8)
+    # Tagged Stream to PDU gives a stream of int8 as unsigned bytes. Only 0 and 1 are bits, not soft bits.
+    if (
+        pmt.is_u8vector(vector)
+        and (values := np.array(pmt.u8vector_elements(vector), np.uint8)).max(initial=0) > 1
+    ):
+        return metadata, values.view(np.int8)
+    raise ValueError("expected a PDU of floats or int8, one soft bit each")
 
 
 def read_integer(metadata: Any, key: str, default: int) -> int:

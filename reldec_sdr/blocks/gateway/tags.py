@@ -8,6 +8,7 @@ FRAME_START = pmt.intern(FRAME_START_NAME)
 PACKET_LENGTH = pmt.intern("packet_len")
 
 VALID = pmt.intern("valid")
+ITERATIONS = pmt.intern("iterations")
 MESSAGES = pmt.intern("messages")
 RESCUED = pmt.intern("rescued")
 

@@ -83,9 +83,12 @@ class link_receiver(gr.hier_block2):
         max_frequency_offset: float = 0.02,
         smoothing: float = 0.0,
         policy: Policy | PathLike | None = None,
-        profile: str = "learned",
+        profile: str = "auto",
         max_iterations: int = 50,
         crc: Crc | str | None = None,
+        calibrate: bool = True,
+        rule: str | None = None,
+        drop_invalid: bool = False,
     ) -> None:
         taps = _pulse(samples_per_symbol, rolloff)
         super().__init__("link_receiver", _one_port(gr.sizeof_gr_complex), _one_port(gr.sizeof_char))
@@ -95,7 +98,16 @@ class link_receiver(gr.hier_block2):
         self.synchroniser = frame_synchroniser(frame, 2, max_frequency_offset, decimation, _PULSE_SYMBOLS)
         self.estimator = pilot_snr_estimator(frame, smoothing)
         self.demapper = pilot_demapper(frame)
-        self.decoder = reldec_decoder(frame.code, policy, profile, max_iterations, crc=crc)
+        self.decoder = reldec_decoder(
+            frame.code,
+            policy,
+            profile,
+            max_iterations,
+            crc=crc,
+            calibrate=calibrate,
+            rule=rule,
+            drop_invalid=drop_invalid,
+        )
         self.connect(
             self, self.matched_filter, self.synchroniser, self.estimator, self.demapper, self.decoder, self
         )

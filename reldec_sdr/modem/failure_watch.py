@@ -1,0 +1,137 @@
+"""Watches a decoder's input and results, and reports each kind of trouble once."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.codes import Code, Crc
+from reldec_sdr.decoding.suspicions import sign_problem
+from reldec_sdr.modem.diagnosis import Finding, Suspect, Trials, explain_failures, explain_false_successes
+
+_FIRST_WINDOW, _LAST_WINDOW = 8, 2**16
+_FAILING_SHARE = 0.85
+_ONE_SIDED_FRAMES = 8
+_KEPT_FRAMES = 5
+_MOST_TAG_NAMES = 16
+# With narrower circulants, a shift by one place breaks too many bits for the frame to decode.
+_LIFTING_THAT_HIDES_A_SHIFT = 16
+
+
+class _Watch:
+    def __init__(self, report: Callable[[str], None], positive_is_one: bool) -> None:
+        self._report, self._sign = report, np.float32(-1 if positive_is_one else 1)
+        self._reported: set[str] = set()
+        self._window = _FIRST_WINDOW
+        self._frames = self._failures = 0
+        self._one_sided = _ONE_SIDED_FRAMES - 1  # at the start, one frame is enough
+
+    def _say(self, finding: Finding | None, preface: str = "") -> None:
+        if finding is not None and finding.kind not in self._reported:
+            self._reported.add(finding.kind)
+            self._report(preface + finding.text)
+
+    def _check_signs(self, frames: NDArray[Any]) -> None:
+        # A run of zero bytes is never positive, and is no mistake.
+        problem = sign_problem(frames)
+        self._one_sided = self._one_sided + len(frames) if problem and not (frames < 0).any() else 0
+        if problem and self._one_sided >= _ONE_SIDED_FRAMES:
+            self._say(Finding("one-sided", problem))
+
+    def _is_failing(self, frames: int, failures: int) -> bool:
+        """Counts these. Says yes ever more rarely, so that noise does not double the work."""
+        self._frames, self._failures = self._frames + frames, self._failures + failures
+        if self._frames < self._window:
+            return False
+        is_failing = self._failures >= _FAILING_SHARE * self._frames
+        self._window = min(2 * self._window, _LAST_WINDOW) if is_failing else self._window
+        self._frames = self._failures = 0
+        # Once the cause is named, further guesses would only mislead.
+        return is_failing and not self._reported - {"noise", "weak", "silence"}
+
+    def _explain(
+        self, trials: Trials, suspects: list[Suspect], dtype: np.dtype[Any], align_tag: str = ""
+    ) -> None:
+        self._say(
+            explain_failures(trials, suspects, dtype == np.int8, align_tag), "nearly every frame fails: "
+        )
+
+
+class PacketWatch(_Watch):
+    """For packets of any length. `decodes` says whether one's LLRs decode, and must change nothing."""
+
+    def __init__(
+        self,
+        report: Callable[[str], None],
+        positive_is_one: bool,
+        decodes: Callable[[NDArray[np.float32]], bool],
+    ) -> None:
+        super().__init__(report, positive_is_one)
+        self._trials = Trials(lambda frames: np.array([decodes(frame) for frame in frames]))
+        self._failed: deque[NDArray[Any]] = deque(maxlen=_KEPT_FRAMES - 1)
+
+    def observe(self, soft: NDArray[Any], valid: bool) -> None:
+        self._check_signs(soft[None])
+        if not valid:
+            self._failed.append(soft)
+        if self._is_failing(1, not valid):
+            suspects = [Suspect(each * self._sign, 0, len(each)) for each in self._failed]
+            self._explain(self._trials, suspects, soft.dtype)
+
+
+class StreamWatch(_Watch):
+    """For a stream of codewords."""
+
+    def __init__(
+        self,
+        report: Callable[[str], None],
+        positive_is_one: bool,
+        code: Code,
+        crc: Crc | None,
+        align_tag: str,
+    ) -> None:
+        super().__init__(report, positive_is_one)
+        self._code, self._crc, self._align_tag = code, crc, align_tag
+        self._may_hide_a_shift = crc is None and (code.lifting or 0) >= _LIFTING_THAT_HIDES_A_SHIFT
+        self._kept: deque[tuple[NDArray[Any], bool, dict[str, int]]] = deque(maxlen=_KEPT_FRAMES)
+
+    @cached_property
+    def _trials(self) -> Trials:
+        return Trials.of_code(self._code, self._crc)
+
+    def observe(
+        self, frames: NDArray[Any], valid: NDArray[np.bool_], tags: Iterable[tuple[str, int]]
+    ) -> None:
+        """`tags` gives names and places in `frames` (count, n). It is read only when something is amiss."""
+        self._check_signs(frames)
+        failures = len(valid) - int(np.count_nonzero(valid))
+        if self._may_hide_a_shift or 2 * failures > len(valid):
+            self._keep(frames, valid, tags)
+        else:
+            self._kept.clear()
+        if self._is_failing(len(valid), failures) and len(self._kept) > 2:
+            self._explain(self._trials, self._suspects(), frames.dtype, self._align_tag)
+        if self._may_hide_a_shift and len(self._kept) == _KEPT_FRAMES and self._kept[1][1]:
+            self._may_hide_a_shift = False
+            if not self._reported:
+                self._say(explain_false_successes(self._trials, self._suspects()))
+
+    def _keep(self, frames: NDArray[Any], valid: NDArray[np.bool_], tags: Iterable[tuple[str, int]]) -> None:
+        first = max(0, len(frames) - _KEPT_FRAMES)
+        marks: list[dict[str, int]] = [{} for _ in frames[first:]]
+        for name, offset in tags:
+            row, place = divmod(offset, self._code.n)
+            if row >= first and place and len(marks[row - first]) < _MOST_TAG_NAMES:
+                marks[row - first][name] = place
+        self._kept.extend(zip(frames[first:].copy(), valid[first:].tolist(), marks, strict=True))
+
+    def _suspects(self) -> list[Suspect]:
+        frames, _, marks = zip(*self._kept, strict=True)
+        values, n = np.concatenate(frames) * self._sign, self._code.n
+        return [
+            Suspect(values, row * n, n, {name: row * n + place for name, place in marks[row].items()})
+            for row in range(1, len(frames) - 1)
+        ]
