@@ -139,7 +139,7 @@ pip_settings() {
 # A kept system also keeps its .venv and its compiled kernels, which `make` brings up to date.
 copy_checkout() {
     git -c safe.directory="$checkout" -C "$checkout" bundle create --quiet "$root/tmp/checkout.bundle" HEAD
-    inside sh -ec 'git init --quiet --initial-branch=main /work/checkout; cd /work/checkout
+    inside sh -ec '[ -d /work/checkout ] || git init --quiet -b main /work/checkout; cd /work/checkout
         git fetch --quiet /tmp/checkout.bundle HEAD; git reset --quiet --hard FETCH_HEAD; git log -1 --oneline'
     # Some tests read reference data from beside the checkout, and skip without it.
     if [ -d "$checkout/../shared" ]; then lend "$checkout/../shared" /work/shared; fi

@@ -2,7 +2,7 @@
 # Installs the last commit three ways, in clean environments outside the checkout, and uses each:
 #   a wheel built from the sdist, beside GNU Radio and the system's NumPy;
 #   the same wheel with NumPy 2 and no GNU Radio;
-#   pip install git+file://..., with NumPy 1.24 and no GNU Radio.
+#   pip install git+file://..., with the lowest Python and libraries allowed (check_lowest.sh).
 # Run `make setup` first.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -11,6 +11,7 @@ scratch=$(mktemp -d)
 trap 'wait; rm -rf "$scratch"' EXIT
 unset PYTHONPATH
 export PYTHONNOUSERSITE=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+export RELDEC_EXTRA_FLAGS=-O1 # quicker to compile; `make test` tries the fully optimised build
 cd "$scratch"
 
 # A clone has no build products or untracked files that could hide a gap in the packages.
@@ -40,11 +41,12 @@ from_wheel() {
     use gnuradio --gnuradio
 }
 
+# These tests lean most on the libraries. `make test-lowest` runs all.
 from_git() {
-    # NumPy 1.24 has no release for Python 3.12 and later.
-    numpy=$("$python" -c 'import sys; print("1.24." if sys.version_info < (3, 12) else "2.")')
-    install git "" "numpy==$numpy*" "git+file://$scratch/source"
-    use git --numpy "$numpy"
+    "$checkout/scripts/check_lowest.sh" tests/codes/test_code.py tests/codes/files/test_formats.py \
+        tests/decoding/test_input.py tests/storage/test_sigmf.py tests/simulation/test_plotting.py \
+        tests/simulation/test_paper.py::test_the_command_writes_both_runs_and_keeps_them \
+        tests/simulation/test_cluster.py::test_a_cluster_gives_the_counts_of_one_thread
 }
 
 from_git &

@@ -4,6 +4,7 @@ import argparse
 import csv
 import importlib
 import importlib.util
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -41,6 +42,13 @@ def check_files(source: Path) -> None:
     wanted = [str(path).removeprefix("reldec_sdr/") for path in tracked if path.suffix not in BUILD_INPUTS]
     missing = [name for name in wanted if not (PACKAGE / name).is_file()]
     require(not missing, f"not installed: {', '.join(missing)}")
+
+
+def check_imports() -> None:
+    """Also of the modules that load only when used: an old library may refuse even an annotation."""
+    for module in pkgutil.walk_packages(rs.__path__, "reldec_sdr."):
+        if not module.name.startswith("reldec_sdr.blocks") and not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
 
 
 def check_library() -> None:
@@ -98,9 +106,12 @@ def main() -> None:
     parser.add_argument("source", type=Path, help="the repository that was installed")
     parser.add_argument("--numpy", default="", help="how NumPy's version must start")
     parser.add_argument("--gnuradio", action="store_true", help="whether GNU Radio is here")
+    parser.add_argument("--import-all", action="store_true", help="import every module, which needs Dask")
     arguments = parser.parse_args()
     require(np.__version__.startswith(arguments.numpy), f"NumPy is {np.__version__}, not {arguments.numpy}*")
     check_files(arguments.source)
+    if arguments.import_all:
+        check_imports()
     check_library()
     check_simulator()
     check_examples(arguments.source)

@@ -31,7 +31,7 @@ fi
 if ! cmp -s pyproject.toml .venv/installed.toml; then
     echo "Installing Python packages into .venv and compiling the kernels (a few minutes)"
     pip=(.venv/bin/pip install --quiet --disable-pip-version-check --constraint .venv/constraints.txt)
-    "${pip[@]}" 'setuptools>=77' 'packaging>=24.2' 'Cython>=3.1'
+    "${pip[@]}" 'setuptools>=77.0.1' 'packaging>=24.2' 'Cython>=3.1'
     "${pip[@]}" --no-build-isolation --editable '.[cluster,dev]'
     cp pyproject.toml .venv/installed.toml
     touch .venv/built
