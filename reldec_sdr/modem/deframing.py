@@ -24,9 +24,10 @@ from reldec_sdr.modem.orientations import Orientation
 # Noise reaches the first two about once in 1e9 tries, and the last once in 1e5.
 _SURE, _SURE_PAIR, _ENOUGH_WHEN_DUE = 19.0, 22.0, 9.0
 # A quasi-cyclic codeword read a few bits early or late decodes too, wrongly. So a candidate gives way to any
-# stronger one within a slip of it, and to one this strong within a quarter of a frame.
-_OVERRULING = 14.0
-_SLIP = 8
+# stronger one within a slip of it, to a close one with a clear lead, and to an overruling one within a
+# quarter of a frame.
+_SLIP, _CLOSE = 8, 100
+_CLEAR_LEAD, _OVERRULING = 5.0, 14.0
 _MAX_DOUBTFUL_FRAMES = 4
 
 _START = itemgetter(0)
@@ -61,7 +62,7 @@ class Deframer:
         marker_signs = 1 - 2 * marker_bits(marker).astype(np.float32)
         randomiser_signs = 1 - 2 * randomiser_bits(randomiser, self.code.n).astype(np.float32)
         kept = _MAX_DOUBTFUL_FRAMES + 3
-        self._stream = MarkedStream(marker_signs, randomiser_signs, modulation, kept)
+        self._stream = MarkedStream(marker_signs, randomiser_signs, modulation, self.code.rate, kept)
         self._code_evidence = CodeEvidence(self.code)
         self._period, self._near = self._stream.period, self.code.n // 4
         self._candidates: list[Candidate] = []
@@ -140,21 +141,22 @@ class Deframer:
             )
         if candidate.evidence >= _SURE:
             return not self._is_overruled(candidate, _SLIP)
+        if self._is_overruled(candidate, self._near):
+            return False
         before = self._stream.beside(candidate, -1).evidence
-        if before >= _ENOUGH_WHEN_DUE and before + candidate.evidence >= _SURE_PAIR:
-            return not self._is_overruled(candidate, self._near)
-        return self._decodes(candidate, _SURE)
+        is_paired = before >= _ENOUGH_WHEN_DUE and before + candidate.evidence >= _SURE_PAIR
+        return is_paired or self._decodes(candidate, _SURE)
 
     def _is_overruled(self, candidate: Candidate, within: int) -> bool:
         within = min(within, self._near)
         first = bisect_left(self._candidates, candidate.start - within, key=_START)
         end = bisect_left(self._candidates, candidate.start + within + 1, key=_START)
-        return any(
-            rival.evidence > candidate.evidence
-            and rival.start != candidate.start
-            and (rival.evidence >= _OVERRULING or abs(rival.start - candidate.start) <= _SLIP)
-            for rival in self._candidates[first:end]
-        )
+        for start, evidence, _ in self._candidates[first:end]:
+            distance, lead = abs(start - candidate.start), evidence - candidate.evidence
+            is_clear = evidence >= _OVERRULING or (lead >= _CLEAR_LEAD and distance <= _CLOSE)
+            if distance and lead > 0 and (is_clear or distance <= _SLIP):
+                return True
+        return False
 
     def _decodes(self, candidate: Candidate, needed: float) -> bool:
         if self._is_overruled(candidate, self._near):
@@ -168,7 +170,9 @@ class Deframer:
     def _is_like(self, candidate: Candidate, neighbour: Candidate) -> bool:
         """Whether its values are spread as the neighbour's are, to within chance."""
         stream, chance = self._stream, 1 / math.sqrt(self.code.n)
-        is_as_large = math.isclose(stream.size(candidate), stream.size(neighbour), rel_tol=0.05 + 3 * chance)
+        is_as_large = math.isclose(
+            stream.size(candidate), stream.size(neighbour), rel_tol=0.02 + 2.5 * chance
+        )
         return is_as_large and abs(stream.shape(candidate) - stream.shape(neighbour)) <= chance
 
     def _accept(self, candidate: Candidate) -> None:

@@ -25,11 +25,22 @@ class Candidate(NamedTuple):
     orientation: Orientation
 
 
+def _least_evidence(marker_bits: int, rate: float, tries_per_frame: int) -> tuple[float, float]:
+    """What makes a marker a candidate anywhere, and where the level rises."""
+    # At a code's waterfall a bit carries a little more than the rate. This is 3.2 deviations under that.
+    weakest = marker_bits * (rate + 0.08) * math.log(2) - 1.8 * math.sqrt(marker_bits)
+    # Noise passes evidence e about once in 8 exp(e) tries.
+    affordable = math.log(_FRAMES_PER_FALSE_CANDIDATE * tries_per_frame / 8)
+    least = max(min(affordable, 0.6 * marker_bits * math.log(2)), min(weakest, 12) - 2)
+    return least, max(weakest, 2.5)
+
+
 class MarkedStream:
     """Places count from the stream's first value. Before it lies silence.
 
     Args:
         marker_signs, randomiser_signs: 1 for each bit 0, and -1 for each bit 1.
+        rate: the code's, which tells how weak a marker can be before a frame worth having.
         frames_kept: how many frame lengths before the latest piece can still be read.
 
     Attributes:
@@ -43,6 +54,7 @@ class MarkedStream:
         marker_signs: NDArray[np.float32],
         randomiser_signs: NDArray[np.float32],
         modulation: str,
+        rate: float,
         frames_kept: int,
     ) -> None:
         self._randomiser_signs = randomiser_signs
@@ -54,11 +66,9 @@ class MarkedStream:
                 "this marker puts the same pattern on I and Q, so it cannot show that they are swapped"
             )
         shifts = sorted({way.shift for way in ways}, key=abs)
-        # Noise passes evidence e about once in 8 exp(e) tries.
-        least = math.log(_FRAMES_PER_FALSE_CANDIDATE * self.period * len(ways) / 8)
-        least = min(least, 0.6 * self.marker_bits * math.log(2))
+        least = _least_evidence(self.marker_bits, rate, self.period * len(ways))
         window = min(_MAX_RISE_WINDOW, self.period // 2)
-        self._search = marker_search.MarkerSearch(marker_signs, shifts, modulation != "bpsk", least, window)
+        self._search = marker_search.MarkerSearch(marker_signs, shifts, modulation != "bpsk", *least, window)
         self._lookahead = max(window, self.marker_bits + abs(shifts[-1]))
         self._kept = frames_kept * self.period + 2 * _MAX_RISE_WINDOW
         self._values = np.zeros(2 * (self._kept + PIECE), np.float32)

@@ -15,7 +15,13 @@ def mean_size(values: _Floats) -> float: ...
 
 class MarkerSearch:
     def __init__(
-        self, signs: _Floats, shifts: Sequence[int], rails_apart: bool, least: float, rise_window: int
+        self,
+        signs: _Floats,
+        shifts: Sequence[int],
+        rails_apart: bool,
+        least: float,
+        least_at_rise: float,
+        rise_window: int,
     ) -> None: ...
     def evidence_at(self, soft: _Floats, start: int, orientation: _Orientation) -> float: ...
     def find(self, soft: _Floats, first: int, end: int) -> list[tuple[int, float, int, int, int]]: ...

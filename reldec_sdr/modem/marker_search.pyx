@@ -18,7 +18,6 @@ cdef float[SCALES] TRIED_SCALES = [0.4, 0.9, 1.7, 4.0]
 cdef float LARGEST = 1e30
 # A burst at a rate 1/2 code's waterfall is 1.6 times as large as the noise before it.
 cdef float BURST_RISE = 1.3
-cdef double LEAST_AT_RISE = 2.5
 
 
 def clean(const float[::1] soft, float[::1] out):
@@ -137,7 +136,7 @@ cdef struct Match:
 
 
 cdef class MarkerSearch:
-    """Finds the places where a marker's evidence is at least `least`, or less where a burst begins.
+    """Finds the places where a marker's evidence is at least `least`, or `least_at_rise` if a burst begins.
 
     Three tests, each dearer and rarer than the last, make that cheap: on signs, on sums, and on evidence.
 
@@ -152,14 +151,16 @@ cdef class MarkerSearch:
     cdef int[MAX_SHIFTS] shifts
     cdef int bits, shift_count, widest_shift, rise_window, least_score, clear_score
     cdef bint rails_apart
-    cdef double least, least_share, least_share_at_rise
+    cdef double least, least_at_rise, least_share, least_share_at_rise
 
-    def __init__(self, const float[::1] signs, shifts, bint rails_apart, double least, int rise_window):
+    def __init__(self, const float[::1] signs, shifts, bint rails_apart, double least, double least_at_rise,
+                 int rise_window):
         self.bits, self.shift_count = signs.shape[0], len(shifts)
         self.widest_shift = max(max(shifts), -min(shifts))
         if self.bits > MAX_BITS or self.shift_count > MAX_SHIFTS or self.widest_shift > MAX_SHIFT:
             raise ValueError("the marker or the shifts do not fit the search")
-        self.rails_apart, self.least, self.rise_window = rails_apart, least, rise_window
+        self.rails_apart, self.rise_window = rails_apart, rise_window
+        self.least, self.least_at_rise = least, min(least, least_at_rise)
         cdef int i
         for i in range(self.bits):
             self.signs[i] = signs[i]
@@ -168,8 +169,9 @@ cdef class MarkerSearch:
         # A score is right signs less wrong ones. Up to 1% of noise reaches the first, and 1e-5 the second.
         self.least_score = <int>ceil(0.28 * self.bits + 5)
         self.clear_score = <int>(4.3 * sqrt(self.bits))
-        self.least_share = 0.9 * sqrt(2 * least / self.bits)
-        self.least_share_at_rise = min(self.least_share, 3 / sqrt(self.bits))
+        # A share is the sum of the agreements over that of their sizes. These lose next to no candidate.
+        self.least_share = 0.9 * sqrt(2 * self.least / self.bits)
+        self.least_share_at_rise = min(self.least_share, 1.3 * sqrt(2 * self.least_at_rise / self.bits))
 
     def evidence_at(self, const float[::1] soft, Py_ssize_t start, orientation):
         """The evidence of a marker at `start` in this orientation."""
@@ -263,9 +265,11 @@ cdef class MarkerSearch:
         if not is_likely and total <= self.least_share_at_rise * size:
             return
         cdef int window = self.rise_window
-        cdef bint rises = _total_size(soft, window) > BURST_RISE * _total_size(soft - window, window)
+        cdef bint rises = self.least_at_rise < self.least and (
+            _total_size(soft, window) > BURST_RISE * _total_size(soft - window, window)
+        )
         if not (is_likely or rises):
             return
         cdef double found = _evidence(agreements, self.bits)
-        if found >= (LEAST_AT_RISE if rises else self.least) and found > best.evidence:
+        if found >= (self.least_at_rise if rises else self.least) and found > best.evidence:
             best[0] = Match(best.start, found, shift, even_sign, odd_sign)

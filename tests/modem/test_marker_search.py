@@ -37,7 +37,9 @@ def test_the_search_finds_each_orientation_and_nothing_that_is_not_there(modulat
     for start, way in planted.items():
         places = read(np.arange(len(soft)), start, way, bits)
         soft[abs(places)] = np.sign(places) * signs
-    search = marker_search.MarkerSearch(signs, sorted({w.shift for w in ways}), modulation != "bpsk", 8, 192)
+    search = marker_search.MarkerSearch(
+        signs, sorted({w.shift for w in ways}), modulation != "bpsk", 8, 2.5, 192
+    )
     found = {start: (tuple(way), e) for start, e, *way in search.find(soft, 200, len(soft) - 200)}
     assert {start: found[start][0] for start in planted} == planted
     for start, (way, evidence) in found.items():
