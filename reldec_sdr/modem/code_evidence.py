@@ -9,7 +9,6 @@ from reldec_sdr.codes import Code
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.modem import marker_search
 
-_ITERATIONS = 30
 # In standard deviations: how far under the mean of the weakest decodable frames a frame's parities may lie.
 _PARITY_MARGIN = 3.5
 _PLAIN_EXCESS = 6.0
@@ -20,7 +19,7 @@ class CodeEvidence:
     codeword to random bits; or 0 if it sees no sign of one."""
 
     def __init__(self, code: Code) -> None:
-        self._code, self._decoder = code, Decoder.fast(code, _ITERATIONS)
+        self._code, self._decoder = code, Decoder.fast(code)
         is_whole = code.H[:, code.punctured_positions].getnnz(axis=1) == 0
         self._checks = code.H[is_whole][:, code.sent_positions[: code.n - code.fill_bits]]
         biases = (1 - 2 * _worst_bit_error_rate(code.rate)) ** self._checks.getnnz(axis=1)

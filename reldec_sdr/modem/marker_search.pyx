@@ -166,8 +166,9 @@ cdef class MarkerSearch:
             self.signs[i] = signs[i]
         for i in range(self.shift_count):
             self.shifts[i] = shifts[i]
-        # A score is right signs less wrong ones. Up to 1% of noise reaches the first, and 1e-5 the second.
-        self.least_score = <int>ceil(0.28 * self.bits + 5)
+        # A score is right signs less wrong ones.
+        # A few percent of noise reach the first, and 1e-5 the second.
+        self.least_score = <int>ceil(0.28 * self.bits + (5 if rails_apart else 3))
         self.clear_score = <int>(4.3 * sqrt(self.bits))
         # A share is the sum of the agreements over that of their sizes. These lose next to no candidate.
         self.least_share = 0.9 * sqrt(2 * self.least / self.bits)

@@ -44,7 +44,7 @@ def drive(folder, name, until, report, **parameters):
 
 
 def test_every_example_is_run_here():
-    source = Path(__file__).read_text()
+    source = Path(__file__).read_text() + Path(__file__).with_name("test_sync_word_examples.py").read_text()
     assert all(
         f'"{path.stem}"' in source or f'"{path.stem}.py"' in source for path in FLOWGRAPHS.glob("*.grc")
     )
