@@ -44,8 +44,6 @@ asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ len(reldec_sdr.modem.markers.marker_bits(marker)) }
 - ${ not randomiser or randomiser in reldec_sdr.modem.markers.RANDOMISERS }
-- ${ not packed_in or reldec_sdr.load_code(code).n % 8 == 0 }
-- ${ not packed_out or (reldec_sdr.load_code(code).n + len(reldec_sdr.modem.markers.marker_bits(marker))) % 8 == 0 }
 
 templates:
   imports: import reldec_sdr.blocks
@@ -68,6 +66,6 @@ documentation: |
   Randomiser: covers the codeword, and restarts after each marker.
 
   Packed: eight bits a byte, the highest first, instead of one. Constellation Modulator takes packed \
-  bytes. A frame must then be whole bytes.
+  bytes.
 
 file_format: 1

@@ -35,7 +35,7 @@ class CodeEvidence:
                 return 0
             if excess > _PLAIN_EXCESS and _repetition(signs) < 0.6:
                 return excess**2 / 2
-        result = self._decoder.decode(soft)
+        result = self._decoder.decode(soft, warn=False)
         if not result.valid:
             return 0
         bits = result.codewords.take(self._code.sent_positions)

@@ -6,7 +6,7 @@ how it is cut changes nothing. A frame left in doubt is looked at again when a l
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ _SLIP, _CLOSE = 8, 100
 _CLEAR_LEAD, _OVERRULING = 5.0, 14.0
 _MAX_DOUBTFUL_FRAMES = 4
 
-_START = itemgetter(0)
+_START, _EVIDENCE = itemgetter(0), itemgetter(1)
 
 
 class Frame(NamedTuple):
@@ -93,10 +93,8 @@ class Deframer:
         candidate = self._candidates[self._judged] if self._judged < len(self._candidates) else None
         if self._last is not None and self._missed <= _MAX_DOUBTFUL_FRAMES:
             due_start = self._last.start + (self._missed + 1) * self._period
-            if candidate is None or due_start <= candidate.start:
-                return due_start + self._near < self._stream.searched and self._judge_due(
-                    self._last, candidate
-                )
+            if candidate is None or due_start - _SLIP <= candidate.start:
+                return due_start + self._near < self._stream.searched and self._judge_due(self._last)
         if candidate is None or not self._is_ready(candidate):
             return False
         self._judged += 1
@@ -107,17 +105,13 @@ class Deframer:
     def _is_ready(self, candidate: Candidate) -> bool:
         return self._stream.holds(candidate) and candidate.start + self._near < self._stream.searched
 
-    def _judge_due(self, last: Candidate, seen: Candidate | None) -> bool:
+    def _judge_due(self, last: Candidate) -> bool:
         due = self._stream.beside(last, self._missed + 1)
-        if seen is None or seen.start != due.start:
-            seen = due
+        seen = max([due, *self._around(due, _SLIP)], key=_EVIDENCE)
         if not (self._stream.holds(due) and self._stream.holds(seen)):
             return False
-        self._judged += seen is not due
-        if seen.orientation != due.orientation and seen.evidence > due.evidence:
-            # The demodulator has turned, or damage has made the marker look so.
-            chosen = next((each for each in (seen, due) if self._decodes(each, _ENOUGH_WHEN_DUE)), None)
-            chosen = chosen or (seen if seen.evidence >= _OVERRULING else None)
+        if seen is not due:
+            chosen = self._choose(seen, due)
         elif due.evidence >= _ENOUGH_WHEN_DUE:
             chosen = due
         else:
@@ -128,6 +122,15 @@ class Deframer:
         else:
             self._accept(chosen)
         return True
+
+    def _choose(self, seen: Candidate, due: Candidate) -> Candidate | None:
+        """The demodulator has slipped or turned, or noise has made the marker look so."""
+        if self._decodes(seen, _ENOUGH_WHEN_DUE):
+            return seen
+        is_clear = seen.evidence >= max(_OVERRULING, due.evidence + _CLEAR_LEAD)
+        if not (is_clear and _is_displaced(seen, due)) and self._evidence_with_code(due) >= _ENOUGH_WHEN_DUE:
+            return due
+        return seen if is_clear else due if due.evidence >= _ENOUGH_WHEN_DUE else None
 
     def _is_frame(self, candidate: Candidate) -> bool:
         last = self._last
@@ -147,22 +150,28 @@ class Deframer:
         is_paired = before >= _ENOUGH_WHEN_DUE and before + candidate.evidence >= _SURE_PAIR
         return is_paired or self._decodes(candidate, _SURE)
 
-    def _is_overruled(self, candidate: Candidate, within: int) -> bool:
+    def _around(self, candidate: Candidate, within: int) -> list[Candidate]:
         within = min(within, self._near)
         first = bisect_left(self._candidates, candidate.start - within, key=_START)
-        end = bisect_left(self._candidates, candidate.start + within + 1, key=_START)
-        for start, evidence, _ in self._candidates[first:end]:
-            distance, lead = abs(start - candidate.start), evidence - candidate.evidence
-            is_clear = evidence >= _OVERRULING or (lead >= _CLEAR_LEAD and distance <= _CLOSE)
-            if distance and lead > 0 and (is_clear or distance <= _SLIP):
+        return self._candidates[first : bisect_right(self._candidates, candidate.start + within, key=_START)]
+
+    def _is_overruled(self, candidate: Candidate, within: int) -> bool:
+        for rival in self._around(candidate, within):
+            distance, lead = abs(rival.start - candidate.start), rival.evidence - candidate.evidence
+            if not distance or lead <= 0:
+                continue
+            if rival.evidence >= _OVERRULING or (lead >= _CLEAR_LEAD and distance <= _CLOSE):
+                return True
+            if distance <= _SLIP and _is_displaced(rival, candidate):
                 return True
         return False
 
     def _decodes(self, candidate: Candidate, needed: float) -> bool:
-        if self._is_overruled(candidate, self._near):
-            return False
+        return not self._is_overruled(candidate, self._near) and self._evidence_with_code(candidate) >= needed
+
+    def _evidence_with_code(self, candidate: Candidate) -> float:
         evidence = self._code_evidence(self._stream.codeword(candidate))
-        return evidence > 0 and evidence + max(candidate.evidence, 0) >= needed
+        return evidence and evidence + max(candidate.evidence, 0)
 
     def _has_faded(self, candidate: Candidate, neighbour: Candidate) -> bool:
         return self._stream.size(candidate) < 0.75 * self._stream.size(neighbour)
@@ -207,3 +216,9 @@ class Deframer:
         count = min(bisect_left(self._candidates, oldest, key=_START), self._judged)
         del self._candidates[:count]
         self._judged -= count
+
+
+def _is_displaced(one: Candidate, other: Candidate) -> bool:
+    """Whether they read the values in the same order, from different starts."""
+    distance = other.start - one.start
+    return distance != 0 and one.orientation.after(distance).shift == other.orientation.shift

@@ -149,6 +149,22 @@ def test_a_phase_jump_costs_only_the_frame_that_it_is_in(turns):
     assert link.receive(symbols.view(float), "qpsk") == [0, 1, 2, None, 4, 5, 6]
 
 
+@pytest.mark.parametrize("marker", [ASM_32, ASM_64, MOVE_II])
+def test_the_lock_is_not_held_by_half_a_marker_after_one_rail_slips(marker):
+    link = Link(8, marker=marker, randomiser="ccsds", ebn0_db=12)
+    for rail, symbols, sign in product((0, 1), (-1, 1), (-1, 1)):
+        soft, place = link.air(link.frames, 4), 3 * link.period + 200 + rail
+        soft[place::2] = sign * np.roll(soft[place::2], symbols)
+        assert link.receive(soft, "oqpsk") == [0, 1, 2, None, 4, 5, 6, 7]
+
+
+def test_a_marker_that_noise_makes_fit_better_a_bit_earlier_does_not_move_the_lock():
+    link = Link(6, marker=MOVE_II, randomiser="ccsds", ebn0_db=12)
+    soft, even_bits = link.air(link.frames), link.frames[0, :32:2]
+    soft[3 * link.period - 2 : 3 * link.period + 30 : 2] = -even_bits
+    assert link.receive(soft, "qpsk") == all_of(6)
+
+
 def test_the_gain_may_jump():
     link = Link(6)
     assert link.receive(link.air(link.frames) * np.repeat([1, 1e6, 1e6, 1e-6, 1, 1], 416)) == all_of(6)

@@ -11,7 +11,7 @@ from reldec_sdr.arguments import require_choice
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
-from reldec_sdr.blocks.gateway.framed import FrameBlock
+from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.modem.deframing import Deframer, Frame
 from reldec_sdr.modem.markers import Marker, marker_bits, randomiser_bits
@@ -22,7 +22,7 @@ _ITEMS_PER_CALL = 2**17
 _MAX_WAITING_TAGS = 1024
 
 
-class sync_framer(FrameBlock):
+class sync_framer(BitFrameBlock):
     """n bits in; the marker and those n bits out.
 
     Args:
@@ -42,25 +42,14 @@ class sync_framer(FrameBlock):
     ) -> None:
         code, head = load_code(code), marker_bits(marker)
         scrambler = randomiser_bits(randomiser, code.n)
-        frame_in = _items(code.n, packed_in, "packed_in", "Unpack K Bits before")
-        frame_out = _items(len(head) + code.n, packed_out, "packed_out", "Pack K Bits after")
-        super().__init__(signature([np.uint8]), signature([np.uint8]), frame_in, frame_out)
+        super().__init__(np.uint8, code.n, len(head) + code.n, packed_in, packed_out)
         self.code, self._marker, self._scrambler = code, head, scrambler
-        self._packed_in, self._packed_out = packed_in, packed_out
 
-    def process(self, inputs: Buffers, outputs: Buffers) -> None:
-        bits = np.unpackbits(inputs[0], axis=1) if self._packed_in else inputs[0]
-        if bits.max() > 1:
-            raise ValueError(f"got the byte {bits.max()}, but the input is one bit a byte; set packed_in")
-        markers = np.broadcast_to(self._marker, (len(bits), len(self._marker)))
-        frames = np.hstack([markers, bits ^ self._scrambler])
-        outputs[0][:] = np.packbits(frames, axis=1) if self._packed_out else frames
-
-
-def _items(bits: int, packed: bool, option: str, remedy: str) -> int:
-    if packed and bits % 8:
-        raise ValueError(f"{option} needs whole bytes, but a frame has {bits} bits; put {remedy} the block")
-    return bits // 8 if packed else bits
+    def convert(self, frames: NDArray[Any], found: list[Any]) -> tuple[NDArray[np.uint8], None]:
+        if frames.max() > 1:
+            raise ValueError(f"got the byte {frames.max()}, but the input is one bit a byte; set packed_in")
+        markers = np.broadcast_to(self._marker, (len(frames), len(self._marker)))
+        return np.hstack([markers, frames ^ self._scrambler]), None
 
 
 class soft_deframer(Block):
