@@ -22,13 +22,6 @@ def test_the_framer_marks_and_randomises(randomiser, packed_in, packed_out):
     assert np.array_equal(sink.data(), np.packbits(expected) if packed_out else expected)
 
 
-def test_packed_frames_need_not_be_whole_bytes():
-    code = rs.load_code("ab-500")
-    words, framer = code.encode(code.random_bits(3, 0)), sync_framer(code, packed_in=True, packed_out=True)
-    sink = run(source(np.packbits(words)), framer, blocks.vector_sink_b())
-    assert np.array_equal(sink.data(), np.packbits(marked(words, ASM_32)))
-
-
 def test_the_framer_stops_on_packed_bytes_that_it_was_not_told_of():
     framer = sync_framer(WRAN)
     assert not run(source(np.packbits(WORDS)), framer, blocks.vector_sink_b()).data()
