@@ -6,6 +6,9 @@ import numbers
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return `value` if it is one of `choices`; otherwise suggest the near ones."""
@@ -34,3 +37,15 @@ def require_number(name: str, value: Any, low: float = -math.inf, high: float = 
         limits = "" if (low, high) == (-math.inf, math.inf) else f" from {low:g} to {high:g}"
         raise ValueError(f"{name} must be a finite number{limits}, not {value!r}")
     return float(value)
+
+
+def require_rectangular(values: Any, problem: str) -> NDArray[Any]:
+    """Return `values` as an array. If its rows differ in length, the error says `problem`."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(problem) from None
+    # NumPy before 1.24 makes an array of the rows instead.
+    if array.dtype.kind == "O" and array.size and np.ndim(array.flat[0]):
+        raise ValueError(problem)
+    return array

@@ -5,6 +5,8 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reldec_sdr.arguments import require_rectangular
+
 _TRANSPOSE_ROWS = 1024
 
 
@@ -15,10 +17,7 @@ def as_frames(bits: ArrayLike, length: int | None = None) -> NDArray[np.uint8]:
     """
     if isinstance(bits, bytes | bytearray):
         bits = np.frombuffer(bits, np.uint8)
-    try:
-        array = np.asarray(bits)
-    except ValueError:
-        raise ValueError("the frames of bits differ in length") from None
+    array = require_rectangular(bits, "the frames of bits differ in length")
     if array.dtype.kind not in "biuf":
         raise ValueError(f"bits must be the numbers 0 and 1, not values of type {array.dtype}")
     if array.ndim not in (1, 2) or length not in (None, array.shape[-1]):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from reldec_sdr.arguments import require_rectangular
 from reldec_sdr.codes import graph
 from reldec_sdr.codes.limits import require_size
 
@@ -14,10 +15,7 @@ from reldec_sdr.codes.limits import require_size
 def binary_matrix(matrix: Any) -> sparse.csr_matrix:
     """A uint8 CSR copy, with sorted indices, of a dense or SciPy matrix that holds only 0 and 1."""
     if not sparse.issparse(matrix):
-        try:
-            matrix = np.asarray(matrix)
-        except ValueError:
-            raise ValueError("the rows of H differ in length") from None
+        matrix = require_rectangular(matrix, "the rows of H differ in length")
     if matrix.dtype.kind not in "biuf":
         hint = "; load_code takes a name or a path" if matrix.ndim == 0 else ""
         raise ValueError(f"H must hold the numbers 0 and 1, not values of type {matrix.dtype}{hint}")

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reldec_sdr.arguments import require_rectangular
 from reldec_sdr.codes import Code
 
 FLOAT32, INT8 = np.dtype(np.float32), np.dtype(np.int8)
@@ -37,10 +38,8 @@ def as_llr(llr: ArrayLike, code: Sender) -> NDArray[Any]:
 
 
 def _as_array(llr: ArrayLike, n: int) -> NDArray[Any]:
-    try:
-        return np.asarray(llr.filled(0) if isinstance(llr, np.ma.MaskedArray) else llr)
-    except ValueError:
-        raise ValueError(f"the frames differ in length; each needs {n} LLRs") from None
+    values = llr.filled(0) if isinstance(llr, np.ma.MaskedArray) else llr
+    return require_rectangular(values, f"the frames differ in length; each needs {n} LLRs")
 
 
 def _shape_hint(shape: tuple[int, ...], n: int) -> str:

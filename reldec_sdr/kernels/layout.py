@@ -1,12 +1,10 @@
 """Index arrays that lay a parity-check matrix out for vectors (see Graph in simd/kernels.h)."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
 
-Indices = NDArray[np.signedinteger[Any]]
+Indices = NDArray[np.signedinteger]
 
 MAX_PADDED_EDGES = 2**28
 

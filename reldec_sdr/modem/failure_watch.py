@@ -52,9 +52,7 @@ class _Watch:
         # Once the cause is named, further guesses would only mislead.
         return is_failing and not self._reported - {"noise", "weak", "silence"}
 
-    def _explain(
-        self, trials: Trials, suspects: list[Suspect], dtype: np.dtype[Any], align_tag: str = ""
-    ) -> None:
+    def _explain(self, trials: Trials, suspects: list[Suspect], dtype: np.dtype, align_tag: str = "") -> None:
         self._say(
             explain_failures(trials, suspects, dtype == np.int8, align_tag), "nearly every frame fails: "
         )

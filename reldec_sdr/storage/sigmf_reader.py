@@ -97,7 +97,7 @@ def _count(fields: dict[str, Any], name: str) -> int:
     return require_integer(name, fields.get(name) or 0, 0)
 
 
-def _part_type(fields: dict[str, Any]) -> np.dtype[Any]:
+def _part_type(fields: dict[str, Any]) -> np.dtype:
     """That of a sample's real part."""
     kind, channels = fields.get("core:datatype"), _count(fields, "core:num_channels") or 1
     if not (match := _DATATYPE.fullmatch(str(kind).strip().lower())):

@@ -21,7 +21,8 @@ def figure(experiment: Experiment, results: Sequence[SimulationResult]) -> "Figu
     from matplotlib.figure import Figure
 
     drawn = Figure(figsize=(10, 7.5), layout="constrained")
-    rows = drawn.subplots(2, 2, sharex=True, sharey="col")
+    plots, key = drawn.subfigures(1, 2, width_ratios=(4, 1), squeeze=False)[0]
+    rows = plots.subplots(2, 2, sharex=True, sharey="col")
     for row, (codewords, title) in zip(rows, _RUNS.items(), strict=True):
         own = [
             result for result in results if (result.code, result.codewords) == (experiment.code, codewords)
@@ -29,13 +30,7 @@ def figure(experiment: Experiment, results: Sequence[SimulationResult]) -> "Figu
         for axes, metric in zip(row, ("ber", "fer"), strict=True):
             draw_curves(axes, own, metric, linewidth=1, markersize=4)
             axes.set_title(title, fontsize="medium")
-    drawn.legend(
-        *rows[1][0].get_legend_handles_labels(),
-        loc="center left",
-        bbox_to_anchor=(0.8, 0.5),
-        fontsize="small",
-    )
-    drawn.get_layout_engine().set(rect=(0, 0, 0.8, 1))  # type: ignore[union-attr, call-arg]
+    key.legend(*rows[1][0].get_legend_handles_labels(), loc="center left", fontsize="small")
     drawn.suptitle(
         f"{experiment.code}, {experiment.max_iterations} iterations. Hollow triangles bound a rate of 0."
     )
