@@ -114,9 +114,10 @@ class Settings:
             else CheckRule(True, self.scale, self.offset)
         )
 
-    def stop_rule(self, code: Code, at_once: bool = False) -> StopRule:
+    def stop_rule(self, code: Code, at_once: bool | None = None) -> StopRule:
+        at_once = self.stop == "check" if at_once is None else at_once
         if self.stop != "crc" or self.crc is None:
-            return StopRule(self.max_iterations, code.info_positions, at_once or self.stop == "check")
+            return StopRule(self.max_iterations, code.info_positions, at_once)
         masks = np.zeros(code.columns, np.uint32)
         masks[code.info_positions], target = self.crc.parity_masks(code.k)
         return StopRule(self.max_iterations, code.info_positions, at_once, masks, target)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from reldec_sdr.decoding.probe import Probe
 
-_GLANCE, _MOST_JUDGED_VALUES = 6, 2**16
+_GLANCE, _FEWEST_JUDGED_VALUES, _MOST_JUDGED_VALUES = 6, 128, 2**16
+_STRAY_SHARE = 0.03
 _TRIED_FRAMES, _TRIED_VALUES = 4, 2**13
 _ORDINARY_SCALES = (0.5, 1.4)
 _PLAIN_LOG_LIKELIHOOD = 15
@@ -20,52 +21,47 @@ _CENTRE_THEM = (
 
 
 def sign_problem(values: NDArray[Any]) -> str | None:
-    """What is wrong, if all of `values`, (frames, n) or (n,), lie on one side of 0."""
-    if values.size < _GLANCE * 4:
-        return None if values.dtype.kind not in "ub" or not values.size else _one_sided_problem(values)
+    """What is wrong, if `values`, (frames, n) or (n,), lie on one side of 0."""
+    if values.size < _FEWEST_JUDGED_VALUES:
+        return _one_sided_problem(values) if values.size and values.dtype.kind in "ub" else None
     first = values.item(0)
     for place in range(1, _GLANCE):
         if first * values.item(place) < 0:
             return None
     frames, start, count = np.atleast_2d(values), 0, 1
-    has_negative = has_positive = False
+    negatives = positives = 0
     # Real soft bits show both signs in the first frame, so the rest is rarely read.
     while start < len(frames):
         part = frames[start : start + count]
-        has_negative, has_positive = has_negative or (part < 0).any(), has_positive or (part > 0).any()
-        if has_negative and has_positive:
+        negatives, positives = negatives + np.count_nonzero(part < 0), positives + np.count_nonzero(part > 0)
+        if min(negatives, positives) > _STRAY_SHARE * (negatives + positives):
             return None
         start, count = start + count, min(2 * count, 256)
-    return _one_sided_problem(values) if has_negative or has_positive else None
+    return _one_sided_problem(values, min(negatives, positives) > 0) if negatives or positives else None
 
 
-def _one_sided_problem(values: NDArray[Any]) -> str | None:
+def _one_sided_problem(values: NDArray[Any], has_strays: bool = False) -> str | None:
     frames = np.atleast_2d(values)
     sample = frames[:: -(-frames.size // _MOST_JUDGED_VALUES)].astype(np.float64).ravel()
-    if np.isin(sample, (0, 1)).all() and (values.dtype.kind in "ub" or sample.any()):
+    if np.isin(sample, (0, 1)).all() and sample.any():
         return (
             "the input holds only 0 and 1, so it looks like bits, not LLRs; "
             "an LLR is positive for bit 0 and negative for bit 1"
         )
     if values.dtype.kind == "u":
         return f"unsigned values cannot be LLRs, as they are never negative. {_CENTRE_THEM}"
-    if _is_one_clean_symbol(sample[np.isfinite(sample) & (sample != 0)]):
+    sample = sample[np.isfinite(sample)]
+    if not len(sample) or np.ptp(sample) == 0:
         return None
-    sign = "positive" if (sample < 0).any() else "negative"
-    return f"the input is never {sign}, so every frame comes out as the same bit. {_CENTRE_THEM}"
-
-
-def _is_one_clean_symbol(values: NDArray[np.float64]) -> bool:
-    """Whether they form one Gaussian peak well clear of 0, as the all-zero codeword's do at high SNR."""
-    if not len(values) or np.ptp(values) == 0:
-        return True
-    values = values / np.abs(values).max()
-    spread = (values - values.mean()) / values.std()
-    allowed = 4 / len(values) ** 0.5  # standard deviations
-    is_gaussian = (
-        abs(np.mean(spread**4) - 3) < allowed * 24**0.5 and abs(np.mean(spread**3)) < allowed * 6**0.5
-    )
-    return bool(is_gaussian and abs(values.mean()) > 3 * values.std())
+    # The all-zero codeword is one-sided too, but has one peak, well clear of 0.
+    sample = sample / np.abs(sample).max()
+    spread = (sample - sample.mean()) / sample.std()
+    flatness = (3 - np.mean(spread**4)) / (24 / len(sample)) ** 0.5  # in standard deviations, as is the next
+    skew = abs(np.mean(spread**3)) / (6 / len(sample)) ** 0.5
+    if flatness < 4 and (has_strays or (skew < 5 and abs(sample.mean()) > 2 * sample.std())):
+        return None
+    sign = f"{'almost ' * has_strays}never {'positive' if sample.mean() < 0 else 'negative'}"
+    return f"the input is {sign}, so every frame comes out as the same bit. {_CENTRE_THEM}"
 
 
 def scale_problem(probe: Probe, soft: NDArray[Any], negated: bool) -> str | None:
@@ -80,9 +76,11 @@ def scale_problem(probe: Probe, soft: NDArray[Any], negated: bool) -> str | None
     towards_truth = np.where(found.codewords, -frames, frames)[found.valid].astype(np.float64)
     towards_truth[~np.isfinite(towards_truth)] = 0
     as_given, rescaled = (
-        np.logaddexp(0, -towards_truth * factor).sum() for factor in (1, scales[found.valid, None])
+        np.logaddexp(0, -towards_truth * factor).sum(axis=1) for factor in (1, scales[found.valid, None])
     )
-    if as_given - rescaled < _PLAIN_LOG_LIKELIHOOD:
+    # Faint values fit other codewords too, so together those are as likely as a guess.
+    guess = np.where(scales[found.valid] > 1, (probe.code.n - probe.code.k) * np.log(2), np.inf)
+    if (np.minimum(as_given, guess) - rescaled).sum() < _PLAIN_LOG_LIKELIHOOD:
         return None
     size = "small" if np.median(scales) > 1 else "large"
     return (

@@ -81,7 +81,15 @@ def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, a
     sizes = np.abs(suspects[0].frame)
     if are_bytes and np.median(sizes) > 64 and np.ptp(sizes) > 1 and mostly(_as_offset_binary):
         return Finding("offset", "the bytes are offset binary, not int8: subtract 128 (Add Const, -128)")
-    if mostly(np.negative):
+    middle = np.median([np.nan_to_num(each.frame, posinf=0, neginf=0).mean() for each in suspects])
+    if abs(middle) > 0.2 * np.median(sizes) and (
+        mostly(lambda x: x - middle) or mostly(lambda x: middle - x)
+    ):
+        return Finding(
+            "one-sided", f"the input is not centred on 0: take its mean, of size {abs(middle):.3g}, off"
+        )
+    # Values of one sign decode with the other only because they look like the all-zero codeword.
+    if abs(middle) < 0.5 * np.median(sizes) and mostly(np.negative):
         return Finding("sign", f"the opposite sign would decode: {_FLIP_SIGN}")
     return (
         _tag_of_another_name(trials, suspects, align_tag)

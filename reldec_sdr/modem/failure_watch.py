@@ -37,7 +37,7 @@ class _Watch:
     def _check_signs(self, frames: NDArray[Any]) -> None:
         # A run of zero bytes is never positive, and is no mistake.
         problem = sign_problem(frames)
-        self._one_sided = self._one_sided + len(frames) if problem and not (frames < 0).any() else 0
+        self._one_sided = self._one_sided + len(frames) if problem and "never positive" not in problem else 0
         if problem and self._one_sided >= _ONE_SIDED_FRAMES:
             self._say(Finding("one-sided", problem))
 

@@ -96,7 +96,10 @@ def _convert(path: Path, files: ExitStack) -> Parts:
     try:
         recording = sigmffile.fromfile(str(path), skip_checksum=True)
     except Exception as error:  # The package raises many kinds.
-        raise ValueError(f"it has no {sibling(path, META).name}, and is of no other known format") from error
+        raise ValueError(
+            f"it has no {sibling(path, META).name}, and is of no other known format; "
+            "read raw samples with a File Source"
+        ) from error
     metadata = {"global": dict(recording.get_global_info()), "captures": recording.get_captures()}
     metadata["global"].pop("core:sha512", None)  # just computed from this very file
     return _with_dataset(metadata, Path(recording.data_file or path), files)

@@ -56,6 +56,8 @@ def test_frames_are_tagged_and_other_tags_move_to_the_next_frame():
         tag(20, "rx_freq", 2.0),
         tag(50, "frame_start"),
         tag(60, "packet_len", 9),
+        tag(61, "rx_time", 1.5),
+        tag(62, "tx_sob"),
     ]
     marks.append(tag(100 + 3 * 416 + 5, "snr", 7.0))
     deframer = soft_deframer(WRAN)
@@ -112,3 +114,10 @@ def test_input_that_is_never_negative_is_reported_once(offset, warnings):
 def test_bad_arguments_are_named(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_packed_frames_need_not_be_whole_bytes():
+    code = rs.load_code("ab-500")
+    words, framer = code.encode(code.random_bits(3, 0)), sync_framer(code, packed_in=True, packed_out=True)
+    sink = run(source(np.packbits(words)), framer, blocks.vector_sink_b())
+    assert np.array_equal(sink.data(), np.packbits(marked(words, ASM_32)))

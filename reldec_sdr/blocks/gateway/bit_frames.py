@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import Buffers, signature
 from reldec_sdr.blocks.gateway.framed import FrameBlock
+from reldec_sdr.blocks.gateway.stream_end import EndWatcher
 
 
 class BitFrameBlock(FrameBlock):
@@ -41,6 +42,8 @@ class BitFrameBlock(FrameBlock):
         self._width_in, self._width_out = width_in, width_out
         self._used_bits = 0  # of the first byte not yet consumed
         self._spare_bits = np.zeros(0, np.uint8)  # that do not fill a byte yet
+        self._end = EndWatcher(item) if pad or bits_out % width_out else None
+        self._with_watcher: Any = None
 
     def convert(
         self, frames: NDArray[Any], found: list[Any]
@@ -58,16 +61,23 @@ class BitFrameBlock(FrameBlock):
         for offset in offsets:
             self.gateway.add_item_tag(0, int(offset), key, pmt.PMT_T)
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        if (self._pad or len(self._spare_bits)) and self._reader().done():
-            # The scheduler ends a block whose wish can no longer be met, so wish for what is left.
-            left = self._reader().items_available()
-            if len(self._spare_bits) or left:
-                return [min(left, self._frame_in)]
-        return [-(-(self._used_bits + self._bits_in) // self._width_in)]
+    def to_basic_block(self) -> Any:
+        block = super().to_basic_block()
+        if self._end is None:
+            return block
+        self._with_watcher = self._with_watcher or self._end.beside(block, self._handlers)
+        return self._with_watcher.to_basic_block()
 
-    def _reader(self) -> Any:
-        return self.gateway.detail().input(0)
+    def release(self) -> None:
+        if self._end is not None:
+            self._end.release()
+        super().release()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # The scheduler ends a block that asks for more than is left.
+        if len(self._spare_bits) or self._pad:
+            return [0 if len(self._spare_bits) else 1]
+        return [-(-(self._used_bits + self._bits_in) // self._width_in)]
 
     def stream(self, inputs: Buffers, outputs: Buffers) -> int:
         items, room = inputs[0], len(outputs[0]) * self._width_out - len(self._spare_bits)
@@ -84,7 +94,7 @@ class BitFrameBlock(FrameBlock):
         return self._pass_on(bits.reshape(count, self._bits_in), found, outputs[0], bits.size)
 
     def _finish(self, items: NDArray[Any], held: int, output: NDArray[np.uint8]) -> int:
-        if not self._reader().done() or self._reader().items_available() != len(items):
+        if self._end is None or not self._end.nothing_follows():
             return 0
         if self._pad and held > 0:
             count, found = self._aligned(1, len(items))

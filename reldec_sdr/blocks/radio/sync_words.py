@@ -7,19 +7,20 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from reldec_sdr.arguments import require_choice
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.gateway import tags
-from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
+from reldec_sdr.blocks.gateway.base import Block, Buffers, signature, soft_bit_type
 from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
+from reldec_sdr.blocks.radio.bursts import BURST_TAGS
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.modem.deframing import Deframer, Frame
 from reldec_sdr.modem.markers import Marker, marker_bits, randomiser_bits
 
-_INPUT_TYPES = {"float": np.float32, "int8": np.int8}
 # Enough soft bits a call to hide what the call costs.
 _ITEMS_PER_CALL = 2**17
 _MAX_WAITING_TAGS = 1024
+# These speak of places in another stream than the one that leaves here.
+_STALE_TAGS = (tags.FRAME_START_NAME, "rx_time", *BURST_TAGS)
 
 
 class sync_framer(BitFrameBlock):
@@ -55,7 +56,8 @@ class sync_framer(BitFrameBlock):
 class soft_deframer(Block):
     """A stream of soft bits in; n floats out for each frame found, positive for bit 1.
 
-    A frame is tagged `frame_start`, and gets the latest of each other tag that came since the frame before.
+    A frame is tagged `frame_start`, and gets the latest of each other tag that came since the frame before,
+    but for `rx_time` and those of a transmitter's bursts, which would be wrong on it.
     `input_type` is "float" or "int8". The other arguments are those of `Deframer`.
 
     Attributes:
@@ -71,7 +73,7 @@ class soft_deframer(Block):
         input_type: str = "float",
     ) -> None:
         deframer = Deframer(code, marker, modulation, randomiser)
-        item = _INPUT_TYPES[require_choice("input_type", input_type, _INPUT_TYPES)]
+        item = soft_bit_type(input_type)
         super().__init__(signature([item]), signature([np.float32]))
         self.code, self.frames, self._deframer = deframer.code, 0, deframer
         self._found: deque[Frame] = deque()
@@ -106,8 +108,7 @@ class soft_deframer(Block):
     def _search(self, soft: NDArray[Any]) -> None:
         read = self.nitems_read(0)
         for tag in self.get_tags_in_range(0, read, read + len(soft)):
-            # The sender's marks and lengths describe another stream than the one that leaves here.
-            if not (pmt.eq(tag.key, tags.FRAME_START) or pmt.eq(tag.key, tags.PACKET_LENGTH)):
+            if str(tag.key) not in _STALE_TAGS:
                 self._waiting_tags.append((self._pushed + tag.offset - read, tag))
         self._found += self._deframer.push(soft)
         self._pushed += len(soft)
