@@ -25,7 +25,11 @@ class Frames:
 
     @classmethod
     def make(cls, name: str, ebn0_db: float, count: int, crc: str | None = None) -> "Frames":
-        code, rng = rs.load_code(name), np.random.default_rng(SEED)
+        return cls.of(rs.load_code(name), ebn0_db, count, crc)
+
+    @classmethod
+    def of(cls, code: rs.Code, ebn0_db: float, count: int, crc: str | None = None, seed: int = SEED) -> "Frames":
+        rng = np.random.default_rng(seed)
         bits = code.random_bits(count, rng)
         if crc:
             bits = rs.Crc.named(crc).attach(bits[:, : -rs.Crc.named(crc).width])
@@ -59,6 +63,29 @@ def best_of(rounds: int, contenders: Sequence[Callable[[], Run]]) -> list[Run]:
     """The quickest run of each. They take turns, so that other load on the machine hits all alike."""
     runs = [[contender() for contender in contenders] for _ in range(rounds)]
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
+def cpu_seconds(function: Callable[..., object], *arguments: object) -> float:
+    started = time.process_time()
+    function(*arguments)
+    return time.process_time() - started
+
+
+def median_ratios(timers: Sequence[Callable[[], float]], rounds: int = 15) -> tuple[float, NDArray[np.float64]]:
+    """The first one's least seconds, and how many times as long each other takes.
+
+    They take short turns, as the speed of a shared machine changes from one second to the next.
+    """
+    seconds = np.array([[timer() for timer in timers] for _ in range(rounds)])
+    return seconds[:, 0].min(), np.median(seconds[:, 1:] / seconds[:, :1], axis=0)
+
+
+def nr_code(base_graph: int, lifting: int, rate: float) -> rs.Code:
+    """The first layers of a 5G base graph, as many as come nearest to this rate."""
+    whole = rs.load_code(f"nr-bg{base_graph}-z{lifting}")
+    checks = min(whole.checks, lifting * (round(whole.k / rate / lifting) + 2) - whole.k)
+    H = whole.H[:checks, : whole.k + checks]
+    return rs.Code(H, name=f"{whole.name}-{checks // lifting}-layers", punctured=range(2 * lifting))
 
 
 def frame_latencies(decoders: Sequence[rs.Decoder], frames: Frames, rounds: int = 3) -> NDArray[np.float64]:

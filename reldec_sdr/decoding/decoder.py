@@ -171,6 +171,8 @@ class Decoder:
         self._needs_llrs = engine is FloatEngine and settings.rule in ("sum-product", "offset-min-sum")
         self._has_checked_scale = False
         self._column_map = ColumnMap(code)
+        # Where it can, the quantiser reads the frames as they are, and turns their sign itself.
+        self._skipped_ends = self._column_map.punctured_ends if engine is Int8Engine else None
         self._worst_frame_seconds = settings.max_iterations * code.edges * self._engine.seconds_per_message
         # Kernels that stop on the CRC have checked it already.
         self._unchecked_crc = None if settings.stop == "crc" else settings.crc
@@ -266,7 +268,11 @@ class Decoder:
     def _decode_lone(self, values: NDArray[Any]) -> DecodeResult:
         engine, column_map = self._engine, self._column_map
         out = LoneOutputs(column_map.columns)
-        engine.decode(column_map.spread(values[None], engine.takes_int8), out, 0)
+        if self._skipped_ends is None:
+            engine.decode(column_map.spread(values[None]), out, 0)
+        else:
+            out.punctured_first, out.punctured_last = self._skipped_ends
+            engine.decode(column_map.as_sent(values[None]), out, 0)
         result = DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None, self._edges)
         if self._cascade is None or result.valid:
             return result
@@ -292,13 +298,14 @@ class Decoder:
     def _run(self, frames: NDArray[Any], posteriors: bool, negated: bool) -> Outputs:
         engine, column_map = self._engine, self._column_map
         outputs = Outputs(len(frames), column_map.columns, posteriors)
-        outputs.llr_is_negated = negated and engine.takes_int8 and not len(self._code.shortened_positions)
-        negated = negated and not outputs.llr_is_negated
+        prepare: Callable[[NDArray[Any]], NDArray[Any]] = partial(column_map.spread, negated=negated)
+        if self._skipped_ends is not None:
+            prepare, outputs.llr_is_negated = column_map.as_sent, negated
+            outputs.punctured_first, outputs.punctured_last = self._skipped_ends
         size = piece_size(len(frames), column_map.columns, engine.lanes, self._threads)
 
         def decode_piece(first: int) -> None:
-            llr = column_map.spread(frames[first : first + size], engine.takes_int8, negated)
-            engine.decode(llr, outputs, first)
+            engine.decode(prepare(frames[first : first + size]), outputs, first)
 
         worst_seconds = min(size, len(frames)) * self._worst_frame_seconds
         run_pieces(decode_piece, range(0, len(frames), size), self._threads, worst_seconds, outputs.cancel)

@@ -22,7 +22,6 @@ class Kernel(Protocol):
 
 
 class Engine(Kernel, Protocol):
-    takes_int8: bool
     lanes: int
     """Frames that it decodes at once."""
     seconds_per_message: float
@@ -47,8 +46,6 @@ class KernelPool:
 
 class FloatEngine:
     """Any schedule, a frame at a time; layered decoding in whole iterations also a frame a lane."""
-
-    takes_int8 = False
 
     def __init__(self, code: Code, graph: TannerGraph, settings: Settings) -> None:
         stop = settings.stop_rule(code)

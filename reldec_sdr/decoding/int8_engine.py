@@ -40,7 +40,6 @@ def int8_rule(code: Code, layer_table: NDArray[np.float32] | None = None) -> Int
 class Int8Engine:
     """Layered decoding on bytes: a frame a lane, or one frame across its circulants."""
 
-    takes_int8 = True
     seconds_per_message = 4e-9  # as for a frame alone in its vector
 
     def __init__(self, code: Code, graph: TannerGraph, settings: Settings) -> None:

@@ -66,18 +66,28 @@ class ColumnMap:
         self._shortened = code.shortened_positions
         self._sends_all = np.array_equal(code.sent_positions, np.arange(code.columns))
         self._sent, self._punctured = _runs(code.sent_positions), _runs(code.punctured_positions)
+        first, last = int(code.sent_positions[0]), int(code.sent_positions[-1])
+        is_one_run = last - first + 1 == code.n and not len(self._shortened)
+        self.punctured_ends = (first, code.columns - 1 - last) if is_one_run else None
+        """How many columns are punctured at each end, if all others are sent."""
 
-    def spread(self, llr: NDArray[Any], keep_int8: bool = False, negated: bool = False) -> NDArray[Any]:
+    def as_sent(self, llr: NDArray[Any]) -> NDArray[Any]:
+        """As float32 or int8, for the kernels that skip `punctured_ends` by themselves."""
+        if (llr.dtype == FLOAT32 or llr.dtype == INT8) and (flags := llr.flags).c_contiguous and flags.aligned:
+            return llr
+        with np.errstate(over="ignore", invalid="ignore"):  # beyond float32 is as good as infinite
+            return np.array(llr, FLOAT32, order="C")
+
+    def spread(self, llr: NDArray[Any], negated: bool = False) -> NDArray[Any]:
         """Punctured columns get 0 and shortened ones infinity. `negated` turns the sign of the others."""
         if negated:
             llr = np.negative(llr, dtype=np.result_type(llr.dtype, np.float32))
-        dtype = INT8 if keep_int8 and llr.dtype == INT8 and not len(self._shortened) else FLOAT32
-        if self._sends_all and llr.dtype == dtype and (flags := llr.flags).c_contiguous and flags.aligned:
+        if self._sends_all and llr.dtype == FLOAT32 and (flags := llr.flags).c_contiguous and flags.aligned:
             return llr
         if llr.dtype.itemsize > 4:
             with np.errstate(over="ignore", invalid="ignore"):  # beyond float32 is as good as infinite
                 llr = llr.astype(FLOAT32)
-        spread = np.empty((len(llr), self.columns), dtype)
+        spread = np.empty((len(llr), self.columns), FLOAT32)
         for columns, sent in self._sent:
             spread[:, columns] = llr[:, sent]
         for columns, _ in self._punctured:

@@ -32,20 +32,21 @@ cdef extern from "kernels.h" nogil:
         SUM_PRODUCT
         MIN_SUM
 
-    enum: SURE_LLR, WATERFALL_RATES, INT8_STEPS_PER_LLR, SHRINK_DEGREES
+    enum: SURE_LLR, WATERFALL_RATES, INT8_STEPS_PER_LLR, RULE_DEGREES
     enum: LAYER_PHASES, LAYER_SHARES, LAYER_MOVES, LAYER_STATES, MOST_LAYERS
 
     ctypedef struct Waterfall:
         int32_t info_bits, shortened
         float* doubt
         float* depth
+        float* lever
 
     ctypedef struct Rule:
         RuleKind kind
         float scale, offset
         int minima
-        uint8_t correction[16]
-        uint8_t shrink[SHRINK_DEGREES][16]
+        uint8_t correction[RULE_DEGREES][16]
+        uint8_t shrink[RULE_DEGREES]
         const Waterfall* waterfall
         const float* layer_table
 
@@ -81,6 +82,7 @@ cdef extern from "kernels.h" nogil:
         int64_t frames
         const void* llr
         bint llr_is_int8, llr_is_negated
+        int32_t punctured_first, punctured_last
         uint8_t* codewords
         uint8_t* valid
         int64_t* messages

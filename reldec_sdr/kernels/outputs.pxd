@@ -13,6 +13,7 @@ cdef extern from * nogil:
 cdef class Outputs:
     cdef readonly object codewords, valid, rescued, messages, unsent, posteriors
     cdef public bint llr_is_negated  # for the int8 kernels, which turn the sign as they quantise
+    cdef public int32_t punctured_first, punctured_last  # columns that the int8 kernels' input leaves out
     cdef int64_t frames, columns
     cdef int32_t cancelled
 

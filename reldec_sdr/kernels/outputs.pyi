@@ -11,6 +11,8 @@ class Outputs:
     unsent: NDArray[np.int64]
     posteriors: NDArray[np.float32] | None
     llr_is_negated: bool
+    punctured_first: int
+    punctured_last: int
     def __init__(self, frames: int, columns: int, posteriors: bool) -> None: ...
     def cancel(self) -> None: ...
 

@@ -34,6 +34,8 @@ cdef class Outputs:
         cdef Batch batch
         batch.frames, width = llr.shape
         dtype = llr.dtype
+        batch.punctured_first, batch.punctured_last = self.punctured_first, self.punctured_last
+        width += self.punctured_first + self.punctured_last
         if not (width == columns == self.columns and 0 <= first <= self.frames - batch.frames):
             raise ValueError("the LLRs do not fit the outputs")
         batch.llr_is_int8 = dtype != FLOAT32

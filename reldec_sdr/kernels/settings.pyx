@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from reldec_sdr.kernels.dispatch cimport kernels_for
 from reldec_sdr.kernels.memory cimport address
 from reldec_sdr.kernels.native cimport (
-    INT8_STEPS_PER_LLR, LAYER_MOVES, LAYER_PHASES, LAYER_SHARES, MIN_SUM, MOST_LAYERS, SHRINK_DEGREES,
+    INT8_STEPS_PER_LLR, LAYER_MOVES, LAYER_PHASES, LAYER_SHARES, MIN_SUM, MOST_LAYERS, RULE_DEGREES,
     SUM_PRODUCT, SURE_LLR, WATERFALL_RATES, Kernels
 )
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from reldec_sdr.kernels import int8_tables
 from reldec_sdr.kernels.dispatch import simd_level
-from reldec_sdr.kernels.waterfall import doubt_and_depth
+from reldec_sdr.kernels.waterfall import waterfall_tables
 
 LAYER_STATE_SHAPE = (LAYER_PHASES, LAYER_SHARES, LAYER_MOVES)
 MAX_TABLE_LAYERS = MOST_LAYERS
@@ -34,10 +34,10 @@ cdef class WaterfallModel:
 
     def __init__(self, int32_t info_bits, int32_t shortened, double gap_db):
         cdef int i
-        doubt, depth = doubt_and_depth(gap_db, SURE_LLR, WATERFALL_RATES)
+        doubt, depth, lever = waterfall_tables(gap_db, SURE_LLR, WATERFALL_RATES)
         self.c.info_bits, self.c.shortened = info_bits, shortened
         for i in range(WATERFALL_RATES):
-            self.c.doubt[i], self.c.depth[i] = doubt[i], depth[i]
+            self.c.doubt[i], self.c.depth[i], self.c.lever[i] = doubt[i], depth[i], lever[i]
 
     def scales(self, values):
         """For each row of contiguous float32 or int8 `values`, the factor that makes it look like those."""
@@ -62,7 +62,7 @@ cdef class Int8Rule(CheckRule):
     def __init__(self, int minima, WaterfallModel waterfall not None, layer_table=None):
         if minima not in (2, 3):
             raise ValueError("the int8 rule keeps 2 or 3 minima")
-        correction, shrink = int8_tables.tables(minima, INT8_STEPS_PER_LLR, SHRINK_DEGREES)
+        correction, shrink = int8_tables.tables(minima, INT8_STEPS_PER_LLR, RULE_DEGREES)
         memcpy(self.c.correction, address(correction), sizeof(self.c.correction))
         memcpy(self.c.shrink, address(shrink), sizeof(self.c.shrink))
         self.waterfall, self.c.waterfall, self.c.minima = waterfall, &waterfall.c, minima

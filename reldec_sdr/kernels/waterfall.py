@@ -36,9 +36,11 @@ def gap_to_capacity_db(info_bits: int) -> float:
 
 
 @lru_cache(maxsize=32)
-def doubt_and_depth(gap_db: float, sure_llr: float, count: int) -> tuple[NDArray[np.float64], ...]:
-    """For `count` rates from 0 to 1, the mean octaves that LLRs lie below `sure_llr`: clipped, and not."""
+def waterfall_tables(gap_db: float, sure_llr: float, count: int) -> tuple[NDArray[np.float64], ...]:
+    """`doubt`, `depth` and `lever` of `Waterfall` in simd/kernels.h, for `count` rates from 0 to 1."""
     llrs = _gaussian_llrs(_means_at_capacity(count) * 10 ** (gap_db / 10))
     octaves = np.log2(sure_llr / np.maximum(np.abs(llrs), 1e-3))
+    doubts = octaves.clip(0, _MOST_DOUBT_OCTAVES)
+    lever = 1 / np.mean(doubts == octaves, axis=1).clip(0.1)
     # Rounded, so that the last bits of a machine's logarithm change no result.
-    return octaves.clip(0, _MOST_DOUBT_OCTAVES).mean(axis=1).round(3), octaves.mean(axis=1).round(2)
+    return doubts.mean(axis=1).round(3), octaves.mean(axis=1).round(2), lever.round(2)

@@ -35,7 +35,7 @@ _DEEP = replace(_PAPER, learning_rate=0.02)
 _INVARIANT = Hyperparameters(
     learning_rate=1e-4, discount=0, exploration=0.05, episode_length=8, loss_threshold=1e-4
 )
-_LAYERS = replace(_INVARIANT, exploration=0.1, episode_length=12, loss_threshold=0)
+_LAYERS = replace(_INVARIANT, exploration=0.25, episode_length=12, loss_threshold=0)
 
 
 def hyperparameters(state: str, deep: bool, **chosen: Any) -> Hyperparameters:

@@ -14,7 +14,7 @@ from reldec_sdr.training.frames import mixture, simulated, working_ebn0
 from reldec_sdr.training.hyperparameters import hyperparameters
 
 _LIFTING = 320
-_ROUNDS, _RATES, _FRAMES_A_TURN = 10, 3, 40
+_ROUNDS, _RATES, _FRAMES_A_TURN = 10, 3, 80
 
 
 def _first_layers(base_graph: int, layers: int) -> Code:

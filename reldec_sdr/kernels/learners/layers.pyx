@@ -52,7 +52,7 @@ cdef class LayerLearner(Learner):
         )
         # What a bit learns counts as far as it can pass it on: a column of degree 1 tells no other check.
         others = np.bincount(circulants.layer_block, minlength=blocks) - 1
-        self.weight = <float*>self.hold(np.sqrt(np.maximum(others, 0.02) / 2), np.float32)
+        self.weight = <float*>self.hold((np.maximum(others, 0) / 2) ** 0.75, np.float32)
         self.is_shared = <uint8_t*>self.hold(others > 0, np.uint8)
         self.block_loss = <float*>self.zeros(blocks * sizeof(float))
         self.is_wrong = <uint8_t*>self.zeros(blocks)
@@ -66,6 +66,7 @@ cdef class LayerLearner(Learner):
         cdef int64_t diagonals_left = self.episode_length * <int64_t>graph.layer_start[layers]
         cdef float error
         batch.llr, batch.llr_is_int8, batch.llr_is_negated = llr, False, False
+        batch.punctured_first = batch.punctured_last = 0
         posterior = self.kernels.start_layers(graph, &self.rule.c, &batch, self.workspace)
         for block in range(graph.columns // graph.lifting):
             self.assess(block, posterior, sent)

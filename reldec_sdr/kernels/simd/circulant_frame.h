@@ -54,8 +54,8 @@ INLINE int32_t layer_degree(const Graph *graph, int32_t layer)
 /* The offset of a block's column `column`, counted round the block from 0 to 2 Z - 1. */
 INLINE int32_t offset_of(const Circulants *work, int32_t block, int32_t column)
 {
-    const int32_t place = column - work->rotation[block];
-    return work->home[block] + (place < 0 ? place + work->z : place >= work->z ? place - work->z : place);
+    const int32_t place = column - work->rotation[block], z = work->z;
+    return work->home[block] + place + (z & -(place < 0)) - (z & -(place >= z));
 }
 
 INLINE void mirror(int8_t *buffer, int32_t z) { *(Bytes *)(buffer + z) = *(const Bytes *)buffer; }

@@ -99,9 +99,13 @@ static int frame_has_ended(const Circulants *work, const Ending *ending, Progres
 {
     const int32_t core = work->graph->core_layers;
     *valid = 0;
+    if (!ending->crc_mask && progress->core_holds && !layers_hold(work, core, work->layers, &progress->rest))
+        return 0;
+    const int core_held = progress->core_holds;
     progress->core_holds = layers_hold(work, 0, core, &progress->core);
-    if (ending->crc_mask ? !progress->core_holds && !always_crc
-                         : !progress->core_holds || !layers_hold(work, core, work->layers, &progress->rest))
+    if (!progress->core_holds && !(ending->crc_mask && always_crc))
+        return 0;
+    if (!ending->crc_mask && !core_held && !layers_hold(work, core, work->layers, &progress->rest))
         return 0;
     unrotate(work, ending->info_end);
     if (!is_decided(work->frame, ending))

@@ -97,8 +97,9 @@ static void decode_float_lanes(const Graph *graph, const Rule *rule, const Endin
         if (!lanes.busy)
             return;
         WITH_RULE(rule, iterate_float_lanes, graph, rule, work, started);
-        const LaneMask decided = decide_float_lanes(work, columns);
-        FOR_EACH_LANE(lane, end_iteration(&lanes, graph, ending, batch, work.hard, decided))
+        const LaneMask decided = decide_float_lanes(work, columns) & lanes.busy;
+        const LaneMask holding = parities_hold(graph, work.hard, decided);
+        FOR_EACH_LANE(lane, end_iteration(&lanes, graph, ending, batch, work.hard, decided, holding))
             deliver_float_lane(work, columns, lane, lanes.frame[lane], batch);
     }
 }

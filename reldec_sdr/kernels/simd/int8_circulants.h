@@ -5,6 +5,8 @@
 
 /* A frame that has taken the table this many iterations' messages goes on in sweeps. */
 enum { LEARNED_ITERATIONS = 20 };
+/* More tests for the end would cost more time than they save. */
+enum { TESTS_AN_ITERATION = 12 };
 
 /* At the start of the workspace. */
 typedef struct {
@@ -82,7 +84,7 @@ static int64_t run_until_ended(LayerFrame *frame, const Rule *rule, const Ending
     const int64_t budget = (int64_t)ending->max_iterations * graph->edges;
     const int64_t learned = rule->layer_table ? (int64_t)LEARNED_ITERATIONS * graph->edges : 0;
     Progress progress = no_progress(graph);
-    int64_t sent = 0;
+    int64_t sent = 0, next_test = 0;
     for (int32_t layer = -1, turn = 0; !*batch->cancelled;) {
         /* Once the core holds, the layers that do not have mostly just their own parity bits to mend. */
         const int is_mending = !ending->crc_mask && progress.core_holds &&
@@ -100,6 +102,9 @@ static int64_t run_until_ended(LayerFrame *frame, const Rule *rule, const Ending
         sent += layer_messages(work, layer);
         if (sent < learned)
             note_layer(work, &frame->chooser, layer);
+        if (sent < next_test && !is_mending)
+            continue;
+        next_test = sent + graph->edges / TESTS_AN_ITERATION;
         if (frame_has_ended(work, ending, &progress, 0, valid))
             return sent;
     }

@@ -4,9 +4,12 @@
 #include "quantise.h"
 #include "transpose.h"
 
+enum { PREFETCHED_OUTPUT = 1024 }; /* bytes a frame; beyond them the CPU sees the pattern */
+
 typedef struct {
     Bytes *posterior, *message; /* per column, padded to whole vectors; per edge */
     int32_t *offset;            /* per edge: of its posterior, in bytes */
+    uint8_t *run_length;        /* per check that starts a CheckRun */
     LaneMask *hard;
     int8_t *rows;   /* TILE frames on their way in, or 8 bit planes on their way out */
     int64_t stride; /* of `rows` */
@@ -17,9 +20,10 @@ static Int8Lanes lay_out_int8_lanes(const Graph *graph, Arena *arena)
     Int8Lanes work = {.stride = whole_vectors(graph->columns)};
     work.posterior = take(arena, work.stride * VECTOR_BYTES);
     work.message = take(arena, (int64_t)graph->edges * VECTOR_BYTES);
-    work.offset = take(arena, (graph->edges + 1) * sizeof(int32_t)); /* the last marks them as filled */
+    work.offset = take(arena, graph->edges * sizeof(int32_t));
+    work.run_length = take(arena, graph->checks);
     work.hard = take(arena, work.stride * sizeof(LaneMask));
-    work.rows = take(arena, work.stride * TILE);
+    work.rows = take(arena, work.stride * TILE + VECTOR_BYTES);
     return work;
 }
 
@@ -56,6 +60,8 @@ static Bytes refill(Int8Lanes work, int32_t columns, const Rule *rule, const Bat
             const int lane = __builtin_ctzll(fresh);
             scale[lane] = quantise(batch, lanes->frame[lane], columns, rule, work.rows + row * work.stride);
             source[lane] = row;
+            for (int32_t column = 0; column < columns && column < PREFETCHED_OUTPUT; column += 64)
+                __builtin_prefetch(batch->codewords + lanes->frame[lane] * columns + column, 1, 2);
         }
         transpose_into_lanes(work, source);
         started &= source < 0;
@@ -80,29 +86,31 @@ INLINE Ahead frames_ahead(const Graph *graph, const Batch *batch, const Lanes *l
     return (Ahead){next, next + bytes, lines < MOST_LINES ? lines : MOST_LINES};
 }
 
-/* Updates the checks from `*row` on, for as long as they have this degree. */
-INLINE void update_alike(int minima, int32_t degree, const Graph *graph, const Rule *rule, Int8Lanes work,
-                         Bytes started, int32_t *row, Ahead *ahead)
+static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes work, Bytes started, Ahead ahead)
 {
-    const int32_t *start = graph->edge_start + *row, *const last = graph->edge_start + graph->checks;
-    int8_t *posterior = (int8_t *)work.posterior;
-    do {
-        const int32_t *offset = work.offset + *start;
-        for (int32_t line = 0; line < ahead->lines_a_check && ahead->next < ahead->end;
-             line++, ahead->next += 64)
-            __builtin_prefetch(ahead->next, 0, 2);
-        update_int8_check(minima, degree, rule, (Edges){posterior, offset, posterior, offset},
-                          work.message + *start, started);
-    } while (++start < last && start[1] - start[0] == degree);
-    *row = start - graph->edge_start;
+    for (int32_t row = 0; row < graph->checks; row += work.run_length[row]) {
+        const int32_t first = graph->edge_start[row], degree = graph->edge_start[row + 1] - first;
+        const CheckRun run = {work.run_length[row], work.message + first, started, (int8_t *)work.posterior,
+                              work.offset + first,  degree};
+        for (int32_t lines = run.count * ahead.lines_a_check; lines-- && ahead.next < ahead.end; ahead.next += 64)
+            __builtin_prefetch(ahead.next, 0, 2);
+        WITH_INT8_RULE(rule, degree, update_run, 1, rule, run);
+    }
 }
 
-static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes work, Bytes started,
-                               Ahead ahead)
+/* Fills `offset` and `run_length`, once for each workspace. */
+static void prepare_int8_lanes(const Graph *graph, Int8Lanes work)
 {
-    for (int32_t row = 0; row < graph->checks;) {
-        const int32_t degree = graph->edge_start[row + 1] - graph->edge_start[row];
-        WITH_INT8_RULE(rule, degree, update_alike, graph, rule, work, started, &row, &ahead);
+    enum { LONGEST_RUN = 16 }; /* spreads out the prefetches */
+    if (work.run_length[0])
+        return;
+    for (int32_t edge = 0; edge < graph->edges; edge++)
+        work.offset[edge] = graph->edge_column[edge] * VECTOR_BYTES;
+    for (int32_t row = 0, first = 0; row < graph->checks; row++) {
+        const int32_t *start = graph->edge_start;
+        if (row - first == LONGEST_RUN || start[row + 1] - start[row] != start[first + 1] - start[first])
+            first = row;
+        work.run_length[first]++;
     }
 }
 
@@ -111,11 +119,44 @@ static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes w
 static LaneMask decide_int8_lanes(Int8Lanes work, int32_t columns, const Ending *ending)
 {
     Unsigned least = unsigned_bytes(1);
-    for (int32_t i = 0; i < ending->info_bits; i++)
-        least = min_bytes(least, (Unsigned)work.posterior[ending->info_column[i]]);
-    for (int32_t column = 0; column < columns; column++)
+    int64_t column = 0;
+    if (ending->info_end == ending->info_bits) {
+#pragma GCC unroll 4
+        for (const int64_t end = ending->info_end; column < end; column++) {
+            least = min_bytes(least, (Unsigned)work.posterior[column]);
+            work.hard[column] = byte_signs(work.posterior[column]);
+        }
+    } else {
+        for (int32_t i = 0; i < ending->info_bits; i++)
+            least = min_bytes(least, (Unsigned)work.posterior[ending->info_column[i]]);
+    }
+#pragma GCC unroll 4
+    for (; column < columns; column++)
         work.hard[column] = byte_signs(work.posterior[column]);
     return byte_signs(least != 0);
+}
+
+INLINE void test_run(int minima, int32_t degree, const LaneMask *hard, const int32_t *column, int32_t count,
+                     LaneMask *holding)
+{
+    LaneMask violated = 0;
+    for (; count--; column += degree) {
+        LaneMask parity = 0;
+        for (int64_t i = 0; i < degree; i++)
+            parity ^= hard[column[i]];
+        violated |= parity;
+    }
+    *holding &= ~violated;
+}
+
+/* As `parities_hold`, with the loops of the common degrees unrolled. */
+static LaneMask int8_parities_hold(const Graph *graph, const Rule *rule, Int8Lanes work, LaneMask lanes)
+{
+    for (int32_t row = 0; row < graph->checks && lanes; row += work.run_length[row]) {
+        const int32_t first = graph->edge_start[row], degree = graph->edge_start[row + 1] - first;
+        WITH_INT8_RULE(rule, degree, test_run, work.hard, graph->edge_column + first, work.run_length[row], &lanes);
+    }
+    return lanes;
 }
 
 /* Row p of `rows` takes byte p of each column's hard decisions: those of lanes 8 p to 8 p + 7. */
@@ -145,18 +186,16 @@ static void decode_int8_lanes(const Graph *graph, const Rule *rule, const Ending
     const Int8Lanes work = lay_out_int8_lanes(graph, &(Arena){workspace, 0});
     Lanes lanes = {0};
     float scale[BYTE_LANES];
-    if (!work.offset[graph->edges])
-        for (int32_t edge = 0; edge < graph->edges; edge++)
-            work.offset[edge] = graph->edge_column[edge] * VECTOR_BYTES;
-    work.offset[graph->edges] = 1;
+    prepare_int8_lanes(graph, work);
     while (!*batch->cancelled) {
         const LaneMask fresh = assign_frames(&lanes, BYTE_LANES, batch);
         if (!lanes.busy)
             return;
         const Bytes started = refill(work, graph->columns, rule, batch, &lanes, fresh, scale);
         iterate_int8_lanes(graph, rule, work, started, frames_ahead(graph, batch, &lanes, fresh));
-        const LaneMask decided = decide_int8_lanes(work, graph->columns, ending);
-        const LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided);
+        const LaneMask decided = decide_int8_lanes(work, graph->columns, ending) & lanes.busy;
+        const LaneMask holding = int8_parities_hold(graph, rule, work, decided);
+        const LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided, holding);
         if (ended)
             split_into_planes(work.hard, work.rows, work.stride);
         FOR_EACH_LANE(lane, ended)

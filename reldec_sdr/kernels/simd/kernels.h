@@ -46,12 +46,13 @@ typedef enum { SUM_PRODUCT, MIN_SUM } RuleKind;
 enum { SURE_LLR = 6, WATERFALL_RATES = 65 };
 typedef struct {
     int32_t info_bits, shortened;
-    /* For rates from 0 to 1: their mean doubt, and the mean octaves that they lie below SURE_LLR. */
-    float doubt[WATERFALL_RATES], depth[WATERFALL_RATES];
+    /* For rates from 0 to 1: their mean doubt, the mean octaves that they lie below SURE_LLR, and the octaves
+     * by which to shrink them for each further octave of mean doubt. */
+    float doubt[WATERFALL_RATES], depth[WATERFALL_RATES], lever[WATERFALL_RATES];
 } Waterfall;
 
 /* Finer steps would not fit the tables, and would cap messages below an LLR of 10. */
-enum { INT8_STEPS_PER_LLR = 6, SHRINK_DEGREES = 33 };
+enum { INT8_STEPS_PER_LLR = 6, RULE_DEGREES = 33 };
 
 /* The state of a layer, as a row-major index with these sizes: the mean share of unsatisfied checks over all
  * layers; its own share when it last ran, or never; the octave of how far its posteriors have moved since. */
@@ -63,8 +64,8 @@ typedef struct {
     float scale, offset; /* min-sum sends scale * minimum - offset */
     /* The int8 kernels heed only what follows; see int8_rule.h. */
     int minima;
-    uint8_t correction[16];             /* log(1 + exp(-x)) */
-    uint8_t shrink[SHRINK_DEGREES][16]; /* never more than its index */
+    uint8_t correction[RULE_DEGREES][16]; /* falling; log(1 + exp(-x)) up to the degree `minima` */
+    uint8_t shrink[RULE_DEGREES];
     const Waterfall *waterfall;
     const float *layer_table; /* per layer, per state; or NULL for sweeps */
 } Rule;
@@ -132,6 +133,8 @@ typedef struct {
     int64_t *messages;
     float *posteriors;               /* or NULL */
     const volatile int32_t *cancelled; /* set by another thread to abandon the work */
+    /* A frame's values are those of the columns between this many punctured ones at each end. Int8 kernels only. */
+    int32_t punctured_first, punctured_last;
     int llr_is_negated;                /* positive for bit 1; the int8 kernels alone heed this */
 } Batch;
 

@@ -61,12 +61,13 @@ INLINE LaneMask crc_holds(const Ending *ending, const LaneMask *hard)
 }
 
 /* Counts an iteration, records the frames that have ended, frees their lanes and returns them.
- * `decided` holds the lanes whose hard decisions are no coin toss. */
+ * `decided` holds the busy lanes whose hard decisions are no coin toss, and `holding` those of them in which
+ * every parity holds. */
 INLINE LaneMask end_iteration(Lanes *lanes, const Graph *graph, const Ending *ending, const Batch *batch,
-                              const LaneMask *hard, LaneMask decided)
+                              const LaneMask *hard, LaneMask decided, LaneMask holding)
 {
-    LaneMask ended = parities_hold(graph, hard, lanes->busy & decided);
-    const LaneMask valid = ending->crc_mask ? crc_holds(ending, hard) & lanes->busy & decided : ended;
+    LaneMask ended = holding;
+    const LaneMask valid = ending->crc_mask ? crc_holds(ending, hard) & decided : ended;
     ended |= valid;
     FOR_EACH_LANE(lane, lanes->busy)
         ended |= (LaneMask)(++lanes->iterations[lane] == ending->max_iterations) << lane;

@@ -4,30 +4,29 @@
 #include "circulant_layer.h"
 
 enum { SAMPLED = 64, MOVE_LIMIT = 4 * INT8_STEPS_PER_LLR };
+enum { LEAST_MOVED = 8, MOST_MOVED = LEAST_MOVED << (LAYER_MOVES - 1) };
 
 /* The arrays have an entry a layer, padded to whole vectors. */
 typedef struct {
-    int32_t *moved;       /* how far its blocks' posteriors have moved since it ran */
+    int16_t *moved;       /* how far its blocks' posteriors have moved since it ran */
     int32_t *resting;     /* its state's index, as far as only running it changes that */
     int32_t *ran_at;      /* `steps` when it last ran */
     int32_t *unsatisfied; /* of SAMPLED checks, as it found them */
     int32_t *state;
-    int32_t *motion; /* per circulant of one layer */
-    int8_t *touches; /* per block, per layer: -1 or 0 */
+    int16_t *touches; /* per block, per layer: -1 or 0 */
     int32_t padded, steps, all_unsatisfied;
 } LayerChooser;
 
 static LayerChooser lay_out_chooser(const Circulants *work, Arena *arena)
 {
-    const int32_t size = whole_vectors(work->layers * sizeof(int32_t));
-    LayerChooser chooser = {.padded = size / sizeof(int32_t)};
-    chooser.moved = take(arena, size);
+    LayerChooser chooser = {.padded = whole_vectors(work->layers * sizeof(int16_t)) / sizeof(int16_t)};
+    const int32_t size = chooser.padded * sizeof(int32_t);
+    chooser.moved = take(arena, size / 2);
     chooser.resting = take(arena, size);
     chooser.ran_at = take(arena, size);
     chooser.unsatisfied = take(arena, size);
     chooser.state = take(arena, size);
-    chooser.motion = take(arena, work->row * sizeof(int32_t));
-    chooser.touches = take(arena, (int64_t)work->blocks * chooser.padded);
+    chooser.touches = take(arena, (int64_t)work->blocks * size / 2);
     return chooser;
 }
 
@@ -50,26 +49,31 @@ INLINE Bytes clip_move(Bytes posterior)
     return max_signed_bytes(min_signed_bytes(posterior, bytes(MOVE_LIMIT)), bytes(-MOVE_LIMIT));
 }
 
-/* Fills `motion`, and returns how many of the first `count` checks the layer found unsatisfied. */
-INLINE int32_t measure_layer(const Circulants *work, LayerChooser *chooser, int32_t layer, int32_t count)
+/* Adds to `moved`, and returns how many of its first `count` checks the layer found unsatisfied. */
+INLINE int32_t measure_layer(const Circulants work, const LayerChooser chooser, int32_t layer, int32_t count)
 {
-    const Graph *graph = work->graph;
-    const int32_t first = graph->layer_start[layer], degree = layer_degree(graph, layer);
     enum { PARTS = SAMPLED / BYTE_LANES };
+    const int32_t *block = work.graph->layer_block + work.graph->layer_start[layer];
+    const int32_t degree = layer_degree(work.graph, layer);
     Bytes signs[PARTS] = {{0}};
-    for (int32_t i = 0; i < degree; i++) {
-        /* A block with several diagonals is in the rotation of its last. */
-        const int32_t block = graph->layer_block[first + i];
-        const int is_last = i + 1 == degree || graph->layer_block[first + i + 1] != block;
-        const Bytes *after = (const Bytes *)(work->buffers + work->home[block]);
+    for (int64_t i = 0; i < degree; i++) {
+        const Bytes *after = (const Bytes *)(work.buffers + work.home[block[i]]);
         Unsigned distance = {0}; /* four parts of at most 2 MOVE_LIMIT fit a byte */
         for (int part = 0; part < PARTS && part * BYTE_LANES < count; part++) {
-            const Bytes before = *(const Bytes *)(work->buffers + work->from[part * work->row + i]);
-            const Bytes inside = byte_numbers() < (int8_t)smaller(count - part * BYTE_LANES, BYTE_LANES);
+            const Bytes before = *(const Bytes *)(work.buffers + work.from[part * work.row + i]);
+            Bytes inside = bytes(-1);
+            if (count < (part + 1) * BYTE_LANES)
+                inside = byte_numbers() < (int8_t)(count - part * BYTE_LANES);
             signs[part] ^= before & inside;
             distance += byte_magnitude((clip_move(after[part]) - clip_move(before)) & inside);
         }
-        chooser->motion[i] = is_last ? sum_bytes(distance) : 0;
+        /* A block with several diagonals is in the rotation of its last. */
+        if (i + 1 < degree && block[i + 1] == block[i])
+            continue;
+        const Shorts motion = (int16_t)sum_bytes(distance) + (Shorts){0};
+        const Shorts *touches = (const Shorts *)(chooser.touches + block[i] * chooser.padded);
+        for (Shorts *moved = (Shorts *)chooser.moved; moved < (Shorts *)(chooser.moved + chooser.padded); moved++)
+            *moved = min_shorts(*moved + (motion & *touches++), MOST_MOVED + (Shorts){0});
     }
     int32_t unsatisfied = 0;
     for (int part = 0; part < PARTS; part++)
@@ -81,22 +85,12 @@ INLINE int32_t measure_layer(const Circulants *work, LayerChooser *chooser, int3
 static void note_layer(const Circulants *work, LayerChooser *chooser, int32_t layer)
 {
     const int32_t unsatisfied = work->z >= SAMPLED
-                                    ? measure_layer(work, chooser, layer, SAMPLED)
-                                    : measure_layer(work, chooser, layer, work->z) * SAMPLED / work->z;
-    const int32_t *block = work->graph->layer_block + work->graph->layer_start[layer];
-    const int32_t degree = layer_degree(work->graph, layer), padded = chooser->padded;
+                                    ? measure_layer(*work, *chooser, layer, SAMPLED)
+                                    : measure_layer(*work, *chooser, layer, work->z) * SAMPLED / work->z;
     const int32_t share = (unsatisfied > 0) + (unsatisfied > 3) + (unsatisfied > 9) + (unsatisfied > 20);
-    const int32_t resting = layer * LAYER_STATES + share * LAYER_MOVES, steps = ++chooser->steps;
-    for (int32_t at = 0; at < padded; at += FLOAT_LANES) {
-        /* Whole vectors, as the next choice would wait for a store of one entry. */
-        const Ints others = lane_numbers() + at != layer;
-        Ints moved = *(const Ints *)(chooser->moved + at);
-        for (int32_t i = 0; i < degree; i++)
-            moved += widen(chooser->touches + block[i] * padded + at) & chooser->motion[i];
-        *(Ints *)(chooser->moved + at) = moved & others;
-        *(Ints *)(chooser->resting + at) = (*(Ints *)(chooser->resting + at) & others) | (resting & ~others);
-        *(Ints *)(chooser->ran_at + at) = (*(Ints *)(chooser->ran_at + at) & others) | (steps & ~others);
-    }
+    chooser->moved[layer] = 0;
+    chooser->resting[layer] = layer * LAYER_STATES + share * LAYER_MOVES;
+    chooser->ran_at[layer] = ++chooser->steps;
     chooser->all_unsatisfied += unsatisfied - chooser->unsatisfied[layer];
     chooser->unsatisfied[layer] = unsatisfied;
 }
@@ -110,10 +104,11 @@ static int32_t choose_layer(const Circulants *work, LayerChooser *chooser, const
         smaller(chooser->all_unsatisfied * 2 * LAYER_PHASES / (layers * SAMPLED), LAYER_PHASES - 1);
     const Floats least = floats(1e-6f); /* lets even a worthless layer age */
     Floats best = {0};
-    for (int32_t at = 0; at < chooser->padded; at += FLOAT_LANES) {
+    for (int32_t at = 0; at < layers; at += FLOAT_LANES) {
         const Ints layer = lane_numbers() + at, inside = layer < layers;
-        const Floats moved = to_floats(*(const Ints *)(chooser->moved + at)) * 0.125f;
-        const Floats held = min_floats(max_floats(moved, floats(1)), floats(1 << (LAYER_MOVES - 1)));
+        typedef int16_t Half VECTOR(VECTOR_BYTES / 2);
+        const Floats moved = to_floats(__builtin_convertvector(*(const Half *)(chooser->moved + at), Ints));
+        const Floats held = max_floats(moved * (1.0f / LEAST_MOVED), floats(1));
         const Ints state = *(const Ints *)(chooser->resting + at) + phase * LAYER_SHARES * LAYER_MOVES +
                            ((Ints)held >> 23) - 127;
         *(Ints *)(chooser->state + at) = state & inside;

@@ -43,6 +43,8 @@ INLINE Bytes round_to_bytes(const Floats four[4], float limit)
 
 INLINE Ints pair_sums(Shorts a) { return (Ints)_mm256_madd_epi16(I(a), _mm256_set1_epi16(1)); }
 INLINE Shorts shorts_to_zero(Shorts a, Shorts b) { return (Shorts)_mm256_subs_epu16(I(a), I(b)); }
+INLINE Shorts min_shorts(Shorts a, Shorts b) { return (Shorts)_mm256_min_epi16(I(a), I(b)); }
+INLINE Shorts upper_halves(Words a, Words b) { return (Shorts)_mm256_blend_epi16(I(a >> 16), I(b), 0xAA); }
 
 INLINE int32_t sum_bytes(Unsigned a)
 {
@@ -51,7 +53,7 @@ INLINE int32_t sum_bytes(Unsigned a)
     return _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_unpackhi_epi64(two, two)));
 }
 
-INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
+INLINE Unsigned pick_biased(Sixteen table, Unsigned index)
 {
     return (Unsigned)_mm256_shuffle_epi8(_mm256_broadcastsi128_si256((__m128i)table), I(index));
 }
@@ -83,7 +85,7 @@ INLINE Bytes interleave_high(Bytes a, Bytes b) { return (Bytes)_mm256_unpackhi_e
 INLINE Bytes look_up(Sixteen table, Bytes index, Bytes otherwise)
 {
     const __m256i found = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256((__m128i)table), I(index));
-    return (Bytes)found | (otherwise & (index < 0));
+    return (Bytes)_mm256_blendv_epi8(found, I(otherwise), I(index));
 }
 
 #undef I

@@ -49,13 +49,15 @@ INLINE Bytes round_to_bytes(const Floats four[4], float limit)
 
 INLINE Ints pair_sums(Shorts a) { return (Ints)_mm512_madd_epi16(I(a), _mm512_set1_epi16(1)); }
 INLINE Shorts shorts_to_zero(Shorts a, Shorts b) { return (Shorts)_mm512_subs_epu16(I(a), I(b)); }
+INLINE Shorts min_shorts(Shorts a, Shorts b) { return (Shorts)_mm512_min_epi16(I(a), I(b)); }
+INLINE Shorts upper_halves(Words a, Words b) { return (Shorts)(a >> 16 | (b & 0xffff0000)); }
 
 INLINE int32_t sum_bytes(Unsigned a)
 {
     return _mm512_reduce_add_epi64(_mm512_sad_epu8(I(a), _mm512_setzero_si512()));
 }
 
-INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
+INLINE Unsigned pick_biased(Sixteen table, Unsigned index)
 {
     return (Unsigned)_mm512_shuffle_epi8(_mm512_broadcast_i32x4((__m128i)table), I(index));
 }

@@ -28,7 +28,10 @@ INLINE Unsigned subtract_to_zero(Unsigned a, Unsigned b) { return vqsubq_u8(a, b
 INLINE Unsigned min_bytes(Unsigned a, Unsigned b) { return vminq_u8(a, b); }
 INLINE Unsigned max_bytes(Unsigned a, Unsigned b) { return vmaxq_u8(a, b); }
 INLINE Unsigned byte_magnitude(Bytes a) { return (Unsigned)vabsq_s8(a); }
-INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index) { return (Unsigned)vqtbl1q_s8(table, index); }
+INLINE Unsigned pick_biased(Sixteen table, Unsigned index)
+{
+    return (Unsigned)vqtbl1q_s8(table, index - TABLE_BIAS);
+}
 INLINE Bytes look_up(Sixteen table, Bytes index, Bytes otherwise)
 {
     return vqtbx1q_s8(otherwise, table, (Unsigned)index);
@@ -71,12 +74,12 @@ INLINE LaneMask byte_signs(Bytes a)
 #endif
 static __attribute__((noinline)) Unsigned pick_one_by_one(Sixteen table, Unsigned index)
 {
-    LANEWISE(Unsigned, table[index[i]]);
+    LANEWISE(Unsigned, index[i] < 128 ? table[index[i] & 15] : 0);
 }
 /* That of -128 is 128. */
 INLINE Unsigned byte_magnitude(Bytes a) { return min_bytes((Unsigned)a, -(Unsigned)a); }
-/* table[index] in each lane, for indices from 0 to 15. */
-INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
+/* table[index - TABLE_BIAS] in each lane, or 0 past its end. No index is below TABLE_BIAS. */
+INLINE Unsigned pick_biased(Sixteen table, Unsigned index)
 {
 #if defined(__x86_64__)
     /* Nearly every x86 has this instruction, but a build for all of them may not assume it. */
@@ -90,7 +93,7 @@ INLINE Unsigned pick_of_sixteen(Sixteen table, Unsigned index)
 /* table[index] in each lane, or `otherwise` where the index is negative. */
 INLINE Bytes look_up(Sixteen table, Bytes index, Bytes otherwise)
 {
-    const Bytes found = (Bytes)pick_of_sixteen(table, (Unsigned)index & 15);
+    const Bytes found = (Bytes)pick_biased(table, ((Unsigned)index & 15) + TABLE_BIAS);
     return found ^ ((found ^ otherwise) & (index < 0));
 }
 #endif
@@ -131,9 +134,21 @@ INLINE Bytes round_to_bytes(const Floats four[4], float limit)
     return narrow(whole);
 }
 
-/* The next two take no negative values. Each lane is the sum of two neighbours; or a - b, but at least 0. */
+/* Each lane is the sum of two neighbours, neither negative. */
 INLINE Ints pair_sums(Shorts a) { return ((Ints)a & 0xffff) + ((Ints)a >> 16); }
-INLINE Shorts shorts_to_zero(Shorts a, Shorts b) { return (a - b) & (a > b); }
+
+/* a - b, but at least 0, with both taken as unsigned. */
+INLINE Shorts shorts_to_zero(Shorts a, Shorts b)
+{
+    typedef uint16_t Halves VECTOR(VECTOR_BYTES);
+    return (a - b) & ((Halves)a > (Halves)b);
+}
+
+/* Of values that are not negative. */
+INLINE Shorts min_shorts(Shorts a, Shorts b) { return a - shorts_to_zero(a, b); }
+
+/* The upper halves of the lanes of both, in any order. */
+INLINE Shorts upper_halves(Words a, Words b) { return (Shorts)(a >> 16 | (b & 0xffff0000)); }
 
 INLINE int32_t sum_bytes(Unsigned a)
 {

@@ -3,7 +3,7 @@
 #include "int8_rule.h"
 #include "scale.h"
 
-INLINE Bytes quantise_vector(int is_int8, const char *llr, int32_t column, float factor)
+INLINE Bytes quantise_vector(int is_int8, const char *llr, int64_t column, float factor)
 {
     Floats four[4];
     for (int part = 0; part < 4; part++)
@@ -14,7 +14,7 @@ INLINE Bytes quantise_vector(int is_int8, const char *llr, int32_t column, float
 INLINE void quantise_as(int is_int8, const char *llr, int32_t columns, float factor, int8_t *out)
 {
     float end[WIDEST_VECTOR];
-    int32_t column = 0;
+    int64_t column = 0;
     for (; column + BYTE_LANES <= columns; column += BYTE_LANES)
         *(Bytes *)(out + column) = quantise_vector(is_int8, llr, column, factor);
     if (column < columns)
@@ -24,13 +24,16 @@ INLINE void quantise_as(int is_int8, const char *llr, int32_t columns, float fac
 
 INLINE int64_t frame_bytes(const Batch *batch, int32_t columns)
 {
-    return columns * (int64_t)(batch->llr_is_int8 ? 1 : sizeof(float));
+    return (columns - batch->punctured_first - batch->punctured_last) * (int64_t)(batch->llr_is_int8 ? 1 : sizeof(float));
 }
 
-/* Writes a frame's bytes, padded to whole vectors, and returns their steps per unit of input. */
+/* Writes a frame's bytes, with up to a vector of padding, and returns their steps per unit of input. */
 static float quantise(const Batch *batch, int64_t frame, int32_t columns, const Rule *rule, int8_t *out)
 {
     const char *llr = (const char *)batch->llr + frame * frame_bytes(batch, columns);
+    if (batch->punctured_first)
+        out = (int8_t *)memset(out, 0, batch->punctured_first) + batch->punctured_first;
+    columns -= batch->punctured_first + batch->punctured_last;
     const float scale =
                     INT8_STEPS_PER_LLR * waterfall_scale(llr, batch->llr_is_int8, columns, rule->waterfall),
                 factor = batch->llr_is_negated ? -scale : scale;
@@ -38,5 +41,7 @@ static float quantise(const Batch *batch, int64_t frame, int32_t columns, const 
         quantise_as(1, llr, columns, factor, out);
     else
         quantise_as(0, llr, columns, factor, out);
+    if (batch->punctured_last)
+        memset(out + columns, 0, batch->punctured_last);
     return scale;
 }

@@ -7,7 +7,7 @@
 #pragma once
 
 /* A level is the upper half of a magnitude's float: close to a logarithm. */
-enum { OCTAVE = 128, MOST_DOUBT = 6 * OCTAVE, INFINITE_LEVEL = 255 * OCTAVE };
+enum { OCTAVE = 128, MOST_DOUBT = 6 * OCTAVE, WRAP = OCTAVE - 1 };
 enum { LOWEST_SURE = 27 * OCTAVE, HIGHEST_SURE = 235 * OCTAVE }; /* keep the scale a normal float */
 /* Long frames are sampled, in runs as long as the widest vector of levels. */
 enum { RUN = WIDEST_VECTOR / 2, MOST_RUNS = 256 };
@@ -16,12 +16,12 @@ typedef struct {
     Shorts levels[MOST_RUNS * RUN / SHORT_LANES];
     int32_t vectors;
     int32_t count;      /* of the values that are no erasure */
-    int32_t mean_level; /* of those */
+    int32_t level_sum;  /* of those */
     float values_each;  /* that a sampled one stands for */
 } Sample;
 
 /* FLOAT_LANES values of a frame from `column` on. */
-INLINE Floats read_whole(int is_int8, const char *llr, int32_t column)
+INLINE Floats read_whole(int is_int8, const char *llr, int64_t column)
 {
     return is_int8 ? to_floats(widen(llr + column)) : *(const Floats *)(llr + column * sizeof(float));
 }
@@ -35,63 +35,81 @@ INLINE const char *padded_end(int is_int8, const char *llr, int32_t column, int3
     return memcpy(end, llr + column * size, (columns - column) * size);
 }
 
-INLINE void sample_run(int is_int8, const char *llr, int32_t first, Shorts *levels, Shorts *erasures,
-                       Ints *sums)
+/* Adding WRAP takes the level of NaN round past the top, so that it lies at the bottom beside that of 0. */
+INLINE void sample_run(int is_int8, const char *llr, int64_t first, Shorts *levels, Shorts *erasures, Ints *sums)
 {
     for (int part = 0; part < RUN / SHORT_LANES; part++) {
         const Words low = (Words)read_whole(is_int8, llr, first + part * SHORT_LANES),
                     high = (Words)read_whole(is_int8, llr, first + part * SHORT_LANES + FLOAT_LANES);
-        const Shorts level = (Shorts)(low >> 16 | (high & 0xffff0000)) & INT16_MAX;
-        const Shorts erased = (level == 0) | (level > INFINITE_LEVEL);
+        const Shorts level = (upper_halves(low, high) + WRAP) & INT16_MAX, erased = (Shorts)((level - (WRAP + 1)) >> 15);
         *erasures -= erased;
-        *sums += pair_sums(level & ~erased);
-        levels[part] = level | (erased & INFINITE_LEVEL);
+        *sums += pair_sums(level);
+        levels[part] = level | erased;
     }
+}
+
+INLINE int32_t total_of(Ints values)
+{
+    for (int distance = 1; distance < FLOAT_LANES; distance *= 2)
+        values += (Ints)swap_lanes((Floats)values, distance);
+    return values[0];
 }
 
 INLINE void take_sample(int is_int8, const char *llr, int32_t columns, Sample *sample)
 {
-    const int32_t runs = (columns + RUN - 1) / RUN, stride = (runs + MOST_RUNS - 1) / MOST_RUNS | 1;
-    Shorts erasures = {0};
+    const int64_t stride = ((uint32_t)(columns + MOST_RUNS * RUN - 1) / (MOST_RUNS * RUN) | 1) * RUN;
+    Shorts erasures = {0}, *levels = sample->levels;
     Ints sums = {0};
-    int32_t taken = 0, first = 0;
+    int64_t first = 0;
     float end[WIDEST_VECTOR];
-    for (; first + RUN <= columns; first += stride * RUN, taken += RUN)
-        sample_run(is_int8, llr, first, sample->levels + taken / SHORT_LANES, &erasures, &sums);
+    for (; first + RUN <= columns; first += stride, levels += RUN / SHORT_LANES)
+        sample_run(is_int8, llr, first, levels, &erasures, &sums);
     if (first < columns) {
-        sample_run(is_int8, padded_end(is_int8, llr, first, columns, end), 0,
-                   sample->levels + taken / SHORT_LANES, &erasures, &sums);
-        taken += RUN;
+        sample_run(is_int8, padded_end(is_int8, llr, first, columns, end), 0, levels, &erasures, &sums);
+        levels += RUN / SHORT_LANES;
     }
-    sample->vectors = taken / SHORT_LANES;
-    sample->count = taken - sum_lanes(pair_sums(erasures));
-    sample->mean_level = sample->count ? sum_lanes(sums) / sample->count : 0;
-    sample->values_each = stride == 1 ? 1 : (float)columns / taken;
+    sample->vectors = levels - sample->levels;
+    const int32_t taken = sample->vectors * SHORT_LANES, erased = total_of(pair_sums(erasures));
+    sample->count = taken - erased;
+    sample->level_sum = total_of(sums) - erased * WRAP;
+    sample->values_each = stride == RUN ? 1 : (float)columns / taken;
 }
 
-/* The level at which the doubts sum to `target`: Newton's method, kept inside a bracket. */
-INLINE int32_t find_sure_level(const Sample *sample, int32_t target, int32_t guess)
+INLINE int32_t doubt_below(const Sample *sample, int32_t sure)
 {
-    enum { CLOSE = OCTAVE / 4 }; /* after a step this small, the next would be under 1% */
-    int32_t low = LOWEST_SURE, high = HIGHEST_SURE, sure = guess;
-    for (;;) {
-        sure = sure > low && sure < high ? sure : (low + high) / 2;
-        Ints total = {0};
-        Shorts moving = {0};
-        for (int32_t v = 0; v < sample->vectors; v++) {
-            const Shorts doubt = shorts_to_zero((int16_t)sure + (Shorts){0}, sample->levels[v]);
-            const Shorts excess = shorts_to_zero(doubt, MOST_DOUBT + (Shorts){0});
-            total += pair_sums(doubt - excess);
-            moving += (excess > 0) - (doubt > 0);
-        }
-        const int32_t lacking = target - sum_lanes(total), slope = sum_lanes(pair_sums(moving));
-        *(lacking > 0 ? &low : &high) = sure;
-        if (high - low <= 1)
-            return sure;
-        sure += slope ? lacking / slope : 0;
-        if (slope && lacking > -CLOSE * slope && lacking < CLOSE * slope)
-            return sure;
+    enum { VECTORS_A_SUM = INT16_MAX / MOST_DOUBT };
+    Ints total = {0};
+    for (int32_t first = 0; first < sample->vectors; first += VECTORS_A_SUM) {
+        Shorts part = {0};
+#pragma GCC unroll 4
+        for (int64_t v = first, end = smaller(first + VECTORS_A_SUM, sample->vectors); v < end; v++)
+            part += min_shorts(shorts_to_zero((int16_t)sure + (Shorts){0}, sample->levels[v]),
+                               MOST_DOUBT + (Shorts){0});
+        total += pair_sums(part);
     }
+    return total_of(total);
+}
+
+/* The level at which the doubts sum to `target`: the secant method, kept inside a bracket.
+ * `per_doubt` is how far a typical frame's level moves for each unit of that sum. */
+INLINE int32_t find_sure_level(const Sample *sample, int32_t target, int32_t sure, float per_doubt)
+{
+    enum { CLOSE = OCTAVE / 2 }; /* after a step under CLOSE, the next would be a few percent */
+    int32_t low = LOWEST_SURE, high = HIGHEST_SURE, before = 0, lacked = 0;
+    for (int tries = 0; high - low > 1; tries++) {
+        sure = sure > low && sure < high && tries < 6 ? sure : (low + high) / 2;
+        const int32_t lacking = target - doubt_below(sample, sure);
+        const int32_t typical_step = lacking * per_doubt;
+        if (typical_step > -CLOSE && typical_step < CLOSE)
+            return sure + typical_step;
+        *(lacking > 0 ? &low : &high) = sure;
+        float step = typical_step;
+        if (tries)
+            step = lacking == lacked ? HIGHEST_SURE : (float)lacking * (sure - before) / (lacked - lacking);
+        before = sure, lacked = lacking;
+        sure += step > -HIGHEST_SURE && step < HIGHEST_SURE ? (int32_t)step : HIGHEST_SURE;
+    }
+    return low;
 }
 
 INLINE float between(const float *table, float place)
@@ -110,13 +128,11 @@ INLINE float waterfall_scale_as(int is_int8, const char *llr, int32_t columns, c
     if (!sample.count || received < 1)
         return 1;
     const float rate = waterfall->info_bits < received ? waterfall->info_bits / received : 1;
-    const float place = rate * (WATERFALL_RATES - 1);
-    const int32_t target = between(waterfall->doubt, place) * OCTAVE * received / sample.values_each;
-    const int32_t guess = sample.mean_level + (int32_t)(between(waterfall->depth, place) * OCTAVE);
-    const union {
-        int32_t bits;
-        float value;
-    } sure = {find_sure_level(&sample, target, guess) << 16};
+    const float place = rate * (WATERFALL_RATES - 1), per_value = 1.0f / sample.count;
+    const int32_t target = between(waterfall->doubt, place) * OCTAVE * (received / sample.values_each);
+    const int32_t guess = sample.level_sum * per_value + between(waterfall->depth, place) * OCTAVE;
+    const int32_t level = find_sure_level(&sample, target, guess, between(waterfall->lever, place) * per_value);
+    const union { int32_t bits; float value; } sure = {(level - WRAP) << 16};
     return SURE_LLR / sure.value;
 }
 

@@ -19,6 +19,7 @@ typedef int16_t Shorts VECTOR(VECTOR_BYTES);
 typedef int8_t Bytes VECTOR(VECTOR_BYTES);
 typedef uint8_t Unsigned VECTOR(VECTOR_BYTES);
 typedef int8_t Sixteen VECTOR(16);
+enum { TABLE_BIAS = 0x70 }; /* see `pick_biased` */
 typedef uint64_t LaneMask; /* one bit a lane */
 
 INLINE Floats floats(float value) { return value - (Floats){0}; }
