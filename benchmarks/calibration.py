@@ -31,7 +31,9 @@ POINTS = {
 }
 
 
-def run_block(folder: Path, code: rs.Code, soft: NDArray[Any], **options: Any) -> tuple[NDArray[np.uint8], float]:
+def run_block(
+    folder: Path, code: rs.Code, soft: NDArray[Any], **options: Any
+) -> tuple[NDArray[np.uint8], float]:
     """The bits out, and the CPU seconds."""
     soft.tofile(folder / "in")
     block = blocks.reldec_decoder(code, input_type="int8" if soft.dtype == np.int8 else "float", **options)
@@ -74,8 +76,13 @@ def compare_errors(folder: Path, name: str, profiles: list[str]) -> None:
             if (id(plain), profile) not in known:
                 decoder = rs.make_decoder(code, profile)
                 tried = (np.float32(-centre * 1.13**step) * plain for step in range(-3, 4))
-                known[id(plain), profile] = min(lost(decoder.decode(llr, warn=False).bits, bits) for llr in tried)
-            ours, best = lost(run_block(folder, code, soft, profile=profile)[0], bits), known[id(plain), profile]
+                known[id(plain), profile] = min(
+                    lost(decoder.decode(llr, warn=False).bits, bits) for llr in tried
+                )
+            ours, best = (
+                lost(run_block(folder, code, soft, profile=profile)[0], bits),
+                known[id(plain), profile],
+            )
             cells.append(f"{profile} {ours:4} / {best:4} {ours / max(best, 1):.2f}x")
         print(f"  {label:12}", *cells, sep="   ", flush=True)
 

@@ -37,7 +37,10 @@ def compare_work(code: rs.Code, ebn0_db: float, earlier: str | None, scratch: Pa
     frames = Frames.of(code, ebn0_db, 64, CRC)
     learned, sweeps = (decoder.decode(frames.llr) for decoder in decoders(code))
     timers = [partial(cpu_seconds, decoder.decode, frames.llr) for decoder in decoders(code)]
-    shares = [learned.messages.sum() / sent for sent in (sweeps.iterations.sum() * code.edges, sweeps.messages.sum())]
+    shares = [
+        learned.messages.sum() / sent
+        for sent in (sweeps.iterations.sum() * code.edges, sweeps.messages.sum())
+    ]
     if earlier:
         build = EarlierBuild(earlier, scratch, code, frames.llr, CRC)
         timers.append(lambda: build.decode()[0])
@@ -66,7 +69,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.errors:
         earlier = ", and the earlier build" * bool(arguments.earlier)
-        print(f"Mb/s; messages against whole sweeps, sweeps that stop early{earlier}; speed against those sweeps{earlier}")
+        print(
+            f"Mb/s; messages against whole sweeps, sweeps that stop early{earlier}; speed against those sweeps{earlier}"
+        )
     with tempfile.TemporaryDirectory() as scratch:
         for graph, lifting, rate, base in (POINTS[index] for index in arguments.points):
             code = nr_code(graph, lifting, rate)

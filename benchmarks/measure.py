@@ -28,7 +28,9 @@ class Frames:
         return cls.of(rs.load_code(name), ebn0_db, count, crc)
 
     @classmethod
-    def of(cls, code: rs.Code, ebn0_db: float, count: int, crc: str | None = None, seed: int = SEED) -> "Frames":
+    def of(
+        cls, code: rs.Code, ebn0_db: float, count: int, crc: str | None = None, seed: int = SEED
+    ) -> "Frames":
         rng = np.random.default_rng(seed)
         bits = code.random_bits(count, rng)
         if crc:
@@ -71,7 +73,9 @@ def cpu_seconds(function: Callable[..., object], *arguments: object) -> float:
     return time.process_time() - started
 
 
-def median_ratios(timers: Sequence[Callable[[], float]], rounds: int = 15) -> tuple[float, NDArray[np.float64]]:
+def median_ratios(
+    timers: Sequence[Callable[[], float]], rounds: int = 15
+) -> tuple[float, NDArray[np.float64]]:
     """The first one's least seconds, and how many times as long each other takes.
 
     They take short turns, as the speed of a shared machine changes from one second to the next.

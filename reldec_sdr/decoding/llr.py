@@ -73,7 +73,11 @@ class ColumnMap:
 
     def as_sent(self, llr: NDArray[Any]) -> NDArray[Any]:
         """As float32 or int8, for the kernels that skip `punctured_ends` by themselves."""
-        if (llr.dtype == FLOAT32 or llr.dtype == INT8) and (flags := llr.flags).c_contiguous and flags.aligned:
+        if (
+            (llr.dtype == FLOAT32 or llr.dtype == INT8)
+            and (flags := llr.flags).c_contiguous
+            and flags.aligned
+        ):
             return llr
         with np.errstate(over="ignore", invalid="ignore"):  # beyond float32 is as good as infinite
             return np.array(llr, FLOAT32, order="C")

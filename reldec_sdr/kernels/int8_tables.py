@@ -16,5 +16,7 @@ def tables(minima: int, steps_per_llr: int, degrees: int) -> tuple[NDArray[np.ui
     """`correction` (degrees, 16) and `shrink` (degrees,), in quantiser steps."""
     count = 1 + _WEIGHT[minima] * np.maximum(np.arange(degrees) - minima, 0) ** _POWER
     correction = np.log1p(count[:, None] * np.exp(-np.arange(16) / steps_per_llr))
-    correction, shrink = (np.rint(steps_per_llr * llr).astype(np.uint8) for llr in (correction, np.log(count)))
+    correction, shrink = (
+        np.rint(steps_per_llr * llr).astype(np.uint8) for llr in (correction, np.log(count))
+    )
     return correction, shrink

@@ -143,6 +143,7 @@ def test_silence_is_never_valid(name, frames):
         assert not (result.valid | result.rescued).any()
 
 
+@pytest.mark.filterwarnings("ignore:the input is never negative")
 def test_a_mostly_silent_frame_is_not_valid(decoder):
     llr = np.full(CODE.n, 9.0)
     llr[100:] = 0

@@ -10,7 +10,8 @@
 static const Kernels *kernels;
 static int vector_bytes;
 static uint64_t random_state, checksums[6];
-static const char *names[] = {"noise", "learned", "float-lanes", "int8-lanes", "int8-circulants", "int8-layers"};
+static const char *names[] = {"noise",      "learned",         "float-lanes",
+                              "int8-lanes", "int8-circulants", "int8-layers"};
 static Waterfall waterfall;
 
 static int below(int limit)
@@ -199,7 +200,7 @@ static void run_batch(int which, BatchKernel kernel, const Graph *graph, Rule ru
     digest(which, batch.posteriors, 4 * frames * columns);
 }
 
-/* What only the circulant kernel does: tables, doubled diagonals and staircases. It reads no `edge_column`. */
+/* What only the circulant kernel does: tables, doubled diagonals and staircases. */
 static void run_layers(Graph graph, Rule rule, const float *llr, int frames)
 {
     const int layers = graph.checks / graph.lifting, diagonals = graph.layer_start[layers];
@@ -221,15 +222,16 @@ static void run_case(int layers, int blocks, int z, int first_degree, int frames
 {
     Graph graph = make_graph(layers, blocks, z, first_degree);
     const int count = frames * graph.columns;
-    Rule rule = {first_degree % 2 ? MIN_SUM : SUM_PRODUCT, 0.9f, 0.1f, 2 + first_degree / 2 % 2, .waterfall = &waterfall};
+    Rule rule = {first_degree % 2 ? MIN_SUM : SUM_PRODUCT, 0.9f, 0.1f, 2 + first_degree / 2 % 2,
+                 .waterfall = &waterfall};
     for (int i = 0; i < 16; i++) {
-        rule.correction[i] = (16 - i) / 4;
-        for (int degree = 0; degree < SHRINK_DEGREES; degree++)
-            rule.shrink[degree][i] = i * degree / 64;
+        for (int degree = 0; degree < RULE_DEGREES; degree++)
+            rule.correction[degree][i] = (16 + degree / 4 - i) / 4, rule.shrink[degree] = degree / 8;
     }
     waterfall.info_bits = (graph.columns + 1) / 2;
     for (int i = 0; i < WATERFALL_RATES; i++)
-        waterfall.doubt[i] = 3 - i / 24.0f, waterfall.depth[i] = 3 - i / 20.0f;
+        waterfall.doubt[i] = 3 - i / 24.0f, waterfall.depth[i] = 3 - i / 20.0f,
+        waterfall.lever[i] = 1 + i / 40.0f;
     const float oddities[] = {NAN, INFINITY, -INFINITY, 0, -0.0f, 3e38f, 1e-42f};
     float *llr = exact(4 * count);
     int8_t *bytes = exact(count);

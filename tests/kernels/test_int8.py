@@ -22,7 +22,7 @@ def decode_and_quantise(code, llr, iterations):
     """The result, and the first frame's posteriors and channel values in the quantiser's steps."""
     result = rs.Decoder.fast(code, iterations).decode(llr, posteriors=True)
     scale = np.float32(6) * WaterfallModel(code.k, 0, minima_and_gap(code)[1]).scales(llr[:1])[0]
-    return result, np.rint(result.posteriors[0] * scale), np.clip(np.rint(llr[0] * scale), -60, 60)
+    return result, np.rint(result.posteriors[0] * scale), np.clip(np.rint(llr[0] * scale), -56, 56)
 
 
 @pytest.mark.parametrize(("minima", "degree"), [(3, 3), (3, 6), (3, 19), (2, 7), (2, 20)])

@@ -57,20 +57,22 @@ def int8_check(incoming, minima):
     """The messages of the 8-bit rule, which has six steps an LLR."""
     correction, shrink = (table.astype(int) for table in int8_tables.tables(minima, 6, 33))
 
-    def box_plus(a, b):
-        return max(min(a, b) + correction[min(a + b, 15)] - correction[min(abs(a - b), 15)], 0)
+    degree = min(len(incoming), 32)
+
+    def box_plus(a, b, degree):
+        table = np.pad(correction[degree], (0, 128))
+        return max(min(a, b) + table[a + b] - table[abs(a - b)], 0)
 
     sizes = np.abs(incoming)
-    *kept, last = np.sort([*sizes, 127, 127, 127])[:minima]
-    rest = last - shrink[min(len(sizes), 32), min(last, 15)] if len(sizes) > minima else last
+    first, second, third = np.sort([*sizes, 63, 63, 63])[:3]
     if minima == 2:
-        sent = np.where(sizes == kept[0], rest, box_plus(kept[0], rest))
+        sent = np.where(sizes == first, max(second - shrink[degree], 0), box_plus(first, second, degree))
     else:
-        to_first, to_second = box_plus(kept[1], rest), box_plus(kept[0], rest)
-        to_others = box_plus(kept[0], kept[1] if len(sizes) <= 3 else to_first)
-        sent = np.select([sizes == kept[0], sizes == kept[1]], [to_first, to_second], to_others)
+        to_first, to_second = box_plus(second, third, degree), box_plus(first, third, degree)
+        to_others = box_plus(first, second if degree <= 3 else to_first, 0)
+        sent = np.select([sizes == first, sizes == second], [to_first, to_second], to_others)
     signs = np.where(incoming < 0, -1, 1)
-    return signs.prod() * signs * np.minimum(sent, 63)
+    return signs.prod() * signs * sent
 
 
 def int8_layered(columns, quantised, minima, layers):

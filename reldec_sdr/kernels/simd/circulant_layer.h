@@ -29,8 +29,8 @@ INLINE void locate_layer(const Circulants *work, int32_t first, int32_t degree)
 
 /* A further diagonal of a block: adds the change that it made, in its spare buffer, to the block as the
  * diagonals before it left it. Its messages keep as much of that change as the posteriors take in. */
-static __attribute__((noinline)) void merge_diagonal(const Circulants *shared, int32_t i, int32_t block, int32_t shift, Bytes *message,
-                           int32_t degree)
+static __attribute__((noinline)) void merge_diagonal(const Circulants *shared, int32_t i, int32_t block,
+                                                     int32_t shift, Bytes *message, int32_t degree)
 {
     const Circulants copy = *shared, *work = &copy;
     const int32_t end = work->home[block] + work->z;
@@ -52,7 +52,8 @@ INLINE int32_t layer_messages(const Circulants *work, int32_t layer)
     return layer_degree(work->graph, layer) * work->z - (work->graph->has_staircase && layer == 0);
 }
 
-INLINE void update_layer_of(int minima, int32_t degree, const Circulants *shared, const Rule *rule, int32_t layer)
+INLINE void update_layer_of(int minima, int32_t degree, const Circulants *shared, const Rule *rule,
+                            int32_t layer)
 {
     const Circulants work = *shared; /* a copy, which stores of bytes cannot alias */
     const int32_t first = work.graph->layer_start[layer];

@@ -5,8 +5,12 @@
 
 /* A frame that has taken the table this many iterations' messages goes on in sweeps. */
 enum { LEARNED_ITERATIONS = 20 };
+enum { MESSAGES_A_LINE = 256 }; /* of the next frame, fetched meanwhile */
 /* More tests for the end would cost more time than they save. */
 enum { TESTS_AN_ITERATION = 12 };
+enum { FAR_FROM_THE_END = 8 }; /* sampled checks that the core's latest layer found unsatisfied */
+/* Scoring the layers before each choice would too: a scoring makes one more choice for this many layers. */
+enum { LAYERS_A_CHOICE = 5 };
 
 /* At the start of the workspace. */
 typedef struct {
@@ -50,7 +54,7 @@ static int32_t best_layer(const Rule *rule, void *workspace, const int32_t **sta
 {
     LayerFrame *frame = workspace;
     *states = frame->chooser.state;
-    return choose_layer(&frame->work, &frame->chooser, rule->layer_table);
+    return choose_layer(&frame->work, &frame->chooser, rule->layer_table, 1);
 }
 
 static const int8_t *step_layer(const Rule *rule, void *workspace, int32_t layer)
@@ -77,7 +81,7 @@ static int64_t sweep_whole(const Circulants *work, const Rule *rule, const Endin
 }
 
 static int64_t run_until_ended(LayerFrame *frame, const Rule *rule, const Ending *ending, const Batch *batch,
-                               uint8_t *valid)
+                               Ahead ahead, uint8_t *valid)
 {
     const Circulants *work = &frame->work;
     const Graph *graph = work->graph;
@@ -85,6 +89,7 @@ static int64_t run_until_ended(LayerFrame *frame, const Rule *rule, const Ending
     const int64_t learned = rule->layer_table ? (int64_t)LEARNED_ITERATIONS * graph->edges : 0;
     Progress progress = no_progress(graph);
     int64_t sent = 0, next_test = 0;
+    int is_far = 0;
     for (int32_t layer = -1, turn = 0; !*batch->cancelled;) {
         /* Once the core holds, the layers that do not have mostly just their own parity bits to mend. */
         const int is_mending = !ending->crc_mask && progress.core_holds &&
@@ -95,14 +100,18 @@ static int64_t run_until_ended(LayerFrame *frame, const Rule *rule, const Ending
         else if (is_mending)
             layer = graph->layer_order[progress.rest.place];
         else
-            layer = choose_layer(work, &frame->chooser, rule->layer_table);
+            layer =
+                choose_layer(work, &frame->chooser, rule->layer_table, 1 + work->layers / LAYERS_A_CHOICE);
         if (sent + layer_messages(work, layer) > budget)
             break;
+        prefetch_lines(&ahead, layer_degree(graph, layer) * work->z / MESSAGES_A_LINE);
         update_layer(work, rule, layer);
         sent += layer_messages(work, layer);
         if (sent < learned)
             note_layer(work, &frame->chooser, layer);
-        if (sent < next_test && !is_mending)
+        if (sent < learned && graph->layer_order[graph->core_layers - 1] >= layer)
+            is_far = frame->chooser.unsatisfied[layer] > FAR_FROM_THE_END;
+        if ((sent < next_test || (is_far && sent < learned)) && !is_mending)
             continue;
         next_test = sent + graph->edges / TESTS_AN_ITERATION;
         if (frame_has_ended(work, ending, &progress, 0, valid))
@@ -121,7 +130,8 @@ static void decode_int8_circulants(const Graph *graph, const Rule *rule, const E
         const float scale = start_layer_frame(graph, rule, batch, index, workspace);
         uint8_t *valid = &batch->valid[index];
         batch->messages[index] = ending->after_each_layer
-                                     ? run_until_ended(frame, rule, ending, batch, valid)
+                                     ? run_until_ended(frame, rule, ending, batch,
+                                                       frames_ahead(batch, columns, index + 1, 1), valid)
                                      : sweep_whole(&frame->work, rule, ending, batch, valid);
         unrotate(&frame->work, columns);
         const int8_t *restrict posterior = frame->work.frame;

@@ -69,31 +69,15 @@ static Bytes refill(Int8Lanes work, int32_t columns, const Rule *rule, const Bat
     return started;
 }
 
-/* Input to fetch from memory while the arithmetic runs. */
-typedef struct {
-    const char *next, *end;
-    int32_t lines_a_check;
-} Ahead;
-
-/* The next iteration will likely start about as many frames as this one. */
-INLINE Ahead frames_ahead(const Graph *graph, const Batch *batch, const Lanes *lanes, LaneMask fresh)
+static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes work, Bytes started,
+                               Ahead ahead)
 {
-    enum { MOST_LINES = 4 };
-    const int64_t size = frame_bytes(batch, graph->columns), left = batch->frames - lanes->next_frame;
-    const int64_t wanted = __builtin_popcountll(fresh) + 2, bytes = (wanted < left ? wanted : left) * size;
-    const int64_t lines = bytes / 64 / graph->checks + 1;
-    const char *next = (const char *)batch->llr + lanes->next_frame * size;
-    return (Ahead){next, next + bytes, lines < MOST_LINES ? lines : MOST_LINES};
-}
-
-static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes work, Bytes started, Ahead ahead)
-{
+    const int32_t lines_a_check = smaller((ahead.end - ahead.next) / 64 / graph->checks + 1, 4);
     for (int32_t row = 0; row < graph->checks; row += work.run_length[row]) {
         const int32_t first = graph->edge_start[row], degree = graph->edge_start[row + 1] - first;
-        const CheckRun run = {work.run_length[row], work.message + first, started, (int8_t *)work.posterior,
-                              work.offset + first,  degree};
-        for (int32_t lines = run.count * ahead.lines_a_check; lines-- && ahead.next < ahead.end; ahead.next += 64)
-            __builtin_prefetch(ahead.next, 0, 2);
+        const CheckRun run = {work.run_length[row],     work.message + first, started,
+                              (int8_t *)work.posterior, work.offset + first,  degree};
+        prefetch_lines(&ahead, run.count * lines_a_check);
         WITH_INT8_RULE(rule, degree, update_run, 1, rule, run);
     }
 }
@@ -154,7 +138,8 @@ static LaneMask int8_parities_hold(const Graph *graph, const Rule *rule, Int8Lan
 {
     for (int32_t row = 0; row < graph->checks && lanes; row += work.run_length[row]) {
         const int32_t first = graph->edge_start[row], degree = graph->edge_start[row + 1] - first;
-        WITH_INT8_RULE(rule, degree, test_run, work.hard, graph->edge_column + first, work.run_length[row], &lanes);
+        WITH_INT8_RULE(rule, degree, test_run, work.hard, graph->edge_column + first, work.run_length[row],
+                       &lanes);
     }
     return lanes;
 }
@@ -192,7 +177,10 @@ static void decode_int8_lanes(const Graph *graph, const Rule *rule, const Ending
         if (!lanes.busy)
             return;
         const Bytes started = refill(work, graph->columns, rule, batch, &lanes, fresh, scale);
-        iterate_int8_lanes(graph, rule, work, started, frames_ahead(graph, batch, &lanes, fresh));
+        /* The next iteration will likely start about as many frames as this one. */
+        const Ahead ahead =
+            frames_ahead(batch, graph->columns, lanes.next_frame, __builtin_popcountll(fresh) + 2);
+        iterate_int8_lanes(graph, rule, work, started, ahead);
         const LaneMask decided = decide_int8_lanes(work, graph->columns, ending) & lanes.busy;
         const LaneMask holding = int8_parities_hold(graph, rule, work, decided);
         const LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided, holding);

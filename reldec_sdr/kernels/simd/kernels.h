@@ -133,9 +133,9 @@ typedef struct {
     int64_t *messages;
     float *posteriors;               /* or NULL */
     const volatile int32_t *cancelled; /* set by another thread to abandon the work */
-    /* A frame's values are those of the columns between this many punctured ones at each end. Int8 kernels only. */
+    /* The int8 kernels alone heed these: `llr` leaves out this many punctured columns at each end, */
     int32_t punctured_first, punctured_last;
-    int llr_is_negated;                /* positive for bit 1; the int8 kernels alone heed this */
+    int llr_is_negated;                /* and is positive for bit 1 */
 } Batch;
 
 /* When a frame ends. */

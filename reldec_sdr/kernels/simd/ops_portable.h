@@ -144,8 +144,7 @@ INLINE Shorts shorts_to_zero(Shorts a, Shorts b)
     return (a - b) & ((Halves)a > (Halves)b);
 }
 
-/* Of values that are not negative. */
-INLINE Shorts min_shorts(Shorts a, Shorts b) { return a - shorts_to_zero(a, b); }
+INLINE Shorts min_shorts(Shorts a, Shorts b) { return a ^ ((a ^ b) & (b < a)); }
 
 /* The upper halves of the lanes of both, in any order. */
 INLINE Shorts upper_halves(Words a, Words b) { return (Shorts)(a >> 16 | (b & 0xffff0000)); }

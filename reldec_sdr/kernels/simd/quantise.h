@@ -24,7 +24,26 @@ INLINE void quantise_as(int is_int8, const char *llr, int32_t columns, float fac
 
 INLINE int64_t frame_bytes(const Batch *batch, int32_t columns)
 {
-    return (columns - batch->punctured_first - batch->punctured_last) * (int64_t)(batch->llr_is_int8 ? 1 : sizeof(float));
+    return (columns - batch->punctured_first - batch->punctured_last) *
+           (int64_t)(batch->llr_is_int8 ? 1 : sizeof(float));
+}
+
+/* Input to fetch from memory while the arithmetic runs. */
+typedef struct {
+    const char *next, *end;
+} Ahead;
+
+INLINE Ahead frames_ahead(const Batch *batch, int32_t columns, int64_t first, int64_t count)
+{
+    const int64_t size = frame_bytes(batch, columns), left = batch->frames - first;
+    const char *next = (const char *)batch->llr + first * size;
+    return (Ahead){next, next + (count < left ? count : left) * size};
+}
+
+INLINE void prefetch_lines(Ahead *ahead, int32_t lines)
+{
+    for (; lines-- && ahead->next < ahead->end; ahead->next += 64)
+        __builtin_prefetch(ahead->next, 0, 2);
 }
 
 /* Writes a frame's bytes, with up to a vector of padding, and returns their steps per unit of input. */

@@ -10,14 +10,14 @@
 enum { OCTAVE = 128, MOST_DOUBT = 6 * OCTAVE, WRAP = OCTAVE - 1 };
 enum { LOWEST_SURE = 27 * OCTAVE, HIGHEST_SURE = 235 * OCTAVE }; /* keep the scale a normal float */
 /* Long frames are sampled, in runs as long as the widest vector of levels. */
-enum { RUN = WIDEST_VECTOR / 2, MOST_RUNS = 256 };
+enum { RUN = WIDEST_VECTOR / 2, MOST_RUNS = 160 };
 
 typedef struct {
     Shorts levels[MOST_RUNS * RUN / SHORT_LANES];
     int32_t vectors;
-    int32_t count;      /* of the values that are no erasure */
-    int32_t level_sum;  /* of those */
-    float values_each;  /* that a sampled one stands for */
+    int32_t count;     /* of the values that are no erasure */
+    int32_t level_sum; /* of those */
+    float values_each; /* that a sampled one stands for */
 } Sample;
 
 /* FLOAT_LANES values of a frame from `column` on. */
@@ -36,14 +36,16 @@ INLINE const char *padded_end(int is_int8, const char *llr, int32_t column, int3
 }
 
 /* Adding WRAP takes the level of NaN round past the top, so that it lies at the bottom beside that of 0. */
-INLINE void sample_run(int is_int8, const char *llr, int64_t first, Shorts *levels, Shorts *erasures, Ints *sums)
+INLINE void sample_run(int is_int8, const char *llr, int64_t first, Shorts *levels, Shorts *erasures,
+                       Ints *sums)
 {
     for (int part = 0; part < RUN / SHORT_LANES; part++) {
         const Words low = (Words)read_whole(is_int8, llr, first + part * SHORT_LANES),
                     high = (Words)read_whole(is_int8, llr, first + part * SHORT_LANES + FLOAT_LANES);
-        const Shorts level = (upper_halves(low, high) + WRAP) & INT16_MAX, erased = (Shorts)((level - (WRAP + 1)) >> 15);
+        const Shorts level = (upper_halves(low, high) + WRAP) & INT16_MAX,
+                     erased = (Shorts)((level - (WRAP + 1)) >> 15);
         *erasures -= erased;
-        *sums += pair_sums(level);
+        *sums += pair_sums(level & ~erased);
         levels[part] = level | erased;
     }
 }
@@ -71,7 +73,7 @@ INLINE void take_sample(int is_int8, const char *llr, int32_t columns, Sample *s
     sample->vectors = levels - sample->levels;
     const int32_t taken = sample->vectors * SHORT_LANES, erased = total_of(pair_sums(erasures));
     sample->count = taken - erased;
-    sample->level_sum = total_of(sums) - erased * WRAP;
+    sample->level_sum = total_of(sums);
     sample->values_each = stride == RUN ? 1 : (float)columns / taken;
 }
 
@@ -131,8 +133,12 @@ INLINE float waterfall_scale_as(int is_int8, const char *llr, int32_t columns, c
     const float place = rate * (WATERFALL_RATES - 1), per_value = 1.0f / sample.count;
     const int32_t target = between(waterfall->doubt, place) * OCTAVE * (received / sample.values_each);
     const int32_t guess = sample.level_sum * per_value + between(waterfall->depth, place) * OCTAVE;
-    const int32_t level = find_sure_level(&sample, target, guess, between(waterfall->lever, place) * per_value);
-    const union { int32_t bits; float value; } sure = {(level - WRAP) << 16};
+    const int32_t level =
+        find_sure_level(&sample, target, guess, between(waterfall->lever, place) * per_value);
+    const union {
+        int32_t bits;
+        float value;
+    } sure = {(level - WRAP) << 16};
     return SURE_LLR / sure.value;
 }
 
