@@ -21,8 +21,8 @@ parameters:
   label: Modulation
   dtype: string
   default: bpsk
-  options: [bpsk, qpsk]
-  option_labels: [BPSK, QPSK]
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 8PSK, 16-QAM, 64-QAM]
 - id: source
   label: Learn from
   dtype: string
@@ -67,7 +67,7 @@ asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ not policy or reldec_sdr.load_policy(policy) }
 - ${ threshold_db >= 0 }
-- ${ modulation in ('bpsk', 'qpsk') }
+- ${ modulation in reldec_sdr.modem.constellations.CONSTELLATIONS }
 - ${ source in ('estimate', 'known-frames') }
 - ${ 1 <= frames <= 10000 }
 - ${ min_interval >= 0 }

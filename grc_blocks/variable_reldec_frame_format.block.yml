@@ -12,8 +12,8 @@ parameters:
   label: Modulation
   dtype: string
   default: bpsk
-  options: [bpsk, qpsk]
-  option_labels: [BPSK, QPSK]
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 8PSK, 16-QAM, 64-QAM]
 - id: preamble
   label: Preamble symbols
   dtype: raw
@@ -26,7 +26,7 @@ parameters:
 value: ${ reldec_sdr.FrameFormat(code, modulation, preamble, pilots) }
 asserts:
 - ${ reldec_sdr.load_code(code) }
-- ${ modulation in ('bpsk', 'qpsk') }
+- ${ modulation in reldec_sdr.modem.constellations.CONSTELLATIONS }
 
 templates:
   imports: import reldec_sdr

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.arguments import require_integer
+from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.channel.awgn import esn0_from_ebn0, gaussian, noise_variance
-from reldec_sdr.modem.modulation import bits_per_symbol
+from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS, bits_per_symbol
 
 
 def rayleigh_gains(shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.complex64]:
@@ -27,7 +27,7 @@ def rayleigh_llr(
     frame if that is None, and each frame starts a new block.
     """
     length = sent.shape[-1]
-    width = bits_per_symbol(modulation)
+    width = bits_per_symbol(require_choice("modulation", modulation, ONE_BIT_AN_AXIS))
     block = length if block_symbols is None else require_integer("block_symbols", block_symbols, 1) * width
     block = min(block, length)
     gains = rayleigh_gains((*sent.shape[:-1], -(-length // block)), rng)

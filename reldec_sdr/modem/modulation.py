@@ -1,39 +1,42 @@
-"""BPSK and QPSK: bits to unit-energy symbols, and received samples to LLRs."""
+"""Bits to unit-energy symbols, and received samples to LLRs."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reldec_sdr.arguments import require_choice
+from reldec_sdr.modem.constellations import CONSTELLATIONS, Constellation, as_constellation
 
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2}
+BITS_PER_SYMBOL = {name: each.bits_per_symbol for name, each in CONSTELLATIONS.items()}
+ONE_BIT_AN_AXIS = ("bpsk", "qpsk")
 
 # Far past certainty for any decoder, and small enough that sums of LLRs stay finite in float32.
 _LARGEST_LLR = 1e30
 
 
-def bits_per_symbol(modulation: str) -> int:
+def bits_per_symbol(modulation: str | Constellation) -> int:
     """The bits that one symbol carries. An unknown modulation raises ValueError."""
-    return BITS_PER_SYMBOL[require_choice("modulation", modulation, BITS_PER_SYMBOL)]
+    return as_constellation(modulation).bits_per_symbol
 
 
-def modulate(bits: ArrayLike, modulation: str) -> NDArray[np.complex64]:
+def modulate(bits: ArrayLike, modulation: str | Constellation) -> NDArray[np.complex64]:
     """Map bits (..., n) to unit-energy symbols (..., ceil(n / bits per symbol)).
 
-    Bit 0 is positive. QPSK is Gray-mapped with the first bit on I, and pads an odd n with a 0.
+    Bit 0 is positive. QPSK and QAM are Gray-mapped with the first bit on I. Zeros fill the last symbol.
     """
     width = bits_per_symbol(modulation)
     values = np.asarray(bits)
     if values.ndim == 0 or values.dtype.kind not in "biuf" or ((values != 0) & (values != 1)).any():
         raise ValueError("bits must be an array of 0 and 1")
     *frames, length = values.shape
-    levels = np.ones((*frames, length + -length % width), np.float32)
-    levels[..., :length] -= 2 * values.astype(np.float32)
-    levels *= np.float32(width**-0.5)
-    return levels.astype(np.complex64) if width == 1 else levels.view(np.complex64)
+    padded = np.zeros((*frames, length + -length % width), np.uint8)
+    padded[..., :length] = values
+    labels = padded[..., ::width]
+    for place in range(1, width):
+        labels = 2 * labels + padded[..., place::width]
+    return as_constellation(modulation).points[labels]
 
 
 def demodulate(
-    received: ArrayLike, modulation: str, noise_variance: ArrayLike, gain: ArrayLike = 1
+    received: ArrayLike, modulation: str | Constellation, noise_variance: ArrayLike, gain: ArrayLike = 1
 ) -> NDArray[np.float32]:
     """LLRs (..., symbols * bits per symbol), log P(0)/P(1), of samples `gain * symbol + noise`.
 
@@ -45,6 +48,8 @@ def demodulate(
     variance = np.asarray(noise_variance)
     if variance.dtype.kind not in "iuf" or (variance < 0).any():
         raise ValueError("noise_variance must be real and not negative")
+    if modulation not in ONE_BIT_AN_AXIS:
+        return _exact_llrs(received, as_constellation(modulation), variance, gain)
     with np.errstate(all="ignore"):
         # Double precision, so that very weak and very strong signals neither underflow nor overflow.
         matched = np.atleast_1d(np.asarray(received, np.complex128) * np.conj(gain))
@@ -52,4 +57,17 @@ def demodulate(
         llr = parts * (4 * width**-0.5 / np.abs(variance, dtype=np.float64))[..., np.newaxis]
     llr[np.isnan(llr)] = 0
     np.clip(llr, -_LARGEST_LLR, _LARGEST_LLR, out=llr)
+    return llr.astype(np.float32).reshape(*llr.shape[:-2], llr.shape[-2] * width)
+
+
+def _exact_llrs(
+    received: ArrayLike, constellation: Constellation, variance: ArrayLike, gain: ArrayLike
+) -> NDArray[np.float32]:
+    width = constellation.bits_per_symbol
+    labels = np.arange(2**width) >> np.arange(width)[::-1, np.newaxis] & 1
+    with np.errstate(all="ignore"):
+        errors = np.atleast_1d(received)[..., np.newaxis] - np.multiply.outer(gain, constellation.points)
+        metric = -(np.abs(errors) ** 2) / np.expand_dims(variance, -1)
+        weights = np.exp(np.maximum(metric - metric.max(axis=-1, keepdims=True), -80))
+        llr = np.nan_to_num(np.log((weights @ (1 - labels).T) / (weights @ labels.T)))
     return llr.astype(np.float32).reshape(*llr.shape[:-2], llr.shape[-2] * width)

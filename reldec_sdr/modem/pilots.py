@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.modem.modulation import bits_per_symbol, demodulate, modulate
+from reldec_sdr.modem.constellations import Constellation, as_constellation
+from reldec_sdr.modem.modulation import demodulate, modulate
 
 _MAX_PREAMBLE = 4096
 _MAX_PILOTS = 2**17
@@ -25,12 +26,20 @@ def _fixed_bits(purpose: str, count: int) -> NDArray[np.uint8]:
     return np.unpackbits(np.frombuffer(digest, np.uint8), count=count)
 
 
+def _interleaver(length: int, width: int) -> NDArray[np.int64]:
+    """The first bits of all symbols take the start of a codeword, the second what follows, and so on."""
+    if width <= 2:
+        return np.arange(length)
+    place, symbol = np.divmod(np.arange(length), -(-length // width))
+    return symbol * width + place
+
+
 class FrameFormat:
-    """What a transmitter and a receiver agree on. Known symbols are +1 or -1 under either modulation.
+    """What a transmitter and a receiver agree on. Known symbols are +1 or -1 under any modulation.
 
     Args:
         code: a Code, a built-in name or a matrix file. A frame holds one codeword.
-        modulation: "bpsk" or "qpsk".
+        modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam" or a Constellation.
         preamble: known symbols at the start. The default is 32, or more for a low rate.
         pilots: known symbols spread evenly through the data, the last of them ending the frame. The
             default is as many as the default preamble, and at least one for every 16 data symbols.
@@ -39,18 +48,23 @@ class FrameFormat:
         symbols: the length of a frame.
         known_positions, known_symbols: the preamble and the pilots, both (preamble + pilots,).
         data_positions: the symbols that carry the codeword.
+        constellation, modulation: the points of those symbols, and their name.
+        scrambler: (n,), the bits that are added to a codeword.
+        bit_places: (n,), where each code bit goes among the bits of the data symbols.
     """
 
     def __init__(
         self,
         code: Code | PathLike,
-        modulation: str = "bpsk",
+        modulation: str | Constellation = "bpsk",
         preamble: int | None = None,
         pilots: int | None = None,
     ) -> None:
         self.code = load_code(code)
-        self.modulation = modulation
-        self.bits_per_symbol = bits_per_symbol(modulation)
+        self.constellation = as_constellation(modulation)
+        self.modulation = self.constellation.name
+        self.bits_per_symbol = self.constellation.bits_per_symbol
+        self._modulation = modulation
         data = -(-self.code.n // self.bits_per_symbol)
         usual = min(max(32, 16 * math.ceil(_PREAMBLE_INFORMATION_BITS * data / self.code.k / 16)), 1024)
         preamble = usual if preamble is None else preamble
@@ -66,7 +80,8 @@ class FrameFormat:
         self.known_positions = np.concatenate([np.arange(self.preamble), pilot_positions])
         self.data_positions = np.setdiff1d(np.arange(self.symbols), self.known_positions)
         self.known_symbols = modulate(_fixed_bits("known symbols", len(self.known_positions)), "bpsk")
-        self._scrambler = _fixed_bits("scrambler", self.code.n)
+        self.scrambler = _fixed_bits("scrambler", self.code.n)
+        self.bit_places = _interleaver(self.code.n, self.bits_per_symbol)
 
     def __repr__(self) -> str:
         return f"FrameFormat({self.code.name!r}, {self.modulation!r}, {self.preamble}, {self.pilots})"
@@ -83,7 +98,9 @@ class FrameFormat:
             raise ValueError(f"a frame carries {self.code.n} bits, and the shape given is {bits.shape}")
         frames = np.empty((*bits.shape[:-1], self.symbols), np.complex64)
         frames[..., self.known_positions] = self.known_symbols
-        frames[..., self.data_positions] = modulate(np.abs(bits - 1.0 * self._scrambler), self.modulation)
+        placed = np.zeros((*bits.shape[:-1], len(self.data_positions) * self.bits_per_symbol), np.float32)
+        placed[..., self.bit_places] = np.abs(bits - self.scrambler.astype(np.float32))
+        frames[..., self.data_positions] = modulate(placed, self.constellation)
         return frames
 
     def demap(self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike) -> NDArray[np.float32]:
@@ -92,8 +109,8 @@ class FrameFormat:
         if frames.shape[-1:] != (self.symbols,):
             raise ValueError(f"a frame has {self.symbols} symbols, and the shape given is {frames.shape}")
         variance, gain = np.expand_dims(noise_variance, -1), np.expand_dims(gain, -1)
-        llr = demodulate(frames[..., self.data_positions], self.modulation, variance, gain)
-        return llr[..., : self.code.n] * (1 - 2 * self._scrambler.astype(np.float32))
+        llr = demodulate(frames[..., self.data_positions], self._modulation, variance, gain)
+        return np.take(llr, self.bit_places, axis=-1) * (1 - 2 * self.scrambler.astype(np.float32))
 
 
 def require_frame_format(frame: object) -> FrameFormat:

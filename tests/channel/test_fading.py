@@ -4,10 +4,10 @@ from scipy.stats import ks_2samp
 
 from reldec_sdr.channel.awgn import esn0_from_ebn0, noise_variance
 from reldec_sdr.channel.fading import rayleigh_gains, rayleigh_llr
-from reldec_sdr.modem.modulation import BITS_PER_SYMBOL, demodulate, modulate
+from reldec_sdr.modem.modulation import BITS_PER_SYMBOL, ONE_BIT_AN_AXIS, demodulate, modulate
 
 
-@pytest.mark.parametrize("modulation", BITS_PER_SYMBOL)
+@pytest.mark.parametrize("modulation", ONE_BIT_AN_AXIS)
 def test_uncoded_error_rate_matches_theory(modulation):
     rng = np.random.default_rng(1)
     sent = rng.integers(0, 2, (2000, 101), dtype=np.uint8)
@@ -15,7 +15,7 @@ def test_uncoded_error_rate_matches_theory(modulation):
     assert np.mean((llr < 0) != sent) == pytest.approx((1 - np.sqrt(10 / 11)) / 2, rel=0.05)
 
 
-@pytest.mark.parametrize("modulation", BITS_PER_SYMBOL)
+@pytest.mark.parametrize("modulation", ONE_BIT_AN_AXIS)
 def test_llrs_are_distributed_as_those_of_the_complex_channel(modulation):
     rng = np.random.default_rng(2)
     sent = rng.integers(0, 2, (20000, 2), dtype=np.uint8)
@@ -38,3 +38,8 @@ def test_a_gain_holds_for_one_block(modulation, block_symbols, steps):
     llr = rayleigh_llr(sent, 100, 1, np.random.default_rng(3), modulation, block_symbols)
     changes = np.abs(np.diff(np.log(llr), axis=1)).mean(axis=0) > 0.1
     assert (np.flatnonzero(changes) + 1).tolist() == steps
+
+
+def test_a_modulation_that_is_not_bpsk_on_each_axis_is_refused():
+    with pytest.raises(ValueError, match="Choose from: bpsk, qpsk"):
+        rayleigh_llr(np.zeros((1, 8), np.uint8), 3, 0.5, np.random.default_rng(0), "16qam")

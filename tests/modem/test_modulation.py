@@ -15,7 +15,9 @@ def test_qpsk_puts_the_first_bit_on_i_and_pads_with_zero():
     np.testing.assert_allclose(modulate([0, 0, 1, 0, 0, 1, 1], "qpsk"), expected, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("modulation", "width"), [("bpsk", 1), ("qpsk", 2)])
+@pytest.mark.parametrize(
+    ("modulation", "width"), [("bpsk", 1), ("qpsk", 2), ("8psk", 3), ("16qam", 4), ("64qam", 6)]
+)
 def test_llrs_equal_the_log_ratio_of_likelihoods(modulation, width):
     rng = np.random.default_rng(0)
     received = rng.normal(size=(3, 5)) + 1j * rng.normal(size=(3, 5))

@@ -32,7 +32,7 @@ def test_a_low_rate_gets_more_known_symbols():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"modulation": "8psk"}, "modulation"),
+        ({"modulation": "9psk"}, "modulation"),
         ({"pilots": -1}, "pilots"),
         ({"preamble": 1, "pilots": 1}, "4 known"),
     ],

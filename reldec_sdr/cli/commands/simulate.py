@@ -9,7 +9,7 @@ from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.decoder_options import add_decoder_arguments, decoders_from_arguments
 from reldec_sdr.cli.values import count, ebn0_list
-from reldec_sdr.modem.modulation import BITS_PER_SYMBOL
+from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS
 from reldec_sdr.simulation import SimulationResult, plot_results, simulate
 from reldec_sdr.simulation.plots.plotting import image_format
 from reldec_sdr.simulation.plots.table import ResultTable
@@ -48,7 +48,7 @@ def register(subparsers: Any) -> None:
 
 
 def _add_channel_arguments(group: Any) -> None:
-    group.add_argument("--modulation", choices=BITS_PER_SYMBOL, default="bpsk", help="default: bpsk")
+    group.add_argument("--modulation", choices=ONE_BIT_AN_AXIS, default="bpsk", help="default: bpsk")
     group.add_argument("--channel", choices=CHANNELS, default="awgn", help="default: awgn")
     group.add_argument(
         "--fading-block",

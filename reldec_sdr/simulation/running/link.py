@@ -11,7 +11,7 @@ from reldec_sdr.arguments import require_choice
 from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.channel.fading import rayleigh_llr
 from reldec_sdr.codes import Code, Crc
-from reldec_sdr.modem.modulation import bits_per_symbol
+from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS
 
 CHANNELS = ("awgn", "rayleigh")
 
@@ -40,7 +40,7 @@ class Link:
     seed: int
 
     def __post_init__(self) -> None:
-        bits_per_symbol(self.modulation)
+        require_choice("modulation", self.modulation, ONE_BIT_AN_AXIS)
         require_choice("channel", self.channel, CHANNELS)
         if self.fading_block is not None and self.channel != "rayleigh":
             raise ValueError(f"a fading block needs the rayleigh channel, not {self.channel}")
