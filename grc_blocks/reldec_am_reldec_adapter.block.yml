@@ -13,6 +13,16 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if policy else 'part' }
+- id: frame
+  label: Frame format
+  dtype: raw
+  default: None
+  hide: ${ 'none' if frame else 'part' }
+- id: table
+  label: Global channel table
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if table else 'part' }
 - id: threshold_db
   label: Threshold (dB)
   dtype: real
@@ -23,6 +33,7 @@ parameters:
   default: bpsk
   options: [bpsk, qpsk, 8psk, 16qam, 64qam]
   option_labels: [BPSK, QPSK, 8PSK, 16-QAM, 64-QAM]
+  hide: ${ 'all' if frame else 'none' }
 - id: source
   label: Learn from
   dtype: string
@@ -51,7 +62,7 @@ inputs:
 - label: in
   domain: stream
   dtype: ${ 'float' if source == 'known-frames' else 'complex' }
-  optional: ${ source != 'known-frames' }
+  optional: ${ source != 'known-frames' and not frame }
 - label: sent
   domain: stream
   dtype: byte
@@ -62,10 +73,16 @@ inputs:
 outputs:
 - domain: message
   id: policy
+  optional: ${ bool(frame) }
+- domain: message
+  id: table
+  optional: true
 
 asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ not policy or reldec_sdr.load_policy(policy) }
+- ${ frame is None or isinstance(frame, reldec_sdr.FrameFormat) and source == 'estimate' }
+- ${ not table or frame and reldec_sdr.load_channel_table(table) }
 - ${ threshold_db >= 0 }
 - ${ modulation in reldec_sdr.modem.constellations.CONSTELLATIONS }
 - ${ source in ('estimate', 'known-frames') }
@@ -84,6 +101,8 @@ templates:
         frames=${frames},
         min_interval=${min_interval},
         positive_bit=${positive_bit},
+        frame=${frame},
+        table=${table},
     )
 
 documentation: |
@@ -92,12 +111,16 @@ documentation: |
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
+  Frame format: the ID of a Frame Format block, to adapt the channel table too. Give the in port the \
+  symbols that a Pilot Demapper takes, and connect the table ports. It learns from the pilots and from \
+  the frames that decode.
+
   Es/N0 in dB arrives on the snr port, or as an esn0_db or stock snr tag on the in port.
 
   Learn from: frames simulated at the estimate; or known frames, whose n soft bits arrive on in and \
   whose n code bits arrive on sent.
 
-  Global policy file: empty for the shipped table.
+  Global policy file, Global channel table: empty for the shipped ones.
 
   Min interval: the rest after each adaptation. Only the latest estimate waits through it.
 

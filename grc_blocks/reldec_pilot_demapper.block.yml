@@ -15,6 +15,19 @@ parameters:
   options: ['1', '0']
   option_labels: [Bit 1 (GNU Radio), Bit 0 (textbook LLR)]
   hide: ${ 'part' if positive_bit == '1' else 'none' }
+- id: table
+  label: Channel table
+  dtype: string
+  default: gaussian
+  options: [gaussian, shipped]
+  option_labels: [None (Gaussian noise), Shipped]
+- id: adapt
+  label: Adapt the table
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'part' if table == 'gaussian' else 'none' }
 - id: align_tag
   label: Alignment tag
   dtype: string
@@ -24,6 +37,9 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+- domain: message
+  id: table
+  optional: true
 outputs:
 - domain: stream
   dtype: float
@@ -33,6 +49,7 @@ outputs:
 
 asserts:
 - ${ isinstance(frame, reldec_sdr.FrameFormat) }
+- ${ table == 'gaussian' or reldec_sdr.load_channel_table(table) }
 
 templates:
   imports: import reldec_sdr.blocks
@@ -41,6 +58,8 @@ templates:
         ${frame},
         positive_bit=${positive_bit},
         align_tag=${align_tag},
+        table=${table},
+        adapt=${adapt},
     )
 
 documentation: |
@@ -48,6 +67,12 @@ documentation: |
   Pilot SNR Estimator, or estimates the channel itself without one.
 
   Frame format: the ID of a Frame Format block.
+
+  Channel table: Shipped withstands impulses and bursts of interference. You can also type the name \
+  of a file from reldec train --recording. A table that arrives on the table port replaces it.
+
+  Adapt the table: it learns from the pilots and from the frames that decode, and forgets when the \
+  interference leaves. Choose No if an AM-RELDEC Adapter feeds the table port.
 
   The symbols port feeds a QT GUI Constellation Sink of type Complex Message.
 

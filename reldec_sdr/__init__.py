@@ -4,6 +4,9 @@ from reldec_sdr import nr
 from reldec_sdr.codes import Code, Crc, code_names, load_code, save_code
 from reldec_sdr.decoding import Decoder, DecodeResult, make_decoder
 from reldec_sdr.modem.calibration import Calibrator, calibrate
+from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
+from reldec_sdr.modem.constellations import Constellation
+from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.estimation import ChannelEstimate, estimate_channel
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy
@@ -12,10 +15,13 @@ from reldec_sdr.training import adapt, make_clusters, train
 from reldec_sdr.version import __version__
 
 __all__ = [
+    "AdaptiveDemapper",
     "AllZeroOnlyWarning",
     "Calibrator",
     "ChannelEstimate",
+    "ChannelTable",
     "Code",
+    "Constellation",
     "Crc",
     "DecodeResult",
     "Decoder",
@@ -28,6 +34,7 @@ __all__ = [
     "code_names",
     "default_policy",
     "estimate_channel",
+    "load_channel_table",
     "load_code",
     "load_policy",
     "load_results",

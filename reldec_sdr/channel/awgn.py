@@ -21,6 +21,11 @@ def gaussian(shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.flo
     return normal(_key(rng), shape)
 
 
+def complex_noise(shape: tuple[int, ...], variance: float, rng: np.random.Generator) -> NDArray[np.complex64]:
+    """Circular Gaussian samples."""
+    return normal(_key(rng), (*shape, 2), deviation=(variance / 2) ** 0.5).view(np.complex64)[..., 0]
+
+
 def awgn_llr(
     sent: NDArray[np.uint8], ebn0_db: float, rate: float, rng: np.random.Generator
 ) -> NDArray[np.float32]:

@@ -100,6 +100,30 @@ cdef extern from "kernels.h" nogil:
         int64_t (*workspace_bytes)(const Graph*, const Rule*) noexcept nogil
         void (*decode)(const Graph*, const Rule*, const Ending*, const Batch*, void*) noexcept nogil
 
+    enum: NOISE_STATES, NOISE_WIDTHS, NEIGHBOURS, MOST_POINTS, SYMBOL_BLOCK, ERASED
+
+    ctypedef struct Symbols:
+        int32_t count, stride
+        float* re
+        float* im
+        float* llr
+        const float* known
+        int32_t* state
+        float* error
+        float* match_re
+        float* match_im
+        float* energy
+        float* capped
+
+    ctypedef struct Refit:
+        float re, im, noise
+
+    ctypedef struct Demapper:
+        void (*load)(const Symbols*, const float*, float, float) noexcept nogil
+        Refit (*survey)(const Symbols*, const float*, int32_t, float) noexcept nogil
+        void (*gaussian)(const Symbols*, const float*, int32_t, const float*) noexcept nogil
+        void (*table)(const Symbols*, const float*, int32_t, float, const float*) noexcept nogil
+
     ctypedef struct Kernels:
         void (*start)(Beliefs*, const float*) noexcept nogil
         int32_t (*run)(Beliefs*, const int32_t*, int32_t) noexcept nogil
@@ -113,6 +137,7 @@ cdef extern from "kernels.h" nogil:
         const int8_t* (*step_layer)(const Rule*, void*, int32_t) noexcept nogil
         float (*waterfall_scale)(const void*, bint, int32_t, const Waterfall*) noexcept nogil
         void (*noise)(uint64_t, const uint8_t*, float, float, float*, int64_t) noexcept nogil
+        Demapper demapper
 
     const Kernels* avx512_kernels()
     const Kernels* avx2_kernels()

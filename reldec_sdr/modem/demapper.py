@@ -1,20 +1,91 @@
 """Frames of symbols to LLRs, through a channel table that follows the kind of noise."""
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+import functools
+import math
+from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from reldec_sdr.arguments import require_number
+from reldec_sdr.atomic import PathLike
+from reldec_sdr.decoding import Decoder
+from reldec_sdr.kernels.demap import FrameDemapper, fit_weights
+from reldec_sdr.modem.channel_table import WIDTHS, ChannelTable, bin_chances, load_channel_table
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
+
+GAUSSIAN = "gaussian"
+MEMORY_SYMBOLS = 30_000
+
+# In each state, the starting table counts for as much as this many symbols seen.
+_PRIOR_SYMBOLS = 50
+_CHANCES = bin_chances()
+_ROUNDS_A_FRAME, _MOST_ROUNDS = 2, 16
+# `demap_and_learn` learns at least this often.
+_PIECE_SYMBOLS = 2**14
 
 
 class AdaptiveDemapper:
-    """Demaps batches of frames, and learns from them once they have been decoded."""
+    """Demaps batches of frames, and learns from them once they are decoded. It serves one thread at a time.
 
-    def __init__(self, frame: FrameFormat, table: None = None, adapt: bool = True) -> None:
-        self.frame, self.table, self.adapt = require_frame_format(frame), table, adapt
+    With a table, each frame's gain and N0 are only a start: it refits them to the symbols that were not hit.
+    A symbol that is exactly 0, or not finite, is an erasure.
+
+    Args:
+        table: where adapting starts, and returns to: a ChannelTable, its file, or None for the shipped one.
+            "gaussian" uses none, and gives the exact LLRs for the gain and N0 given.
+        adapt: if false, the table stays as it is.
+        memory: what it has learned fades by a factor of e in this many symbols. None forgets nothing.
+    """
+
+    def __init__(
+        self,
+        frame: FrameFormat,
+        table: ChannelTable | PathLike | None = None,
+        adapt: bool = True,
+        memory: float | None = MEMORY_SYMBOLS,
+    ) -> None:
+        self.frame, self.adapt = require_frame_format(frame), bool(adapt)
+        self._memory = math.inf if memory is None else require_number("memory", memory, 1)
+        self._kernel = FrameDemapper(
+            frame.constellation.points,
+            frame.known_positions,
+            frame.known_symbols.real,
+            frame.data_positions,
+            frame.bit_places,
+            frame.scrambler,
+        )
+        self.start_from(table)
+
+    def start_from(self, table: ChannelTable | PathLike | None) -> None:
+        """Take another table, and forget all that was learned."""
+        if isinstance(table, str) and table == GAUSSIAN:
+            self._peaks: NDArray[np.float32] | None = None
+            return
+        self._start = load_channel_table(table)
+        self._prior, self._weights = self._start.weights * _PRIOR_SYMBOLS, self._start.weights.copy()
+        self._counts, self._frames = np.zeros((len(self._weights), len(_CHANCES))), 0
+        self._use_weights()
+
+    def _use_weights(self) -> None:
+        self._peaks = np.ascontiguousarray((self._weights / WIDTHS).T, np.float32)
+
+    @property
+    def table(self) -> ChannelTable | None:
+        """The table as adapted so far, or None for Gaussian LLRs."""
+        if self._peaks is None:
+            return None
+        if not self._frames:
+            return self._start
+        return ChannelTable(self._weights, {"method": "adapted", "frames": self._frames})
+
+    @property
+    def is_learning(self) -> bool:
+        return self.adapt and self._peaks is not None
 
     def demap(self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike) -> NDArray[np.float32]:
         """LLRs (frames, n), log P(0)/P(1), of frames (frames, symbols) that each have a gain and an N0."""
-        return self.frame.demap(received, gain, noise_variance)
+        return self._kernel.demap(*self._checked(received, gain, noise_variance), self._peaks)
 
     def learn(
         self,
@@ -25,3 +96,71 @@ class AdaptiveDemapper:
         valid: ArrayLike,
     ) -> None:
         """Learn from all known symbols, and from the code bits (frames, n) of the `valid` frames."""
+        if not self.is_learning:
+            return
+        frames, gains, variances = self._checked(received, gain, noise_variance)
+        count, sent = len(frames), np.ascontiguousarray(sent_bits, np.uint8)
+        if sent.shape != (count, self.frame.code.n):
+            raise ValueError(f"sent_bits must have the shape {count, self.frame.code.n}, not {sent.shape}")
+        is_valid = _for_each_frame("valid", valid, count, np.bool_)
+        if not count:
+            return
+        # While every frame decodes, the newest quarter of them are enough to follow the noise.
+        is_settled = self._frames * self.frame.symbols > 2 * self._memory and is_valid.all()
+        first = 3 * count // 4 if is_settled else 0
+        memory = self._memory * (count - first) / count
+        self._kernel.count(
+            frames[first:],
+            gains[first:],
+            variances[first:],
+            sent[first:],
+            is_valid[first:],
+            self._counts,
+            memory,
+        )
+        rounds = min(_ROUNDS_A_FRAME * (count - first), _MOST_ROUNDS)
+        fit_weights(self._weights, self._counts, self._prior, _CHANCES, rounds)
+        self._frames += count
+        self._use_weights()
+
+    def demap_and_learn(
+        self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike
+    ) -> NDArray[np.float32]:
+        """As `demap`, but it also learns from the frames, with a fast decoder of its own."""
+        if not self.is_learning:
+            return self.demap(received, gain, noise_variance)
+        arrays, code = self._checked(received, gain, noise_variance), self.frame.code
+        llr, step = np.empty((len(arrays[0]), code.n), np.float32), -(-_PIECE_SYMBOLS // self.frame.symbols)
+        for first in range(0, len(llr), step):
+            frames, gains, variances = (array[first : first + step] for array in arrays)
+            llr[first : first + step] = self.demap(frames, gains, variances)
+            result = self._decoder.decode(llr[first : first + step], warn=False)
+            sent = np.take(result.codewords, code.sent_positions, axis=1)
+            self.learn(frames, gains, variances, sent, result.valid)
+        return llr
+
+    @functools.cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder.fast(self.frame.code, max_iterations=25)
+
+    def _checked(
+        self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike
+    ) -> tuple[NDArray[np.complex64], NDArray[np.complex128], NDArray[np.float64]]:
+        frames = np.ascontiguousarray(received, np.complex64)
+        if frames.ndim != 2 or frames.shape[1] != self.frame.symbols:
+            raise ValueError(
+                f"received must have the shape (frames, {self.frame.symbols}), not {frames.shape}"
+            )
+        variances = _for_each_frame("noise_variance", noise_variance, len(frames), np.float64)
+        if (variances < 0).any():
+            raise ValueError("noise_variance must not be negative")
+        return frames, _for_each_frame("gain", gain, len(frames), np.complex128), variances
+
+
+def _for_each_frame(name: str, values: ArrayLike, frames: int, dtype: DTypeLike) -> NDArray[Any]:
+    array = np.ascontiguousarray(values, dtype)
+    if array.shape == (frames,):
+        return array
+    if array.shape != (1,):
+        raise ValueError(f"{name} must be one value, or one for each of {frames} frames, not {array.shape}")
+    return np.repeat(array, frames)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reldec_sdr.kernels.demap import exact_llrs
 from reldec_sdr.modem.constellations import CONSTELLATIONS, Constellation, as_constellation
 
 BITS_PER_SYMBOL = {name: each.bits_per_symbol for name, each in CONSTELLATIONS.items()}
@@ -10,6 +11,9 @@ ONE_BIT_AN_AXIS = ("bpsk", "qpsk")
 
 # Far past certainty for any decoder, and small enough that sums of LLRs stay finite in float32.
 _LARGEST_LLR = 1e30
+_LARGEST_PRECISION = 1e12
+# In float32, a symbol further out than this is equally far from all points.
+_LARGEST_SYMBOL = 1e6
 
 
 def bits_per_symbol(modulation: str | Constellation) -> int:
@@ -63,11 +67,16 @@ def demodulate(
 def _exact_llrs(
     received: ArrayLike, constellation: Constellation, variance: ArrayLike, gain: ArrayLike
 ) -> NDArray[np.float32]:
-    width = constellation.bits_per_symbol
-    labels = np.arange(2**width) >> np.arange(width)[::-1, np.newaxis] & 1
+    gains = np.asarray(gain, np.complex128)
     with np.errstate(all="ignore"):
-        errors = np.atleast_1d(received)[..., np.newaxis] - np.multiply.outer(gain, constellation.points)
-        metric = -(np.abs(errors) ** 2) / np.expand_dims(variance, -1)
-        weights = np.exp(np.maximum(metric - metric.max(axis=-1, keepdims=True), -80))
-        llr = np.nan_to_num(np.log((weights @ (1 - labels).T) / (weights @ labels.T)))
-    return llr.astype(np.float32).reshape(*llr.shape[:-2], llr.shape[-2] * width)
+        symbols, precision = np.broadcast_arrays(
+            np.atleast_1d(np.asarray(received, np.complex128) / gains),
+            np.minimum(np.abs(gains) ** 2 / np.abs(variance), _LARGEST_PRECISION),
+        )
+        is_usable = (np.abs(symbols) < _LARGEST_SYMBOL) & (precision > 0)
+    llr = exact_llrs(
+        constellation.points,
+        np.where(is_usable, symbols, 0).astype(np.complex64).ravel(),
+        np.where(is_usable, precision, 0).astype(np.float32).ravel(),
+    )
+    return llr.reshape(*symbols.shape[:-1], symbols.shape[-1] * constellation.bits_per_symbol)

@@ -9,9 +9,9 @@
 
 static const Kernels *kernels;
 static int vector_bytes;
-static uint64_t random_state, checksums[6];
+static uint64_t random_state, checksums[7];
 static const char *names[] = {"noise",      "learned",         "float-lanes",
-                              "int8-lanes", "int8-circulants", "int8-layers"};
+                              "int8-lanes", "int8-circulants", "int8-layers", "demapper"};
 static Waterfall waterfall;
 
 static int below(int limit)
@@ -250,6 +250,37 @@ static void run_case(int layers, int blocks, int z, int first_degree, int frames
     run_layers(graph, rule, llr, frames < 3 ? frames : 3);
 }
 
+static void run_demapper(int bits, int count)
+{
+    const int stride = (count + SYMBOL_BLOCK - 1) / SYMBOL_BLOCK * SYMBOL_BLOCK, size = 4 * stride;
+    float *points = exact(8 << bits), *received = exact(8 * count), *known = exact(size);
+    float *precisions = exact(size), peaks[NOISE_WIDTHS * NOISE_STATES];
+    const float oddities[] = {NAN, INFINITY, 0, 3e38f, 1e-42f, 30};
+    kernels->noise(bits, NULL, 0, 0.7f, points, 2 << bits);
+    kernels->noise(count, NULL, 0, 0.7f, received, 2 * count);
+    for (int i = 0; i < count; i++) {
+        known[i] = below(8) ? 0 : 1 - 2 * below(2), precisions[i] = below(100);
+        if (!below(30))
+            received[2 * i] = oddities[below(6)];
+    }
+    for (int i = 0; i < NOISE_WIDTHS * NOISE_STATES; i++)
+        peaks[i] = (1 + below(100)) * 0.01f;
+    const Symbols symbols = {count,       stride,      exact(size), exact(size), exact(bits * size), known,
+                             exact(size), exact(size), exact(size), exact(size), exact(size),
+                             exact(size + 4 * NEIGHBOURS)};
+    kernels->demapper.load(&symbols, received, 0.8f, -0.6f);
+    const Refit refit = kernels->demapper.survey(&symbols, points, bits, bits);
+    digest(6, &refit, sizeof refit);
+    for (int is_gaussian = 0; is_gaussian < 2; is_gaussian++) {
+        if (is_gaussian)
+            kernels->demapper.gaussian(&symbols, points, bits, precisions);
+        else
+            kernels->demapper.table(&symbols, points, bits, 9, peaks);
+        for (int bit = 0; bit < bits; bit++)
+            digest(6, symbols.llr + bit * stride, 4 * count);
+    }
+}
+
 int main(int count, char **arguments)
 {
     vector_bytes = count > 1 ? atoi(arguments[1]) : 16;
@@ -263,7 +294,9 @@ int main(int count, char **arguments)
         run_case(4, 7, liftings[i], i, 1 + i * i);
     run_case(37, 41, 230, 2, 2); /* long enough to be sampled, and to be transposed in tiles */
     run_case(19, 23, 40, 1, 1);
-    for (int which = 0; which < 6; which++)
+    for (int i = 0; i < 16; i++)
+        run_demapper(1 + i % 8, 1 + i * i);
+    for (int which = 0; which < 7; which++)
         printf("%s %016llx\n", names[which], (unsigned long long)checksums[which]);
     return 0;
 }

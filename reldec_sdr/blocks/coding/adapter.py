@@ -11,11 +11,16 @@ import pmt
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.coding.decoder_options import llr_sign, policy_message
+from reldec_sdr.blocks.coding.table_messages import table_message
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
 from reldec_sdr.channel.awgn import esn0_from_ebn0
 from reldec_sdr.codes import Code, load_code
+from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
+from reldec_sdr.modem.demapper import AdaptiveDemapper
+from reldec_sdr.modem.estimation import estimate_channel
 from reldec_sdr.modem.modulation import bits_per_symbol
+from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.training import adapt
 from reldec_sdr.worker import LatestJobWorker
@@ -33,21 +38,28 @@ class am_reldec_adapter(Block):
     `esn0_db` or stock `snr` tag on the first input. Adapting runs on its own thread, always from the global
     table and for the latest estimate only.
 
+    Given `frame`, it also adapts the channel table, and publishes that on the `table` port for a
+    `pilot_demapper`. Its input then takes the frames of symbols that the demapper takes. It learns from their
+    pilots and from those that decode, on another thread.
+
     Args:
         code: a Code, a built-in name or a matrix file.
         policy: the global Policy or its file; by default the shipped table.
         threshold_db: how far Es/N0 must move from where the last adaptation was asked for.
-        modulation: "bpsk" or "qpsk", to turn Es/N0 into Eb/N0.
+        modulation: its name, to turn Es/N0 into Eb/N0. That of `frame` overrides it.
         source: "estimate" adapts on frames simulated at the estimate; the one input, of complex symbols,
             is optional and read only for its tags. "known-frames" adapts on the next frames received: input
             0 takes their n soft bits and input 1 the n bits that were sent.
         frames: how many frames an adaptation learns from.
         min_interval: seconds of rest after each adaptation.
         positive_bit: as for `reldec_decoder`, for known frames.
+        frame: the FrameFormat of the input, or None to adapt the schedule alone.
+        table: the global ChannelTable or its file; by default the shipped one.
 
     Attributes:
-        adaptations: tables published so far.
+        adaptations: policies published so far.
         adapted_esn0_db: the estimate behind the latest of them, or None.
+        table_adaptations: channel tables published so far.
     """
 
     def __init__(
@@ -61,6 +73,8 @@ class am_reldec_adapter(Block):
         min_interval: float = 0.1,
         positive_bit: int = 1,
         seed: int = 0,
+        frame: FrameFormat | None = None,
+        table: ChannelTable | PathLike | None = None,
     ) -> None:
         uses_frames = require_choice("source", source, SOURCES) == "known-frames"
         super().__init__(signature([np.float32, np.uint8]) if uses_frames else signature([np.complex64], 0))
@@ -70,7 +84,8 @@ class am_reldec_adapter(Block):
         self.adaptations = 0
         self.adapted_esn0_db: float | None = None
         self._threshold_db = require_number("threshold_db", threshold_db, 0)
-        self._esn0_over_ebn0_db = esn0_from_ebn0(0, self.code.rate, bits_per_symbol(modulation))
+        width = bits_per_symbol(modulation if frame is None else require_frame_format(frame).constellation)
+        self._esn0_over_ebn0_db = esn0_from_ebn0(0, self.code.rate, width)
         self._frames = require_integer("frames", frames, 1, 10_000)
         min_interval = require_number("min_interval", min_interval, 0, 3600)
         self._sign = llr_sign(positive_bit)
@@ -79,30 +94,41 @@ class am_reldec_adapter(Block):
         self._known: deque[tuple[np.ndarray, np.ndarray]] | None = None
         if uses_frames:
             self._known = deque(maxlen=self._frames)
-            self.set_output_multiple(self.code.n)
-            self.set_max_noutput_items(self.code.n)
         self._frames_to_wait = 0
-        self._worker = LatestJobWorker(
-            self.name(), min_interval, lambda error: self.logger.error(f"could not adapt: {error}")
+        self._demapper = _demapper_for(self.code, frame, table, uses_frames)
+        self._received: deque[np.ndarray] = deque(maxlen=self._frames)
+        self.table_adaptations = 0
+        self._frame_items = self.code.n if uses_frames else 1 if frame is None else frame.symbols
+        if self._frame_items > 1:
+            self.set_output_multiple(self._frame_items)
+            self.set_max_noutput_items(self._frame_items)
+        self._worker, self._table_worker = (
+            LatestJobWorker(
+                self.name(), min_interval, lambda error: self.logger.error(f"could not adapt: {error}")
+            )
+            for _ in range(2)
         )
-        self._out = self.add_message_output("policy")
+        self._out, self._table_out = self.add_message_output("policy"), self.add_message_output("table")
         self.add_message_input("snr", lambda message: self._note(_esn0_db_of(message)))
 
     def start(self) -> bool:
         self._worker.start()
+        self._table_worker.start()
         return super().start()
 
     def stop(self) -> bool:
         self._worker.stop()
+        self._table_worker.stop()
         return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1 if self._known is None else self.code.n] * ninputs
+        return [self._frame_items] * ninputs
 
     def stream(self, inputs: Buffers, outputs: Buffers) -> int:
         length = min(map(len, inputs))
-        if self._known is not None:
-            length -= length % self.code.n
+        length -= length % self._frame_items
+        if self._demapper is not None:
+            length = self._keep_frames(self._demapper, inputs[0][:length])
         for tag in self.get_tags_in_window(0, 0, length):
             if (pmt.eq(tag.key, tags.ESN0_DB) or pmt.eq(tag.key, tags.STOCK_SNR)) and pmt.is_real(tag.value):
                 self._note(pmt.to_double(tag.value))
@@ -111,6 +137,28 @@ class am_reldec_adapter(Block):
             self._collect(self._known, llr * self._sign, sent.copy())
         self.consume_each(length)
         return 0
+
+    def _keep_frames(self, demapper: AdaptiveDemapper, symbols: np.ndarray) -> int:
+        """Queue the whole frames before any misplaced start, and return how many symbols that uses up."""
+        first, size = self.nitems_read(0), self._frame_items
+        starts = (tag.offset - first for tag in self.get_tags_in_window(0, 0, len(symbols), tags.FRAME_START))
+        length = min((start for start in starts if start % size), default=len(symbols))
+        if length >= size:
+            self._received.extend(symbols[: length - length % size].reshape(-1, size)[-self._frames :].copy())
+            self._table_worker.submit(functools.partial(self._adapt_table, demapper))
+        return length
+
+    def _adapt_table(self, demapper: AdaptiveDemapper) -> None:
+        frame, received = (
+            demapper.frame,
+            np.array([self._received.popleft() for _ in range(len(self._received))]),
+        )
+        if not len(received):
+            return
+        estimate = estimate_channel(received[:, frame.known_positions], frame.known_symbols)
+        demapper.demap_and_learn(received, estimate.gain, estimate.noise_variance)
+        self._table_out.publish(table_message(load_channel_table(demapper.table)))
+        self.table_adaptations += 1
 
     def _note(self, esn0_db: float) -> None:
         # The stock estimators give NaN at low SNR.
@@ -141,6 +189,20 @@ class am_reldec_adapter(Block):
         self._out.publish(policy_message(adapted))
         self.adapted_esn0_db = esn0_db
         self.adaptations += 1
+
+
+def _demapper_for(
+    code: Code, frame: FrameFormat | None, table: ChannelTable | PathLike | None, uses_frames: bool
+) -> AdaptiveDemapper | None:
+    if frame is None:
+        if table:
+            raise ValueError("adapting a channel table needs frame, the FrameFormat of the symbols received")
+        return None
+    if uses_frames:
+        raise ValueError('with frame, the input takes symbols and nothing known; leave source at "estimate"')
+    if frame.code.fingerprint != code.fingerprint:
+        raise ValueError(f"frame carries the code {frame.code.name}, but code is {code.name}")
+    return AdaptiveDemapper(frame, load_channel_table(table))
 
 
 def _esn0_db_of(message: Any) -> float:

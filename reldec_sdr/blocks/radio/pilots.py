@@ -1,15 +1,20 @@
 """Blocks that put a codeword in a radio frame, estimate the channel from it, and take it out again."""
 
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 import pmt
 
 from reldec_sdr.arguments import require_integer
+from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.coding.decoder_options import llr_sign
+from reldec_sdr.blocks.coding.table_messages import table_from_message
 from reldec_sdr.blocks.gateway import pdus, tags
 from reldec_sdr.blocks.gateway.base import Buffers, signature
 from reldec_sdr.blocks.gateway.framed import FrameBlock
+from reldec_sdr.modem.channel_table import ChannelTable
+from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
 from reldec_sdr.modem.estimation import Smoother, estimate_channel
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 
@@ -76,16 +81,36 @@ class pilot_demapper(FrameBlock):
     Args:
         positive_bit: the bit that a positive output means: 1 as in GNU Radio, or 0 as in the library.
         align_tag: the name of a tag that marks the start of a frame, or "" for none.
+        table: "gaussian" for Gaussian noise. Against interference, "shipped", a ChannelTable or its file.
+            One that arrives on the `table` port replaces it.
+        adapt: whether a table learns, from the pilots and from the frames that a decoder of its own decodes.
+            Turn it off if an `am_reldec_adapter` does that.
+
+    Attributes:
+        demapper: the AdaptiveDemapper, whose `table` is the one in use.
+        table_swaps: tables taken from the port so far.
     """
 
     def __init__(
-        self, frame: FrameFormat, positive_bit: int = 1, align_tag: str = tags.FRAME_START_NAME
+        self,
+        frame: FrameFormat,
+        positive_bit: int = 1,
+        align_tag: str = tags.FRAME_START_NAME,
+        table: ChannelTable | PathLike | None = GAUSSIAN,
+        adapt: bool = True,
     ) -> None:
         length = require_frame_format(frame).symbols
         super().__init__(signature([np.complex64]), signature([np.float32]), length, frame.code.n, align_tag)
         self.frame = frame
         self._sign = llr_sign(positive_bit)
+        self.demapper = AdaptiveDemapper(frame, table, adapt)
+        self.table_swaps = 0
         self._symbols = self.add_message_output("symbols")
+        self.add_message_input("table", self._swap_table)
+
+    def _swap_table(self, message: Any) -> None:
+        self.demapper.start_from(table_from_message(message))
+        self.table_swaps += 1
 
     def process(self, inputs: Buffers, outputs: Buffers) -> None:
         received = inputs[0]
@@ -95,7 +120,7 @@ class pilot_demapper(FrameBlock):
             gain[row] = pmt.to_complex(value)
         for row, value in self.tag_values(tags.NOISE_VARIANCE, len(received)).items():
             variance[row] = pmt.to_double(value)
-        np.multiply(self.frame.demap(received, gain, variance), self._sign, out=outputs[0])
+        np.multiply(self.demapper.demap_and_learn(received, gain, variance), self._sign, out=outputs[0])
         if gain[-1] and self._symbols.is_connected:
             symbols = received[-1, self.frame.data_positions].astype(np.complex128) / gain[-1]
             self._symbols.publish(pdus.make(pmt.make_dict(), symbols.astype(np.complex64)))

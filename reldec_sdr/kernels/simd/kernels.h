@@ -157,6 +157,35 @@ typedef struct {
     void (*decode)(const Graph *, const Rule *, const Ending *, const Batch *, void *workspace);
 } BatchKernel;
 
+enum { NOISE_STATES = 8, NOISE_WIDTHS = 8, NEIGHBOURS = 8, MOST_POINTS = 256, SYMBOL_BLOCK = 16 };
+enum { ERASED = 1 << 20 }; /* the real part of a symbol that says nothing */
+
+/* Symbols to demap. Each array has `stride` entries, which is `count` rounded up to whole blocks. */
+typedef struct {
+    int32_t count, stride;
+    float *re, *im;
+    float *llr;         /* one such array for each bit of a label, the highest first */
+    const float *known; /* +1 or -1, or 0 for data */
+    int32_t *state;     /* the level of the noise on its neighbours */
+    float *error, *match_re, *match_im, *energy, *capped; /* scratch; the last has NEIGHBOURS more */
+} Symbols;
+
+/* The factors by which to correct a gain and its N0. */
+typedef struct {
+    float re, im, noise;
+} Refit;
+
+/* `points` holds the two parts of 2^bits points, by label. A precision is 1 / N0. */
+typedef struct {
+    /* Take in complex samples times a factor. Those that are 0, huge or not finite are erased. */
+    void (*load)(const Symbols *, const float *received, float by_re, float by_im);
+    /* Fill `state`, for the refitted N0. */
+    Refit (*survey)(const Symbols *, const float *points, int32_t bits, float precision);
+    /* Fill `llr`: for Gaussian noise; or from `peaks`, each width's density at 0 in each state. */
+    void (*gaussian)(const Symbols *, const float *points, int32_t bits, const float *precisions);
+    void (*table)(const Symbols *, const float *points, int32_t bits, float precision, const float *peaks);
+} Demapper;
+
 typedef struct {
     /* Take in channel LLRs and forget all messages. */
     void (*start)(Beliefs *, const float *llr);
@@ -187,6 +216,8 @@ typedef struct {
     /* out[i] = standard normal sample i of the stream `key`, times `deviation`; plus, unless
      * `bits` is NULL, `mean` where bits[i] is 0 and minus `mean` elsewhere. */
     void (*noise)(uint64_t key, const uint8_t *bits, float mean, float deviation, float *out, int64_t count);
+
+    Demapper demapper;
 } Kernels;
 
 /* Each returns NULL if this CPU or compiler lacks the instruction set. */

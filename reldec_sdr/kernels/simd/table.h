@@ -1,6 +1,7 @@
 /* Gathers the kernels, each written once for any VECTOR_BYTES, into one table. */
 #include "check_update.h"
 #include "choose.h"
+#include "demap.h"
 #include "float_lanes.h"
 #include "int8_circulants.h"
 #include "int8_lanes.h"
@@ -22,4 +23,5 @@ static const Kernels kernels = {
     .step_layer = step_layer,
     .waterfall_scale = waterfall_scale,
     .noise = fill_noise,
+    .demapper = {load_symbols, survey_symbols, gaussian_llrs, table_llrs},
 };
