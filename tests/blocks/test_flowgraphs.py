@@ -72,6 +72,17 @@ def test_the_fading_link_adapts_while_it_decodes(folder):
     assert right > 100 and undetected < 5
 
 
+def test_the_fading_link_withstands_the_interference_that_its_switch_adds(folder):
+    switch = "top.demapper.table_swaps and not top.interference and top.set_interference(1)"
+    has_adapted = "top.demapper.demapper.table.weights[1, 4:].sum() > 0.05"
+    is_ahead = "top.gaussian_counter.frame_errors > 2 * top.counter.frame_errors + 50"
+    until = f"({switch}) or ({has_adapted} and {is_ahead})"
+    errors = drive(
+        folder, "fading_am_reldec", until, "top.counter.frame_errors, top.gaussian_counter.frame_errors"
+    )
+    assert 2 * errors[0] < errors[1]
+
+
 def test_a_file_crosses_the_simulated_channel_or_the_script_fails(folder):
     python(folder, "file_transfer.py")
     assert (folder / "received.bin").read_bytes() == (FLOWGRAPHS / "file_transfer.grc").read_bytes()

@@ -11,6 +11,7 @@ from reldec_sdr.cli.values import count, ebn0_list
 from reldec_sdr.policy import STATES, Policy
 from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
+from reldec_sdr.training.channel_tables import meta_train_channel_table
 from reldec_sdr.training.shipped import train_shipped
 from reldec_sdr.training.shipped_layers import train_shipped_layers
 
@@ -63,7 +64,11 @@ def register(subparsers: Any) -> None:
     parser.set_defaults(run=_train)
 
     parser = subparsers.add_parser("train-default", help="make a shipped table again")
-    parser.add_argument(
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--channel-table", action="store_true", help="the demapper's table, in place of the invariant table"
+    )
+    which.add_argument(
         "--layers",
         choices=_LAYER_TABLES,
         help="one of the 5G tables over layers, in place of the invariant table",
@@ -74,13 +79,19 @@ def register(subparsers: Any) -> None:
 
 def _add_common_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("-o", "--output", metavar="FILE", default="policy.npz", help="default: policy.npz")
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: policy.npz, or channel_table.json")
     parser.add_argument("--force", action="store_true", help="replace the output file if it exists")
     parser.add_argument("--quiet", action="store_true", help="show no progress bar")
 
 
-def _train(arguments: argparse.Namespace) -> None:
+def _choose_output(arguments: argparse.Namespace, is_channel_table: bool) -> None:
+    if arguments.output is None:
+        arguments.output = "channel_table.json" if is_channel_table else "policy.npz"
     require_writable(arguments.output, arguments.force)
+
+
+def _train(arguments: argparse.Namespace) -> None:
+    _choose_output(arguments, False)
     names = [flag[2:].replace("-", "_") for flag in _TRAINING_FLAGS]
     options = {name: getattr(arguments, name) for name in [*names, "seed"]}
     _save(
@@ -90,8 +101,11 @@ def _train(arguments: argparse.Namespace) -> None:
 
 
 def _train_default(arguments: argparse.Namespace) -> None:
-    require_writable(arguments.output, arguments.force)
-    if arguments.layers:
+    _choose_output(arguments, arguments.channel_table)
+    if arguments.channel_table:
+        meta_train_channel_table(arguments.seed, not arguments.quiet).save(arguments.output, arguments.force)
+        print(f"Wrote {arguments.output}: the global channel table")
+    elif arguments.layers:
         _save(train_shipped_layers(*_LAYER_TABLES[arguments.layers], arguments.seed), arguments)
     else:
         _save(train_shipped(arguments.seed, progress=not arguments.quiet), arguments)
