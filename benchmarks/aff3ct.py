@@ -19,10 +19,25 @@ def _across_frames(bytes_per_value: int) -> str:
     return f"--dec-simd INTER -F {dispatch.VECTOR_BYTES[dispatch.simd_level()] // bytes_per_value}"
 
 
-def int16_min_sum() -> str:
-    """An offset of 3/8, on LLRs with three fractional bits, gave its fewest errors among those tried."""
+def int16_min_sum(rule: str = "OMS --dec-off 3") -> str:
     quantiser = "-p 16 --qnt-bits 9 --qnt-dec 3 --qnt-implem FAST"
-    return f"{_LAYERED} --dec-implem OMS --dec-off 3 {quantiser} {_across_frames(2)}"
+    return f"{_LAYERED} --dec-implem {rule} {quantiser} {_across_frames(2)}"
+
+
+def int16_settings(iterations: int) -> list[str]:
+    rules = ("OMS --dec-off 3", "NMS --dec-norm 0.875", "NMS --dec-norm 0.75")
+    return _with_and_without_stopping([int16_min_sum(rule) for rule in rules], iterations)
+
+
+def int8_settings(iterations: int) -> list[str]:
+    quantiser = "-p 8 --qnt-bits 6 --qnt-dec 1 --qnt-implem FAST"
+    setting = f"{_LAYERED} --dec-implem OMS --dec-off 1 {quantiser} {_across_frames(1)}"
+    return _with_and_without_stopping([setting], iterations)
+
+
+def _with_and_without_stopping(settings: list[str], iterations: int) -> list[str]:
+    """With few iterations, running them all can be quicker than testing the syndrome."""
+    return settings + [f"{each} --dec-no-synd" for each in settings if iterations <= 5]
 
 
 def simd_sum_product() -> str:

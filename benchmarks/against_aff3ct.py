@@ -19,18 +19,18 @@ from reldec_sdr.kernels import simd_level
 AB, NR, WRAN, WIFI = "ab-500", "nr-bg2-z10", "wran-384-256", "wifi-1944-972"
 # Code, Eb/N0, iterations, and frames in a multiple of any number of lanes.
 FAST_POINTS = [
-    (NR, 2, 50, 32_000),
-    (NR, 3, 50, 64_000),
-    (WRAN, 3, 5, 64_000),
-    (WRAN, 3, 50, 32_000),
-    (WRAN, 4, 5, 128_000),
-    (WRAN, 4, 50, 128_000),
-    (WIFI, 2, 50, 16_000),
+    (NR, 2, 50, 16_000),
+    (NR, 3, 50, 32_000),
+    (WRAN, 3, 5, 32_000),
+    (WRAN, 3, 50, 16_000),
+    (WRAN, 4, 5, 64_000),
+    (WRAN, 4, 50, 64_000),
+    (WIFI, 2, 50, 6400),
 ]
 SUM_PRODUCT_POINTS = [(NR, 2, 50, 6400), (WRAN, 4, 50, 32_000), (WIFI, 2, 50, 3200)]
 BEST_POINTS = [(AB, 2.5, 50, 16_000), (NR, 2, 50, 16_000), (WRAN, 3.5, 50, 32_000)]
 SINGLE_FRAME_POINTS = [(AB, 3, 50, 1000), (NR, 3, 50, 500), (WRAN, 4, 50, 1000)]
-ROUNDS = 3
+ROUNDS = 5
 
 
 def report(frames: Frames, iterations: int, ours: Run, theirs: Run, count: int | None = None) -> float:
@@ -47,13 +47,6 @@ def single_frames(decoder: rs.Decoder, frames: Frames) -> Run:
 
 def compare(binary: str, folder: Path, part: str) -> None:
     title, points, build, options, run = {
-        "fast": (
-            "Decoder.fast against int16 INTER offset min-sum (targets 1.5x each, 3x in the mean)",
-            FAST_POINTS,
-            rs.Decoder.fast,
-            aff3ct.int16_min_sum(),
-            run_batch,
-        ),
         "sum-product": (
             "Layered sum-product against INTER sum-product (target 2x)",
             SUM_PRODUCT_POINTS,
@@ -86,6 +79,31 @@ def compare(binary: str, folder: Path, part: str) -> None:
     print(f"  geometric mean {statistics.geometric_mean(ratios):.1f}x")
 
 
+def compare_fast(binary: str, folder: Path) -> None:
+    print("Decoder.fast against its quickest setting that makes no more than three times our frame errors")
+    print("(targets: int16 2x each and 3x in the mean, int8 1.3x; at no more than 1.1x its errors)")
+    ratios = []
+    for name, ebn0_db, iterations, count in FAST_POINTS:
+        frames = Frames.make(name, ebn0_db, count)
+        peer = aff3ct.Aff3ct(binary, frames, folder)
+        ours = partial(run_batch, rs.Decoder.fast(frames.code, iterations), frames)
+        allowed = 3 * ours().errors + 10
+        for kind, settings in (("int16", aff3ct.int16_settings), ("int8", aff3ct.int8_settings)):
+            working = [
+                each for each in settings(iterations) if peer.decode(each, iterations).errors <= allowed
+            ]
+            if not working:
+                print(f"  {frames!s:22} {iterations:2} it. {kind} makes far more errors")
+                continue
+            own, *theirs = best_of(
+                ROUNDS, [ours, *(partial(peer.decode, each, iterations) for each in working)]
+            )
+            ratio = report(frames, iterations, own, min(theirs, key=lambda run: run.seconds))
+            print(f"    {kind}; its fewest errors in any setting: {min(run.errors for run in theirs)}")
+            ratios += [ratio] * (kind == "int16")
+    print(f"  geometric mean against int16 {statistics.geometric_mean(ratios):.1f}x")
+
+
 def simulate(frames: Frames, count: int) -> Run:
     started = time.perf_counter()
     (result,) = rs.simulate(frames.code, frames.ebn0_db, "fast", frames=count, threads=1)
@@ -111,6 +129,8 @@ def main() -> None:
         for part in arguments.only:
             if part == "simulator":
                 compare_simulators(arguments.binary, Path(folder))
+            elif part == "fast":
+                compare_fast(arguments.binary, Path(folder))
             else:
                 compare(arguments.binary, Path(folder), part)
 

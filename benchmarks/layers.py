@@ -69,9 +69,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.errors:
         earlier = ", and the earlier build" * bool(arguments.earlier)
-        print(
-            f"Mb/s; messages against whole sweeps, sweeps that stop early{earlier}; speed against those sweeps{earlier}"
-        )
+        print(f"Mb/s; messages against whole sweeps, sweeps that stop early{earlier};", end=" ")
+        print(f"speed against those sweeps{earlier}")
     with tempfile.TemporaryDirectory() as scratch:
         for graph, lifting, rate, base in (POINTS[index] for index in arguments.points):
             code = nr_code(graph, lifting, rate)

@@ -54,8 +54,9 @@ def _runs(positions: NDArray[np.int32]) -> list[tuple[Any, slice]]:
     """Pairs of columns and their place in `positions`. Slices copy many times faster than index arrays."""
     edges = [0, *(np.flatnonzero(np.diff(positions) != 1) + 1).tolist(), len(positions)]
     if len(edges) > 32:
-        return [(positions, slice(None))]
-    return [(slice(positions[a], positions[b - 1] + 1), slice(a, b)) for a, b in pairwise(edges) if b > a]
+        return [(positions, slice(len(positions)))]
+    runs = ((a, b) for a, b in pairwise(edges) if b > a)
+    return [(slice(int(positions[a]), int(positions[b - 1]) + 1), slice(a, b)) for a, b in runs]
 
 
 class ColumnMap:
@@ -63,9 +64,10 @@ class ColumnMap:
 
     def __init__(self, code: Code) -> None:
         self.columns = code.columns
-        self._shortened = code.shortened_positions
+        self._shortened = _runs(code.shortened_positions)
         self._sends_all = np.array_equal(code.sent_positions, np.arange(code.columns))
-        self._sent, self._punctured = _runs(code.sent_positions), _runs(code.punctured_positions)
+        self._sent = _runs(code.sent_positions[: code.n - code.fill_bits])
+        self._punctured = _runs(code.punctured_positions)
         first, last = int(code.sent_positions[0]), int(code.sent_positions[-1])
         is_one_run = last - first + 1 == code.n and not len(self._shortened)
         self.punctured_ends = (first, code.columns - 1 - last) if is_one_run else None
@@ -96,6 +98,6 @@ class ColumnMap:
             spread[:, columns] = llr[:, sent]
         for columns, _ in self._punctured:
             spread[:, columns] = 0
-        if len(self._shortened):
-            spread[:, self._shortened] = np.inf
+        for columns, _ in self._shortened:
+            spread[:, columns] = np.inf
         return spread

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-# The inputs that the rule does not keep make the last that it keeps count as 1 + weight * their number ** power
-# inputs. Both are fitted to frame errors.
+# The inputs that the rule does not keep make the last that it keeps count as
+# 1 + weight * their number ** power inputs. Both are fitted to frame errors.
 _WEIGHT = {2: 0.2, 3: 0.3}
 _POWER = 0.4
 
