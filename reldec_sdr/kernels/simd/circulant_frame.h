@@ -86,7 +86,8 @@ static float load_circulants(const Circulants *work, const Rule *rule, const Bat
 {
     const Graph *graph = work->graph;
     const int32_t z = work->z;
-    const float scale = quantise(batch, frame, graph->columns, rule, work->frame);
+    const float scale = quantiser_scale(batch, frame, graph->columns, rule, &(Aim){0});
+    quantise(batch, frame, graph->columns, scale, work->frame);
     if (graph->has_staircase)
         transpose_bytes(work->frame + first_reordered_block(work) * z, z, work->layers, work->parity);
     for (int32_t block = 0; block < work->blocks; block++) {

@@ -87,7 +87,7 @@ static void decode_float_lanes(const Graph *graph, const Rule *rule, const Endin
     Lanes lanes = {0};
     while (!*batch->cancelled) {
         Ints started = ~(Ints){0};
-        FOR_EACH_LANE(lane, assign_frames(&lanes, FLOAT_LANES, batch)) {
+        FOR_EACH_LANE(lane, assign_frames(&lanes, FLOAT_LANES, FLOAT_LANES, batch)) {
             take_channel(rule, (const float *)batch->llr + lanes.frame[lane] * columns, work.channel,
                          columns);
             for (int32_t column = 0; column < columns; column++)

@@ -51,14 +51,17 @@ static void transpose_into_lanes(Int8Lanes work, Bytes source)
 
 /* Loads the frames of the `fresh` lanes. Returns a vector that is 0 in them and -1 elsewhere. */
 static Bytes refill(Int8Lanes work, int32_t columns, const Rule *rule, const Batch *batch, const Lanes *lanes,
-                    LaneMask fresh, float *scale)
+                    LaneMask fresh, float *scale, Aim *aim)
 {
     Bytes started = bytes(-1);
+    /* A loop of its own, so that one frame's chain of scalar steps overlaps the next one's vectors. */
+    FOR_EACH_LANE(lane, fresh)
+        scale[lane] = quantiser_scale(batch, lanes->frame[lane], columns, rule, aim);
     while (fresh) {
         Bytes source = bytes(-1);
         for (int row = 0; row < TILE && fresh; row++, fresh &= fresh - 1) {
             const int lane = __builtin_ctzll(fresh);
-            scale[lane] = quantise(batch, lanes->frame[lane], columns, rule, work.rows + row * work.stride);
+            quantise(batch, lanes->frame[lane], columns, scale[lane], work.rows + row * work.stride);
             source[lane] = row;
             for (int32_t column = 0; column < columns && column < PREFETCHED_OUTPUT; column += 64)
                 __builtin_prefetch(batch->codewords + lanes->frame[lane] * columns + column, 1, 2);
@@ -67,6 +70,13 @@ static Bytes refill(Int8Lanes work, int32_t columns, const Rule *rule, const Bat
         started &= source < 0;
     }
     return started;
+}
+
+/* A tile costs the same however full it is, so a few lanes beyond whole tiles wait for the next iteration. */
+INLINE int lanes_worth_filling(LaneMask busy)
+{
+    const int idle = BYTE_LANES - __builtin_popcountll(busy);
+    return idle > TILE && idle % TILE <= TILE / 4 ? idle - idle % TILE : idle;
 }
 
 static void iterate_int8_lanes(const Graph *graph, const Rule *rule, Int8Lanes work, Bytes started,
@@ -171,12 +181,13 @@ static void decode_int8_lanes(const Graph *graph, const Rule *rule, const Ending
     const Int8Lanes work = lay_out_int8_lanes(graph, &(Arena){workspace, 0});
     Lanes lanes = {0};
     float scale[BYTE_LANES];
+    Aim aim = {0};
     prepare_int8_lanes(graph, work);
     while (!*batch->cancelled) {
-        const LaneMask fresh = assign_frames(&lanes, BYTE_LANES, batch);
+        const LaneMask fresh = assign_frames(&lanes, BYTE_LANES, lanes_worth_filling(lanes.busy), batch);
         if (!lanes.busy)
             return;
-        const Bytes started = refill(work, graph->columns, rule, batch, &lanes, fresh, scale);
+        const Bytes started = refill(work, graph->columns, rule, batch, &lanes, fresh, scale, &aim);
         /* The next iteration will likely start about as many frames as this one. */
         const Ahead ahead =
             frames_ahead(batch, graph->columns, lanes.next_frame, __builtin_popcountll(fresh) + 2);

@@ -9,12 +9,12 @@ typedef struct {
     int32_t iterations[64];
 } Lanes;
 
-/* Gives waiting frames to the idle ones of `width` lanes, and returns the lanes that got one. */
-INLINE LaneMask assign_frames(Lanes *lanes, int width, const Batch *batch)
+/* Gives waiting frames to at most `most` idle ones of `width` lanes, and returns those lanes. */
+INLINE LaneMask assign_frames(Lanes *lanes, int width, int most, const Batch *batch)
 {
     LaneMask fresh = 0;
     FOR_EACH_LANE(lane, ~lanes->busy & (~(LaneMask)0 >> (64 - width))) {
-        if (lanes->next_frame == batch->frames)
+        if (lanes->next_frame == batch->frames || !most--)
             break;
         lanes->frame[lane] = lanes->next_frame++;
         lanes->iterations[lane] = 0;

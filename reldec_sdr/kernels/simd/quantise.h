@@ -46,21 +46,26 @@ INLINE void prefetch_lines(Ahead *ahead, int32_t lines)
         __builtin_prefetch(ahead->next, 0, 2);
 }
 
-/* Writes a frame's bytes, with up to a vector of padding, and returns their steps per unit of input. */
-static float quantise(const Batch *batch, int64_t frame, int32_t columns, const Rule *rule, int8_t *out)
+/* The quantiser's steps per unit of a frame's input. */
+INLINE float quantiser_scale(const Batch *batch, int64_t frame, int32_t columns, const Rule *rule, Aim *aim)
 {
     const char *llr = (const char *)batch->llr + frame * frame_bytes(batch, columns);
+    const int32_t sent = columns - batch->punctured_first - batch->punctured_last;
+    return INT8_STEPS_PER_LLR * find_scale(llr, batch->llr_is_int8, sent, rule->waterfall, aim);
+}
+
+/* Writes a frame's bytes, with up to a vector of padding. */
+static void quantise(const Batch *batch, int64_t frame, int32_t columns, float scale, int8_t *out)
+{
+    const char *llr = (const char *)batch->llr + frame * frame_bytes(batch, columns);
+    const int32_t sent = columns - batch->punctured_first - batch->punctured_last;
+    const float factor = batch->llr_is_negated ? -scale : scale;
     if (batch->punctured_first)
-        out = (int8_t *)memset(out, 0, batch->punctured_first) + batch->punctured_first;
-    columns -= batch->punctured_first + batch->punctured_last;
-    const float scale =
-                    INT8_STEPS_PER_LLR * waterfall_scale(llr, batch->llr_is_int8, columns, rule->waterfall),
-                factor = batch->llr_is_negated ? -scale : scale;
+        memset(out, 0, batch->punctured_first);
     if (batch->llr_is_int8)
-        quantise_as(1, llr, columns, factor, out);
+        quantise_as(1, llr, sent, factor, out + batch->punctured_first);
     else
-        quantise_as(0, llr, columns, factor, out);
+        quantise_as(0, llr, sent, factor, out + batch->punctured_first);
     if (batch->punctured_last)
-        memset(out + columns, 0, batch->punctured_last);
-    return scale;
+        memset(out + columns - batch->punctured_last, 0, batch->punctured_last);
 }

@@ -120,30 +120,50 @@ INLINE float between(const float *table, float place)
     return table[below] + (place - below) * (table[below + 1] - table[below]);
 }
 
-/* LLRs per unit of input. */
-INLINE float waterfall_scale_as(int is_int8, const char *llr, int32_t columns, const Waterfall *waterfall)
+/* What follows from a sample's count. Most frames have the count of the one before, and need not wait for it. */
+typedef struct {
+    int32_t count, target;
+    float per_value, depth, per_doubt;
+} Aim;
+
+static void take_aim(const Sample *sample, const Waterfall *waterfall, Aim *aim)
+{
+    /* Erasures, such as the bits that 5G leaves out, raise the rate that the others have. */
+    const float received = sample->count * sample->values_each - waterfall->shortened;
+    *aim = (Aim){sample->count};
+    if (received < 1)
+        return;
+    const float place =
+        (waterfall->info_bits < received ? waterfall->info_bits / received : 1) * (WATERFALL_RATES - 1);
+    aim->target = between(waterfall->doubt, place) * OCTAVE * (received / sample->values_each);
+    aim->per_value = 1.0f / sample->count;
+    aim->depth = between(waterfall->depth, place) * OCTAVE;
+    aim->per_doubt = between(waterfall->lever, place) * aim->per_value;
+}
+
+/* LLRs per unit of input. `aim` starts as zeros, and serves frames of one length. */
+INLINE float scale_as(int is_int8, const char *llr, int32_t columns, const Waterfall *waterfall, Aim *aim)
 {
     Sample sample;
     take_sample(is_int8, llr, columns, &sample);
-    /* Erasures, such as the bits that 5G leaves out, raise the rate that the others have. */
-    const float received = sample.count * sample.values_each - waterfall->shortened;
-    if (!sample.count || received < 1)
+    if (sample.count != aim->count)
+        take_aim(&sample, waterfall, aim);
+    if (!aim->per_value)
         return 1;
-    const float rate = waterfall->info_bits < received ? waterfall->info_bits / received : 1;
-    const float place = rate * (WATERFALL_RATES - 1), per_value = 1.0f / sample.count;
-    const int32_t target = between(waterfall->doubt, place) * OCTAVE * (received / sample.values_each);
-    const int32_t guess = sample.level_sum * per_value + between(waterfall->depth, place) * OCTAVE;
-    const int32_t level =
-        find_sure_level(&sample, target, guess, between(waterfall->lever, place) * per_value);
+    const int32_t guess = sample.level_sum * aim->per_value + aim->depth;
     const union {
         int32_t bits;
         float value;
-    } sure = {(level - WRAP) << 16};
+    } sure = {(find_sure_level(&sample, aim->target, guess, aim->per_doubt) - WRAP) << 16};
     return SURE_LLR / sure.value;
+}
+
+static float find_scale(const void *llr, int is_int8, int32_t columns, const Waterfall *waterfall, Aim *aim)
+{
+    return is_int8 ? scale_as(1, llr, columns, waterfall, aim) : scale_as(0, llr, columns, waterfall, aim);
 }
 
 static float waterfall_scale(const void *llr, int is_int8, int32_t columns, const Waterfall *waterfall)
 {
-    return is_int8 ? waterfall_scale_as(1, llr, columns, waterfall)
-                   : waterfall_scale_as(0, llr, columns, waterfall);
+    return find_scale(llr, is_int8, columns, waterfall, &(Aim){0});
 }
