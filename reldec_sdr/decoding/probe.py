@@ -21,7 +21,8 @@ Floats = NDArray[np.float32]
 _TRIAL_ITERATIONS = 20
 _EXAMPLE_VALUES = 2**15
 # All in standard deviations of noise.
-_CLEAR_EVIDENCE, _LEAST_THRESHOLD, _MOST_THRESHOLD, _ODD_SHAPE = 6.0, 2.4, 4.0, 3.6
+_MARGIN = 2.2  # below the mean of frames that the code just fails on
+_CLEAR_EVIDENCE, _LEAST_THRESHOLD, _MOST_THRESHOLD, _ODD_SHAPE = 6.0, 2.65, 4.0, 3.6
 
 
 class Probe:
@@ -77,7 +78,7 @@ class Probe:
         score = (
             weights[0] * shape + weights[1] * parity + (0 if more is None else weights[2] * more)
         ) / strength
-        is_low = score < min(max(strength / 2, _LEAST_THRESHOLD), _MOST_THRESHOLD)
+        is_low = score < min(max(strength - _MARGIN, _LEAST_THRESHOLD), _MOST_THRESHOLD)
         # Fading gives a signal heavier tails than noise has; clipping gives noise the peaks of a signal.
         breaks_promise = (promised > _CLEAR_EVIDENCE) & (parity < promised / 3)
         return breaks_promise | (is_low & (shape > -_ODD_SHAPE) & (parity < _MOST_THRESHOLD))

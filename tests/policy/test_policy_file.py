@@ -142,3 +142,11 @@ def test_damage_is_refused_or_harmless(policy, data):
     except ValueError:
         return
     assert (loaded.digest, loaded.training) == (policy.digest, policy.training)
+
+
+def test_a_table_over_layers_of_version_2_opens_whole_and_others_are_still_written_as_version_1():
+    policy = rs.load_policy(Path(__file__).with_name("data") / "v2_layers.npz")
+    assert (policy.state, policy.values.shape, policy.digest) == ("layers", (3, 8, 6, 12), "2d4ee106921404fe")
+    assert rs.Decoder.fast("array-3-7", policy=policy).decode(np.full(49, 4.0)).valid
+    for each, version in ((policy, 2), (rs.default_policy(), 1)):
+        assert np.load(io.BytesIO(each.to_bytes()))["format_version"] == version
