@@ -29,7 +29,7 @@ POINTS = {
     "nr-bg2-z10": (0.7, 2.05, 4.0, 2_000_000),
     "nr-bg2-z52-punctured": (-0.05, 0.6, 1.8, 500_000),
     "nr-bg1-z32-punctured": (0.4, 0.95, 1.9, 500_000),
-    "nr-bg1-z256-rate-0.5": (0.87, 1.08, 1.8, 150_000),
+    "nr-bg1-z256-rate-0.5": (0.8, 1.0, 1.8, 150_000),
 }
 DVB_POINTS = {"s2_short_1_4.txt": (-0.03, 0.3, 0.9, 50_000), "s2_short_2_3.txt": (1.9, 2.12, 2.7, 100_000)}
 STEP_DB = 0.1
@@ -60,6 +60,8 @@ def count_errors(
 
 def gap(code: rs.Code, ebn0_db: float, wanted: int) -> str:
     frames, exact, same, more = count_errors(code, ebn0_db, int(MOST_BITS / code.n), (0, STEP_DB), wanted)
+    if same <= more:
+        return f"no slope to go by ({same} vs {exact} of {frames:,})"
     behind = STEP_DB * math.log(max(same, 1) / max(exact, 1)) / math.log(max(same, 1) / max(more, 0.5))
     return f"{behind:+.2f} dB ({same} vs {exact} of {frames:,}; {more} at +{STEP_DB} dB)"
 

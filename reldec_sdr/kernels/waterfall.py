@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-_MOST_DOUBT_OCTAVES = 6
+_MOST_DOUBT_OCTAVES = 4
 _LOWEST_RATE, _HIGHEST_RATE = 0.02, 0.97
 _QUANTILES = 1024
 

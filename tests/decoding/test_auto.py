@@ -58,7 +58,7 @@ def test_frames_that_fast_decodes_are_left_as_they_are():
 
 def test_a_failed_frame_gives_the_same_result_alone():
     code = named_code("wran-384-256")
-    _, llr = noisy_frames(code, 2, 60)
+    _, llr = noisy_frames(code, 2, 200)
     decoder = rs.Decoder.auto(code, threads=2)
     batch = decoder.decode(1e5 * llr)
     assert (batch.valid & (batch.iterations > 50)).any()

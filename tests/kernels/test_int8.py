@@ -86,3 +86,25 @@ def test_a_staircase_without_circulants_is_not_mistaken_for_one():
     H = staircase_code(45, 17, 31).H.tolil()
     H[100, 7] = 1 - H[100, 7]
     assert find_circulants(rs.Code(H).H, None) is None
+
+
+def test_restarts_are_the_same_in_both_kernels():
+    code = named_code("wimax-576-480")
+    bits, llr = noisy_frames(code, 3, 600)
+    known = np.random.default_rng(0).random(code.n) < 0.85
+    llr[:100] = np.where(known, 1e12 * (1 - 2.0 * code.encode(bits[:100])), llr[:100])
+    decoder = rs.Decoder.fast(code)
+    batch = decoder.decode(llr, posteriors=True)
+    assert (batch.valid & (batch.iterations > 50))[:100].any() and (batch.iterations[100:] <= 50).all()
+    for row in np.flatnonzero(batch.iterations > 20):
+        assert_same_results(batch, decoder.decode(llr[row], posteriors=True), row)
+
+
+def test_a_trapped_frame_starts_again_at_half_the_scale():
+    code = named_code("ab-500")
+    bits, llr = noisy_frames(code, 3, 60_000)
+    stuck = ~rs.Decoder.fast(code, 39).decode(llr).valid
+    without, restarted = (rs.Decoder.fast(code, budget).decode(llr[stuck], True) for budget in (39, 40))
+    # Posteriors are in the input's units, so at half the scale they saturate twice as high.
+    assert (np.abs(restarted.posteriors).max(axis=1) > 1.8 * np.abs(without.posteriors).max(axis=1)).any()
+    assert frame_errors(restarted, bits[stuck]) < frame_errors(without, bits[stuck])

@@ -109,7 +109,7 @@ def test_the_commands_train_a_table_and_simulate_with_it(tmp_path, monkeypatch, 
     simulate = "simulate nr-bg2-z16 --ebn0 2 --frames 20 --policy policy.npz --output out.csv --schedule "
     assert main([*simulate.split(), "learned"]) == 1 and "fast, auto" in capsys.readouterr().err
     assert main([*simulate.split(), "fast,learned"]) == 0
-    assert [result.decoder for result in rs.load_results("out.csv")] == ["fast policy", "learned"]
+    assert [result.decoder for result in rs.load_results("out.csv")] == ["fast policy.npz", "learned"]
 
 
 def test_the_recipe_makes_a_shipped_table_again(tmp_path):

@@ -81,12 +81,10 @@ INLINE int8_t *block_in_order(const Circulants *work, int32_t block)
     return block < reordered ? work->frame + block * work->z : work->parity + (block - reordered) * work->z;
 }
 
-/* Takes in a frame of the batch, and returns its quantiser's scale. */
-static float load_circulants(const Circulants *work, const Rule *rule, const Batch *batch, int64_t frame)
+static void load_circulants(const Circulants *work, const Batch *batch, int64_t frame, float scale)
 {
     const Graph *graph = work->graph;
     const int32_t z = work->z;
-    const float scale = quantiser_scale(batch, frame, graph->columns, rule, &(Aim){0});
     quantise(batch, frame, graph->columns, scale, work->frame);
     if (graph->has_staircase)
         transpose_bytes(work->frame + first_reordered_block(work) * z, z, work->layers, work->parity);
@@ -99,7 +97,6 @@ static float load_circulants(const Circulants *work, const Rule *rule, const Bat
     for (int32_t i = 0; i <= graph->max_degree; i++)
         work->spare[i] = (work->blocks + i) * buffer_bytes(z);
     memset(work->has_run, 0, work->layers);
-    return scale;
 }
 
 /* Fills `frame` at least up to column `end` - 1. */

@@ -8,23 +8,25 @@ typedef struct {
     int32_t place, vector;
 } Witness;
 
+/* A bit for each violated check in a vector of a layer, shifted up. */
+INLINE LaneMask violated_checks(const Circulants *work, int32_t layer, int32_t v)
+{
+    const Graph *graph = work->graph;
+    Bytes signs = {0};
+    const int8_t *last = NULL;
+    for (int32_t i = graph->layer_start[layer]; i < graph->layer_start[layer + 1]; i++) {
+        last = work->buffers + offset_of(work, graph->layer_block[i], graph->layer_shift[i] + v * BYTE_LANES);
+        signs ^= *(const Bytes *)last;
+    }
+    const int hole = graph->has_staircase && layer == 0 && v == 0 && *last < 0;
+    return (byte_signs(signs) ^ hole) << (64 - smaller(work->z - v * BYTE_LANES, BYTE_LANES));
+}
+
 /* The first vector of a layer's checks, from `v` on, with a violated one; or `vectors`. */
 static int32_t first_violated(const Circulants *work, int32_t layer, int32_t v)
 {
-    const Graph *graph = work->graph;
-    const int32_t first = graph->layer_start[layer], end = graph->layer_start[layer + 1];
-    for (; v < work->vectors; v++) {
-        Bytes signs = {0};
-        const int8_t *last = NULL;
-        for (int32_t i = first; i < end; i++) {
-            last = work->buffers +
-                   offset_of(work, graph->layer_block[i], graph->layer_shift[i] + v * BYTE_LANES);
-            signs ^= *(const Bytes *)last;
-        }
-        const int hole = graph->has_staircase && layer == 0 && v == 0 && *last < 0;
-        if ((byte_signs(signs) ^ hole) << (64 - smaller(work->z - v * BYTE_LANES, BYTE_LANES)))
-            break;
-    }
+    while (v < work->vectors && !violated_checks(work, layer, v))
+        v++;
     return v;
 }
 
@@ -53,12 +55,21 @@ static int layers_hold(const Circulants *work, int32_t begin, int32_t end, Witne
     if (begin == end)
         return 1;
     witness->vector = first_violated(work, order[witness->place], witness->vector);
-    for (int32_t left = end - begin; left && witness->vector == work->vectors; left--) {
-        /* Backwards: in a sweep, the layers just run are the last to be run again. */
-        witness->place = (witness->place == begin ? end : witness->place) - 1;
+    /* It leaves a layer only when all of that holds, so where it goes does not depend on the vectors' width. */
+    for (int32_t tried = 0; tried < end - begin && witness->vector == work->vectors; tried++) {
+        if (tried) /* backwards: in a sweep, the layers just run are the last to be run again */
+            witness->place = (witness->place == begin ? end : witness->place) - 1;
         witness->vector = scan_layer(work, order[witness->place]);
     }
     return witness->vector == work->vectors;
+}
+
+static int violates_at_most(const Circulants *work, int32_t most)
+{
+    for (int32_t layer = 0; layer < work->layers && most >= 0; layer++)
+        for (int32_t v = 0; v < work->vectors && most >= 0; v++)
+            most -= __builtin_popcountll(violated_checks(work, layer, v));
+    return most >= 0;
 }
 
 static int crc_of_frame_holds(const int8_t *frame, const Ending *ending)

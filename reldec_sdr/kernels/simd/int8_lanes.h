@@ -1,7 +1,7 @@
 /* Layered decoding on bytes, one frame a lane. */
 #pragma once
 #include "lanes.h"
-#include "quantise.h"
+#include "restart.h"
 #include "transpose.h"
 
 enum { PREFETCHED_OUTPUT = 1024 }; /* bytes a frame; beyond them the CPU sees the pattern */
@@ -50,13 +50,10 @@ static void transpose_into_lanes(Int8Lanes work, Bytes source)
 }
 
 /* Loads the frames of the `fresh` lanes. Returns a vector that is 0 in them and -1 elsewhere. */
-static Bytes refill(Int8Lanes work, int32_t columns, const Rule *rule, const Batch *batch, const Lanes *lanes,
-                    LaneMask fresh, float *scale, Aim *aim)
+static Bytes refill(Int8Lanes work, int32_t columns, const Batch *batch, const Lanes *lanes, LaneMask fresh,
+                    const float *scale)
 {
     Bytes started = bytes(-1);
-    /* A loop of its own, so that one frame's chain of scalar steps overlaps the next one's vectors. */
-    FOR_EACH_LANE(lane, fresh)
-        scale[lane] = quantiser_scale(batch, lanes->frame[lane], columns, rule, aim);
     while (fresh) {
         Bytes source = bytes(-1);
         for (int row = 0; row < TILE && fresh; row++, fresh &= fresh - 1) {
@@ -175,29 +172,92 @@ static void deliver_int8_lane(Int8Lanes work, int32_t columns, int lane, int64_t
             batch->posteriors[frame * columns + column] = work.posterior[column][lane] / scale;
 }
 
+static int lane_violates_at_most(const Graph *graph, const LaneMask *hard, int lane, int32_t most)
+{
+    for (int32_t check = 0; check < graph->checks && most >= 0; check++) {
+        LaneMask parity = 0;
+        for (int32_t edge = graph->edge_start[check]; edge < graph->edge_start[check + 1]; edge++)
+            parity ^= hard[graph->edge_column[edge]];
+        most -= parity >> lane & 1;
+    }
+    return most >= 0;
+}
+
+/* What restart.h needs to know of each lane. */
+typedef struct {
+    float scale[BYTE_LANES], first_scale[BYTE_LANES];
+    int64_t earlier_messages[BYTE_LANES]; /* of a first attempt, or 0 during it */
+    LaneMask seem_trapped;
+} Attempts;
+
+/* Of the lanes that go on, those that are trapped; their scale changes. */
+INLINE LaneMask trapped_lanes(const Graph *graph, const Ending *ending, const Lanes *lanes,
+                              const LaneMask *hard, Attempts *attempts)
+{
+    LaneMask trapped = 0;
+    FOR_EACH_LANE(lane, lanes->busy) {
+        if (__builtin_expect(!is_time_to_look(lanes->iterations[lane], ending), 1))
+            continue;
+        const LaneMask own = (LaneMask)1 << lane;
+        const int is_near = lane_violates_at_most(graph, hard, lane, FEW_CHECKS);
+        if (lanes->iterations[lane] == SECOND_LOOK && is_near && attempts->seem_trapped & own)
+            trapped |= own, attempts->scale[lane] *= TRAPPED_SCALE;
+        attempts->seem_trapped = is_near ? attempts->seem_trapped | own : attempts->seem_trapped & ~own;
+    }
+    return trapped;
+}
+
+/* Of the lanes that have ended, those that get a second attempt; they are busy again. */
+INLINE LaneMask lanes_to_retry(const Graph *graph, const Rule *rule, const Batch *batch, Lanes *lanes,
+                               LaneMask ended, Attempts *attempts)
+{
+    LaneMask again = 0;
+    FOR_EACH_LANE(lane, ended) {
+        const int64_t frame = lanes->frame[lane];
+        float second;
+        if (attempts->earlier_messages[lane]) {
+            batch->messages[frame] += attempts->earlier_messages[lane];
+            attempts->earlier_messages[lane] = 0;
+        } else if (!batch->valid[frame] && (second = scale_for_known_bits(batch, frame, graph->columns, rule,
+                                                                          attempts->first_scale[lane]))) {
+            attempts->scale[lane] = second, attempts->earlier_messages[lane] = batch->messages[frame];
+            lanes->iterations[lane] = 0;
+            again |= (LaneMask)1 << lane;
+        }
+    }
+    lanes->busy |= again;
+    return again;
+}
+
 static void decode_int8_lanes(const Graph *graph, const Rule *rule, const Ending *ending, const Batch *batch,
                               void *workspace)
 {
     const Int8Lanes work = lay_out_int8_lanes(graph, &(Arena){workspace, 0});
+    const int32_t columns = graph->columns;
     Lanes lanes = {0};
-    float scale[BYTE_LANES];
+    Attempts attempts = {0};
     Aim aim = {0};
     prepare_int8_lanes(graph, work);
-    while (!*batch->cancelled) {
+    for (LaneMask restarted = 0; !*batch->cancelled;) {
         const LaneMask fresh = assign_frames(&lanes, BYTE_LANES, lanes_worth_filling(lanes.busy), batch);
         if (!lanes.busy)
             return;
-        const Bytes started = refill(work, graph->columns, rule, batch, &lanes, fresh, scale, &aim);
+        /* A loop of its own, so that one frame's chain of scalar steps overlaps the next one's vectors. */
+        FOR_EACH_LANE(lane, fresh)
+            attempts.scale[lane] = attempts.first_scale[lane] =
+                quantiser_scale(batch, lanes.frame[lane], columns, rule, &aim);
+        const Bytes started = refill(work, columns, batch, &lanes, fresh | restarted, attempts.scale);
         /* The next iteration will likely start about as many frames as this one. */
-        const Ahead ahead =
-            frames_ahead(batch, graph->columns, lanes.next_frame, __builtin_popcountll(fresh) + 2);
+        const Ahead ahead = frames_ahead(batch, columns, lanes.next_frame, __builtin_popcountll(fresh) + 2);
         iterate_int8_lanes(graph, rule, work, started, ahead);
-        const LaneMask decided = decide_int8_lanes(work, graph->columns, ending) & lanes.busy;
+        const LaneMask decided = decide_int8_lanes(work, columns, ending) & lanes.busy;
         const LaneMask holding = int8_parities_hold(graph, rule, work, decided);
-        const LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided, holding);
-        if (ended)
+        LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided, holding);
+        restarted = trapped_lanes(graph, ending, &lanes, work.hard, &attempts);
+        restarted |= lanes_to_retry(graph, rule, batch, &lanes, ended, &attempts);
+        if (ended &= ~restarted)
             split_into_planes(work.hard, work.rows, work.stride);
         FOR_EACH_LANE(lane, ended)
-            deliver_int8_lane(work, graph->columns, lane, lanes.frame[lane], scale[lane], batch);
+            deliver_int8_lane(work, columns, lane, lanes.frame[lane], attempts.scale[lane], batch);
     }
 }

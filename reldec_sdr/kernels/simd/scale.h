@@ -1,13 +1,13 @@
 /* The scale at which a frame's values would be the LLRs of a frame that the code can just decode.
  *
  * Only such frames are sensitive to the scale. A value's doubt is how many octaves it lies below
- * SURE_LLR, up to six; the scale gives the frame the mean doubt that `Waterfall` lists for its rate.
+ * SURE_LLR, up to four; the scale gives the frame the mean doubt that `Waterfall` lists for its rate.
  * A strong value has no doubt however strong it is, so known bits cannot drown the others.
  * All is summed in integers, which no vector width rounds differently. */
 #pragma once
 
 /* A level is the upper half of a magnitude's float: close to a logarithm. */
-enum { OCTAVE = 128, MOST_DOUBT = 6 * OCTAVE, WRAP = OCTAVE - 1 };
+enum { OCTAVE = 128, MOST_DOUBT = 4 * OCTAVE, WRAP = OCTAVE - 1 };
 enum { LOWEST_SURE = 27 * OCTAVE, HIGHEST_SURE = 235 * OCTAVE }; /* keep the scale a normal float */
 /* Long frames are sampled, in runs as long as the widest vector of levels. */
 enum { RUN = WIDEST_VECTOR / 2, MOST_RUNS = 160 };
@@ -120,28 +120,30 @@ INLINE float between(const float *table, float place)
     return table[below] + (place - below) * (table[below + 1] - table[below]);
 }
 
-/* What follows from a sample's count. Most frames have the count of the one before, and need not wait for it. */
+/* What follows from a sample's count. Most frames have that of the one before, and need not wait. */
 typedef struct {
     int32_t count, target;
     float per_value, depth, per_doubt;
+    float doubt_spared; /* the share of the usual doubt to do without */
 } Aim;
 
 static void take_aim(const Sample *sample, const Waterfall *waterfall, Aim *aim)
 {
     /* Erasures, such as the bits that 5G leaves out, raise the rate that the others have. */
     const float received = sample->count * sample->values_each - waterfall->shortened;
-    *aim = (Aim){sample->count};
+    *aim = (Aim){sample->count, .doubt_spared = aim->doubt_spared};
     if (received < 1)
         return;
     const float place =
         (waterfall->info_bits < received ? waterfall->info_bits / received : 1) * (WATERFALL_RATES - 1);
-    aim->target = between(waterfall->doubt, place) * OCTAVE * (received / sample->values_each);
+    aim->target = between(waterfall->doubt, place) * OCTAVE * (received / sample->values_each) *
+                  (1 - aim->doubt_spared);
     aim->per_value = 1.0f / sample->count;
     aim->depth = between(waterfall->depth, place) * OCTAVE;
-    aim->per_doubt = between(waterfall->lever, place) * aim->per_value;
+    aim->per_doubt = between(waterfall->lever, place) * aim->per_value / (1 - aim->doubt_spared);
 }
 
-/* LLRs per unit of input. `aim` starts as zeros, and serves frames of one length. */
+/* LLRs per unit of input. `aim` starts with a count of 0, and serves frames of one length. */
 INLINE float scale_as(int is_int8, const char *llr, int32_t columns, const Waterfall *waterfall, Aim *aim)
 {
     Sample sample;
