@@ -13,6 +13,8 @@ from Cython.Build import cythonize  # noqa: E402
 
 PACKAGE = Path("reldec_sdr")
 SIMD = PACKAGE / "kernels" / "simd"
+# A module that picks an instruction set holds its C kernels, compiled once for each set.
+C_KERNELS = {"dispatch": SIMD, "front_end": PACKAGE / "kernels" / "front"}
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1
 
@@ -22,15 +24,14 @@ FLAGS += os.environ.get("RELDEC_EXTRA_FLAGS", "").split()
 
 
 def extension(source: Path) -> Extension:
-    # The module that picks an instruction set holds the C kernels, compiled once for each set.
-    kernels = sorted(SIMD.glob("*.c")) if source.stem == "dispatch" else []
+    folder = C_KERNELS.get(source.stem)
+    kernels = sorted(folder.glob("*.c")) if folder else []
+    headers = folder.glob("*.h") if folder else [SIMD / "kernels.h", SIMD / "arrays.h"]
     return Extension(
         ".".join(source.with_suffix("").parts),
         [str(path) for path in (source, *kernels)],
         include_dirs=[str(SIMD)],
-        depends=[
-            str(path) for path in (SIMD.glob("*.h") if kernels else [SIMD / "kernels.h", SIMD / "arrays.h"])
-        ],
+        depends=[str(path) for path in headers],
         extra_compile_args=FLAGS,
     )
 

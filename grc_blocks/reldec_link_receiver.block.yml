@@ -20,7 +20,7 @@ parameters:
 - id: max_frequency_offset
   label: Max offset / symbol rate
   dtype: real
-  default: '0.02'
+  default: '0.5'
 - id: smoothing
   label: Smoothing
   dtype: real
@@ -70,6 +70,21 @@ parameters:
   options: ['', sum-product, min-sum, normalised-min-sum, offset-min-sum]
   option_labels: [Default, Sum-product, Min-sum, Normalised min-sum, Offset min-sum]
   hide: ${ 'none' if rule else 'part' }
+- id: table
+  label: Channel table file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if table else 'part' }
+- id: adapt
+  label: Adapt the table
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if adapt else 'none' }
+- id: retries
+  label: Retries
+  dtype: int
+  default: '6'
+  hide: part
 
 inputs:
 - domain: stream
@@ -91,13 +106,14 @@ asserts:
 - ${ isinstance(frame, reldec_sdr.FrameFormat) }
 - ${ 2 <= samples_per_symbol <= 256 and samples_per_symbol % 2 == 0 }
 - ${ 0.2 <= rolloff <= 0.5 }
-- ${ 0 <= max_frequency_offset <= 0.2 }
+- ${ 0 <= max_frequency_offset <= 0.5 }
 - ${ 0 <= smoothing <= 0.999 }
 - ${ profile in reldec_sdr.decoding.DECODERS }
 - ${ not policy or profile in ('learned', 'auto', 'best') or (profile == 'fast' and reldec_sdr.load_policy(policy).state == 'layers') }
 - ${ not rule or (rule in reldec_sdr.decoding.RULES and profile != 'fast') }
 - ${ not policy or reldec_sdr.load_policy(policy) }
 - ${ max_iterations >= 1 }
+- ${ 0 <= retries <= 100 }
 - ${ not crc or reldec_sdr.Crc.named(crc) }
 
 templates:
@@ -116,14 +132,25 @@ templates:
         calibrate=${calibrate},
         rule=${rule},
         drop_invalid=${drop_invalid},
+        table=${table},
+        adapt=${adapt},
+        retries=${retries},
     )
 
 documentation: |
   Baseband samples in; the bits of each frame found out, tagged valid, messages, esn0_db and \
-  frequency_offset. It holds a matched filter, a Frame Synchroniser, a Pilot SNR Estimator, a Pilot \
-  Demapper and a RELDEC LDPC Decoder, and has their parameters and message ports.
+  frequency_offset. It removes DC, tones and clicks, finds the carrier, follows its phase, equalises \
+  echoes and undoes a mirrored spectrum. Its decoder and message ports are those of the RELDEC LDPC \
+  Decoder, the Pilot SNR Estimator and the Pilot Demapper.
 
   Frame format: the ID of a Frame Format block. It, the samples per symbol, the roll-off and the CRC \
   must match the transmitter's.
+
+  Max offset: the frequency range searched each way, up to half the symbol rate.
+
+  Channel table: where adapting to the kind of noise starts. Empty takes the shipped one, and the word \
+  gaussian takes none.
+
+  Retries: rounds in which the decoder's beliefs improve the phase and echoes of a frame that failed.
 
 file_format: 1

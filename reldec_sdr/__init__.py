@@ -9,6 +9,8 @@ from reldec_sdr.modem.constellations import Constellation
 from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.estimation import ChannelEstimate, estimate_channel
 from reldec_sdr.modem.pilots import FrameFormat
+from reldec_sdr.modem.receiver import LinkReceiver, ReceivedFrames
+from reldec_sdr.modem.transmitter import LinkTransmitter
 from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, save_results, simulate
 from reldec_sdr.training import adapt, make_clusters, train
@@ -26,7 +28,10 @@ __all__ = [
     "DecodeResult",
     "Decoder",
     "FrameFormat",
+    "LinkReceiver",
+    "LinkTransmitter",
     "Policy",
+    "ReceivedFrames",
     "SimulationResult",
     "__version__",
     "adapt",

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pmt
+from numpy.typing import NDArray
 
 from reldec_sdr.blocks.coding.stream_encoder import ldpc_encoder
 from reldec_sdr.blocks.gateway.base import Buffers, signature
@@ -21,14 +22,15 @@ class burst_encoder(ldpc_encoder):
 
     _has_warned = False
 
-    def _carry_tags(self, found: list[Any], first: int) -> None:
+    def _move_tags(self, found: list[Any], kept: NDArray[np.bool_] | None) -> None:
+        first = self.nitems_read(0)
         frames: dict[int, list[Any]] = {}
         for tag in found:
             frames.setdefault((tag.offset - first) // self._frame_in, []).append(tag)
         for row, frame_tags in frames.items():
             self._move_to_edges(frame_tags, first + row * self._frame_in)
-        kept = [tag for frame_tags in frames.values() for tag in frame_tags]
-        super()._carry_tags(sorted(kept, key=lambda tag: tag.offset), first)
+        moved = [tag for frame_tags in frames.values() for tag in frame_tags]
+        super()._move_tags(sorted(moved, key=lambda tag: tag.offset), kept)
 
     def _move_to_edges(self, frame_tags: list[Any], start: int) -> None:
         size = self._frame_in

@@ -1,32 +1,26 @@
-"""The two ends of a radio link, each a chain of blocks."""
+"""The two ends of a radio link."""
 
 import numpy as np
+from gnuradio import blocks as stock
 from gnuradio import filter as filters
 from gnuradio import gr
 
-from reldec_sdr.arguments import require_integer, require_number
+from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import PathLike
-from reldec_sdr.blocks.coding.stream_decoder import reldec_decoder
+from reldec_sdr.blocks.coding.decoder_options import choose_decoder
 from reldec_sdr.blocks.radio.bursts import burst_encoder, burst_marker
-from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
-from reldec_sdr.blocks.radio.synchroniser import frame_synchroniser
+from reldec_sdr.blocks.radio.frame_receiver import MatchedFilter, frame_receiver
+from reldec_sdr.blocks.radio.pilots import pilot_framer
 from reldec_sdr.codes import Crc
+from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
+from reldec_sdr.modem.pulses import link_pulse
+from reldec_sdr.modem.receiver import RETRIES, LinkReceiver
 from reldec_sdr.policy import Policy
 
-_PULSE_SYMBOLS = 12
 # With GNU Radio's usual buffers, calls to a Python block at the sample rate cost more than the filter.
 _BUFFER_SAMPLES = 2**17
-
-
-def _pulse(samples_per_symbol: int, rolloff: float) -> np.ndarray:
-    """Root-raised-cosine taps of unit energy."""
-    if require_integer("samples_per_symbol", samples_per_symbol, 2, 256) % 2:
-        raise ValueError(f"samples_per_symbol must be even, not {samples_per_symbol}")
-    rolloff = require_number("rolloff", rolloff, 0.2, 0.5)
-    length = _PULSE_SYMBOLS * int(samples_per_symbol) + 1
-    taps = np.array(filters.firdes.root_raised_cosine(1, samples_per_symbol, 1, rolloff, length))
-    return taps / np.linalg.norm(taps)
+_QUEUED_SAMPLES = 2**20
 
 
 def _one_port(item_size: int) -> gr.io_signature:
@@ -56,7 +50,7 @@ class link_transmitter(gr.hier_block2):
         amplitude: float = 0.5,
         crc: Crc | str | None = None,
     ) -> None:
-        taps = _pulse(samples_per_symbol, rolloff)
+        taps = link_pulse(samples_per_symbol, rolloff)
         taps *= require_number("amplitude", amplitude, 0) * np.sqrt(samples_per_symbol)
         super().__init__("link_transmitter", _one_port(gr.sizeof_char), _one_port(gr.sizeof_gr_complex))
         self.encoder = burst_encoder(require_frame_format(frame).code, crc)
@@ -69,10 +63,22 @@ class link_transmitter(gr.hier_block2):
 
 
 class link_receiver(gr.hier_block2):
-    """Baseband samples in; the decoded bits of each frame found out, tagged as by each block inside.
+    """Baseband samples in; the decoded bits of each frame found out. It runs a `LinkReceiver`.
 
-    It filters, synchronises, estimates, demaps and decodes. The message ports `snr`, `symbols` and `policy`
-    and the arguments are those of the blocks that do so, which are its attributes.
+    A frame's first bit is tagged `frame_start`, `frequency_offset`, `channel_gain`, `noise_variance`,
+    `esn0_db`, `valid`, `iterations` and `messages`, and as by `frame_synchroniser` with the stream's own
+    tags and `rx_time`. The message ports `snr`, `symbols` and `policy` are those of `pilot_snr_estimator`,
+    `pilot_demapper` and `reldec_decoder`.
+
+    Args:
+        policy, profile, max_iterations, crc, rule, drop_invalid: as for `reldec_decoder`. The others are
+            those of `LinkReceiver`.
+
+    Attributes:
+        receiver: the LinkReceiver.
+        synchroniser, estimator, demapper, decoder: all name the block that runs it, which has their totals
+            and `set_policy`.
+        matched_filter: has `taps` and `set_taps`.
     """
 
     def __init__(
@@ -80,7 +86,7 @@ class link_receiver(gr.hier_block2):
         frame: FrameFormat,
         samples_per_symbol: int = 4,
         rolloff: float = 0.35,
-        max_frequency_offset: float = 0.02,
+        max_frequency_offset: float = 0.5,
         smoothing: float = 0.0,
         policy: Policy | PathLike | None = None,
         profile: str = "auto",
@@ -89,30 +95,35 @@ class link_receiver(gr.hier_block2):
         calibrate: bool = True,
         rule: str | None = None,
         drop_invalid: bool = False,
+        table: ChannelTable | PathLike | None = None,
+        adapt: bool = True,
+        retries: int = RETRIES,
     ) -> None:
-        taps = _pulse(samples_per_symbol, rolloff)
+        taps = link_pulse(samples_per_symbol, rolloff)
         super().__init__("link_receiver", _one_port(gr.sizeof_gr_complex), _one_port(gr.sizeof_char))
-        decimation = int(samples_per_symbol) // 2
-        self.matched_filter = filters.fir_filter_ccf(decimation, taps.tolist())
-        # Each end's filter delays by half a pulse. Less both, a frame's rx_time answers to its tx_time.
-        self.synchroniser = frame_synchroniser(frame, 2, max_frequency_offset, decimation, _PULSE_SYMBOLS)
-        self.estimator = pilot_snr_estimator(frame, smoothing)
-        self.demapper = pilot_demapper(frame)
-        self.decoder = reldec_decoder(
-            frame.code,
-            policy,
-            profile,
-            max_iterations,
-            crc=crc,
+        options = {"policy": policy, "max_iterations": max_iterations, "crc": crc, "rule": rule}
+        self.receiver = LinkReceiver(
+            frame,
+            samples_per_symbol,
+            rolloff,
+            max_frequency_offset,
+            choose_decoder(require_frame_format(frame).code, profile, **options),
+            table=table or None,
+            adapt=adapt,
+            retries=retries,
+            smoothing=smoothing,
             calibrate=calibrate,
-            rule=rule,
-            drop_invalid=drop_invalid,
+            report=lambda text: self.decoder.logger.warn(text),
         )
-        self.connect(
-            self, self.matched_filter, self.synchroniser, self.estimator, self.demapper, self.decoder, self
-        )
-        for block, port in ((self.estimator, "snr"), (self.demapper, "symbols")):
+        self.decoder: frame_receiver = frame_receiver(self.receiver, drop_invalid)
+        self.synchroniser = self.estimator = self.demapper = self.decoder
+        # A block cannot size the buffer that it reads, so a stock one before it holds the samples.
+        queue = stock.copy(gr.sizeof_gr_complex)
+        queue.set_min_output_buffer(0, _QUEUED_SAMPLES)
+        self.matched_filter = MatchedFilter(self.decoder, queue, taps)
+        self.connect(self, queue, self.decoder, self)
+        for port in ("snr", "symbols"):
             self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
+            self.msg_connect(self.decoder, port, self, port)
         self.message_port_register_hier_in("policy")
         self.msg_connect(self, "policy", self.decoder, "policy")

@@ -1,0 +1,105 @@
+/* The receiver's front end: what its kernels take and give.
+ *
+ * Samples are interleaved complex floats. Past `resample` there are RATE of them a symbol, and a place is
+ * counted in those from the start of the stream. Frequencies are in cycles a symbol unless marked. */
+#pragma once
+#include <stdint.h>
+
+enum {
+    RATE = 4,
+    PULSE_PHASES = 32, /* rows of a filter's table, one for each fraction of a sample */
+    PULSE_TAPS = 52,
+    RESAMPLER_PHASES = 64,
+    MARGIN = 8,  /* symbols filtered on each side of a frame */
+    SPARE = 192, /* floats that each working array has beyond the frame's length */
+    WORKING_ARRAYS = 26,
+};
+
+typedef struct {
+    const float *values;
+    int64_t origin, count; /* the place of the first, and how many; all others read as 0 */
+} Samples;
+
+typedef struct {
+    double frequency;          /* in cycles a sample */
+    double re, im;             /* its value at the start of the current block */
+    double sum_re, sum_im;     /* of what is left of it in the current block */
+    double trend_re, trend_im; /* the mean of that over the last few blocks */
+    double variance;           /* about that mean */
+    double filled;             /* symbols of the current block that are done */
+} Tone;
+
+/* Where a frame is, and what the channel did to it. */
+typedef struct {
+    double start;            /* the place of its first symbol's peak */
+    double clock;            /* the symbol period over the nominal one */
+    double frequency, drift; /* at its start; and the change in a symbol */
+    double match;            /* the share of their energy that the known symbols explain */
+    double evidence;         /* minus the log of the chance that noise matches as well */
+    double gain, phase;      /* of the matched filter's output; the phase is that at the start */
+    double noise;            /* N0 over the gain squared */
+} Fix;
+
+typedef struct {
+    int32_t symbols, preamble, known;
+    int32_t head_known; /* how many known symbols decide whether a frame is there */
+    const int32_t *known_at;
+    const float *known_value, *is_data; /* for each symbol, then SPARE zeros; known ones are +1 or -1 */
+    int32_t point_count;
+    const float *points; /* the constellation, interleaved */
+} Layout;
+
+typedef struct {
+    const float *taps, *slopes; /* (PULSE_PHASES, PULSE_TAPS): the matched filter, and its derivative */
+    float curvature;            /* minus the second derivative of the filtered pulse at its peak */
+} Pulse;
+
+typedef struct {
+    int32_t symbols, size;                 /* of the preamble that it tries, and of the transform */
+    const float *twiddles, *bin_frequency; /* exp(-2 pi j k / size), interleaved; and in output order */
+    float *spectrum;                       /* room for 17 * size floats */
+    int32_t window;                        /* symbols over which it looks for a signal's spectrum */
+    float noise_band;                      /* the share of the band that the input fills, up to 1 */
+    float least_colour, least_match, max_offset;
+} Search;
+
+/* What one frame says about the next. */
+typedef struct {
+    Fix last;
+    double period, due;   /* between starts, or 0 if unknown; and the next start */
+    int32_t tries;        /* due places that are still to be tried */
+    int64_t cursor;       /* no frame starts between the last one and here */
+    int64_t early_cursor; /* nor between the last one's end and here */
+} Track;
+
+typedef struct {
+    Layout layout;
+    Pulse pulse;
+    Search search;
+    Track track;
+    float *working; /* (WORKING_ARRAYS, stride) */
+    int32_t stride;
+} Finder;
+
+typedef struct {
+    /* Blank clicks, NaN and infinity in `blocks` blocks of 2 * `half` samples, a multiple of 8. One more
+     * block must follow. Takes and returns the running power. */
+    float (*blank)(float *samples, int64_t blocks, int32_t half, float power);
+    /* Output i is the input from `place` + i * `step` on, times a row of `taps`, which is
+     * (RESAMPLER_PHASES, 2 * length) with each tap twice. `length` is a multiple of 4. */
+    void (*resample)(const float *samples, double place, double step, const float *taps, int32_t length,
+                     float *out, int64_t count);
+    void (*cancel)(Tone *, float *samples, int64_t symbols);
+
+    /* Find up to `room` more frames, and write their symbols over their gain. Returns how many. */
+    int32_t (*find)(Finder *, const Samples *, Fix *fixes, float *symbols, int32_t room);
+    /* A frame and its margins through the matched filter, at two samples a symbol. */
+    void (*oversample)(const Finder *, const Samples *, const Fix *, float *out);
+    /* Replace a frame's received symbols, each times the conjugate of what was sent and 2 / N0, by the
+     * carrier's phasor. */
+    void (*follow)(const Finder *, float *products);
+} FrontKernels;
+
+/* NULL if the compiler lacks the instruction set. */
+const FrontKernels *avx2_front_kernels(void);
+const FrontKernels *portable_front_kernels(void);

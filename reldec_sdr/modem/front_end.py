@@ -1,0 +1,90 @@
+"""What any receiver does to a radio's samples first: blank clicks, resample, and cancel DC and tones."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reldec_sdr.arguments import require_number
+from reldec_sdr.kernels.front_end import RATE, RESAMPLER_PHASES, Conditioner
+from reldec_sdr.modem.pulses import root_raised_cosine
+from reldec_sdr.modem.tones import ToneCanceller
+
+
+def as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
+    array = np.asarray(samples)
+    if array.ndim != 1 or array.dtype.kind not in "iufc":
+        raise ValueError(f"samples must be one row of numbers, not {array.dtype} of shape {array.shape}")
+    with np.errstate(over="ignore"):
+        return array.astype(np.complex64, copy=False)
+
+
+class _Resampler:
+    """To RATE samples a symbol, without delay. It passes 1.2 times the symbol rate each way."""
+
+    def __init__(self, samples_per_symbol: float, kernels: Conditioner) -> None:
+        self._step, self._kernels = samples_per_symbol / RATE, kernels
+        reach = 2 * math.ceil(3.5 * self._step) if self._step > 1 else 8
+        times = np.arange(1 - reach, reach + 1) - np.arange(RESAMPLER_PHASES)[:, None] / RESAMPLER_PHASES
+        if self._step > 1:
+            # This shape leaves white noise white, which is how a search knows that it may rest.
+            taps = root_raised_cosine(times / self._step, 0.38) * np.i0(2 * np.sqrt(1 - (times / reach) ** 2))
+        else:
+            taps = np.sinc(times) * np.i0(5 * np.sqrt(1 - (times / reach) ** 2))
+        self._taps = np.repeat(taps / taps.sum(axis=1, keepdims=True), 2, axis=1).astype(np.float32)
+        self._held, self._place = np.zeros(reach - 1, np.complex64), 0.0
+
+    def push(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """Whole symbols."""
+        held = np.concatenate([self._held, samples])
+        count = (
+            max(0, int((len(held) - self._taps.shape[1] // 2 - 2 - self._place) / self._step)) // RATE * RATE
+        )
+        made = self._kernels.resample(held, self._place, self._step, self._taps, count)
+        used, self._place = divmod(self._place + count * self._step, 1)
+        self._held = held[int(used) :]
+        return made
+
+
+class FrontEnd:
+    """Takes a stream in pieces of any size, and holds its latest part, cleaned, at 4 samples a symbol.
+
+    Sample i of those is at the time of the input's sample i * samples_per_symbol / 4.
+
+    Args:
+        samples_per_symbol: of the input, from 2 to 1,024. It need not be whole.
+        frame_symbols: the shortest period with which the signal may repeat, and so make tones of its own.
+
+    Attributes:
+        samples, origin: what it holds, and the place of the first in the stream.
+    """
+
+    def __init__(self, samples_per_symbol: float, frame_symbols: int) -> None:
+        rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024)
+        self._kernels, self._half_block = Conditioner(), 4 * math.ceil(rate / 2)
+        self._resampler = None if rate == RATE else _Resampler(rate, self._kernels)
+        self._tones = ToneCanceller(frame_symbols, self._kernels)
+        self._unblanked = self._store = self.samples = np.zeros(0, np.complex64)
+        self.origin = 0
+
+    @property
+    def tones(self) -> list[float]:
+        """The frequencies being cancelled, as fractions of the symbol rate."""
+        return self._tones.frequencies
+
+    def push(self, samples: ArrayLike, keep_from: int) -> None:
+        """Take more samples, and forget those before the place `keep_from`."""
+        raw = np.concatenate([self._unblanked, as_samples(samples)])
+        done = self._kernels.blank(raw, self._half_block)
+        self._unblanked = raw[done:].copy()
+        fresh = raw[:done] if self._resampler is None else self._resampler.push(raw[:done])
+
+        dropped = max(0, min(keep_from, self._tones.oldest_needed) - self.origin) // RATE * RATE
+        kept = self.samples[dropped:]
+        if len(kept) + len(fresh) > len(self._store):
+            self._store = np.empty(2 * (len(kept) + len(fresh)), np.complex64)
+        self.samples, self.origin = self._store[: len(kept) + len(fresh)], self.origin + dropped
+        if dropped or kept.base is not self._store:
+            self.samples[: len(kept)] = kept
+        self.samples[len(kept) :] = fresh
+        self._tones.clean(self.samples, self.origin, len(kept))

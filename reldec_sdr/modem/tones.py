@@ -1,0 +1,115 @@
+"""Finding steady tones in a stream, DC among them, and following each to take it out."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from reldec_sdr.kernels.front_end import RATE, TONE, Conditioner
+
+_WINDOW = 1024 * RATE
+_SHORTEST_WINDOW = _WINDOW // 4
+_MOST_TONES = 8
+_GROUP, _PEAK_IN_GROUP = 64, 12  # a first, cheap test: a bin over the mean of its group of bins
+_NEIGHBOURS = np.r_[-48:-3, 4:49]
+_PEAK_OVER_NOISE = 20
+# A frame sent over and over has spectral lines, but none with this many times its share of the power.
+_PEAK_OVER_REPEATS = 12
+_LEAST_SHARE = 1e-3
+_HANN_BINS = 1.5
+_LOOP_SAMPLES = 16 * RATE
+
+
+def _taper(length: int) -> NDArray[np.float32]:
+    """A Hann window for interleaved parts, under which a tone's bin holds its amplitude."""
+    return np.repeat((1 - np.cos(2 * np.pi * np.arange(length) / length)) / length, 2).astype(np.float32)
+
+
+_TAPER = _taper(_WINDOW)
+
+
+class ToneCanceller:
+    """Works in place on the samples that a FrontEnd holds. A new tone is taken out of the recent past."""
+
+    def __init__(self, frame_symbols: int, kernels: Conditioner) -> None:
+        self._frame_samples, self._kernels = frame_symbols * RATE, kernels
+        self._tones: list[NDArray[Any]] = []
+        self._faint_for: list[int] = []
+        self._examined, self._next_early_look = 0, _SHORTEST_WINDOW
+
+    @property
+    def frequencies(self) -> list[float]:
+        return [RATE * float(tone["frequency"][0]) for tone in self._tones]
+
+    @property
+    def oldest_needed(self) -> int:
+        return self._examined - 2 * _WINDOW
+
+    def clean(self, samples: NDArray[np.complex64], origin: int, first_new: int) -> None:
+        self._cancel_known(samples[first_new:])
+        if self._next_early_look <= len(samples) and not self._examined:
+            # A short recording never fills a window.
+            self._next_early_look = len(samples) + _SHORTEST_WINDOW // 2
+            self._examine(samples, 0, min(len(samples), _WINDOW) // _GROUP * _GROUP, 1, 0)
+        # Every other window is enough, as a tone is then traced back.
+        count = (origin + len(samples) - self._examined + _WINDOW) // (2 * _WINDOW)
+        if count > 0:
+            self._examine(samples, self._examined - origin, _WINDOW, count, 2 * _WINDOW)
+            self._examined += 2 * _WINDOW * count
+
+    def _cancel_known(self, samples: NDArray[np.complex64]) -> None:
+        for index, tone in reversed(list(enumerate(self._tones))):
+            self._kernels.cancel(tone, samples)
+            is_faint = abs(tone["value"][0]) ** 2 < 0.1 * tone["variance"][0]
+            self._faint_for[index] = self._faint_for[index] + min(len(samples), _WINDOW) if is_faint else 0
+            if self._faint_for[index] > 2 * _WINDOW:
+                del self._tones[index], self._faint_for[index]
+
+    def _examine(self, samples: NDArray[np.complex64], first: int, length: int, count: int, hop: int) -> None:
+        taper = _TAPER if length == _WINDOW else _taper(length)
+        while len(self._tones) < _MOST_TONES:
+            parts = samples[first:].view(np.float32)
+            windows = np.lib.stride_tricks.as_strided(parts, (count, 2 * length), (8 * hop, 4)) * taper
+            squares = np.square(fft.fft(windows.view(np.complex64), overwrite_x=True).view(np.float32))
+            if (found := self._first_tone(squares[:, ::2] + squares[:, 1::2])) is None:
+                return
+            row, frequency = found
+            first, count = first + row * hop, count - row
+            self._add(samples[max(0, first - 2 * _WINDOW) :], frequency)
+
+    def _first_tone(self, power: NDArray[np.float32]) -> tuple[int, float] | None:
+        """The first of these spectra that holds a new tone, and the frequency of its strongest."""
+        length = power.shape[1]
+        groups = power.reshape(len(power), -1, _GROUP)
+        stands_out = groups > groups.sum(axis=2, keepdims=True) * np.float32(_PEAK_IN_GROUP / _GROUP)
+        rows, bins = np.divmod(np.flatnonzero(stands_out), length)
+        if not len(rows):
+            return None
+        peaks, floors = (
+            power[rows, bins],
+            power[rows[:, None], (bins[:, None] + _NEIGHBOURS) % length].mean(1),
+        )
+        ratio = max(_PEAK_OVER_NOISE, _PEAK_OVER_REPEATS * length / self._frame_samples / _HANN_BINS)
+        tried = np.flatnonzero(peaks > ratio * floors)
+        for index in tried[np.lexsort((-peaks[tried], rows[tried]))]:
+            row = power[rows[index]]
+            below, peak, above = np.sqrt(row[(bins[index] + np.arange(-1, 2)) % length], dtype=np.float64)
+            frequency = (bins[index] + 2 * (above - below) / (below + 2 * peak + above)) / length
+            distances = [abs((frequency - known / RATE + 0.5) % 1 - 0.5) for known in self.frequencies]
+            if min(distances, default=1) > 2 / length and peak**2 > _LEAST_SHARE * row.sum():
+                return int(rows[index]), (frequency + 0.5) % 1 - 0.5
+        return None
+
+    def _add(self, samples: NDArray[np.complex64], frequency: float) -> None:
+        start = samples[:_SHORTEST_WINDOW]
+        means = (
+            (start * np.exp(-2j * np.pi * frequency * np.arange(len(start))))
+            .reshape(-1, _LOOP_SAMPLES)
+            .mean(1)
+        )
+        tone = np.zeros(1, TONE)
+        tone["frequency"], tone["value"], tone["variance"] = frequency, means.mean(), means.var()
+        self._kernels.cancel(tone, samples)
+        self._tones.append(tone)
+        self._faint_for.append(0)
