@@ -12,10 +12,13 @@ import numpy as np
 from crossing import crossing_db
 from measure import SEED, cpu_seconds, median_ratios
 from numpy.typing import NDArray
+from scipy.signal import upfirdn
 
 import reldec_sdr as rs
 from reldec_sdr.channel.awgn import complex_noise, esn0_from_ebn0, noise_variance
 from reldec_sdr.channel.interference import bursts, impulses, radar_pulses, static
+from reldec_sdr.modem.pulses import PULSE_SYMBOLS, link_pulse
+from reldec_sdr.modem.transmitter import LinkTransmitter
 
 CODE = rs.load_code("wifi-648-324")
 DECODER = rs.Decoder.auto(CODE)
@@ -91,6 +94,42 @@ def hits(frames: int = 5000) -> None:
         air = Air.make(modulation, ebn0_db, frames, interference)
         rates = air.gaussian_fer(), best_clipping_fer(air), air.table_fer(False), air.table_fer(True)
         print_row(f"{modulation}, {name}, {ebn0_db} dB", *rates)
+
+
+def link(frames: int = 3000) -> None:
+    from gnuradio import blocks as stock
+    from gnuradio import gr
+
+    from reldec_sdr import blocks
+
+    print_row(f"link_receiver by default: FER in {frames:,}", "in band", "wideband")
+    frame, rng = rs.FrameFormat(CODE), np.random.default_rng(SEED)
+    bits, transmitter = CODE.random_bits(frames, rng), LinkTransmitter(frame, gap=0)
+    clean = np.concatenate([transmitter.push(bits), transmitter.flush()])  # a symbol has an energy of 1
+    for name, interference, ebn0_db in (
+        ("3% hit at +15 dB", CLICKS, 2.6),
+        ("burst, 10% at +10 dB", BURST, 3.1),
+    ):
+        hit, rates = interference((frames, frame.symbols), rng).ravel(), []
+        # Both have the same power after the matched filter. The second is on all 4 samples of a symbol.
+        wide = np.repeat(hit != 0, 4) * complex_noise(
+            (4 * len(hit),), np.mean(np.abs(hit[hit != 0]) ** 2), rng
+        )
+        for added in (
+            upfirdn(link_pulse(4, 0.35), hit, 4),
+            np.r_[np.zeros(4 * PULSE_SYMBOLS // 2 - 2), wide],
+        ):
+            samples = clean + complex_noise(
+                clean.shape, noise_variance(esn0_from_ebn0(ebn0_db, CODE.rate)), rng
+            )
+            samples[: len(added)] += added
+            samples = np.pad(samples * np.exp(2e-3j * np.pi * np.arange(len(samples))), 1000)
+            graph, sink = gr.top_block(), stock.vector_sink_b()
+            graph.connect(stock.vector_source_c(samples), blocks.link_receiver(frame), sink)
+            graph.run()
+            arrived = {row.tobytes() for row in np.array(sink.data(), np.uint8).reshape(-1, CODE.k)}
+            rates.append(np.mean([row.tobytes() not in arrived for row in bits]))
+        print_row(f"{name}, {ebn0_db} dB; target 0.01", *rates)
 
 
 def unseen(runs: int = 10, frames: int = 200) -> None:
@@ -182,6 +221,6 @@ def speed(batch: int = 32) -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (hits, unseen, awgn, exactness, forgetting, speed)}
+    studies = {study.__name__: study for study in (hits, link, unseen, awgn, exactness, forgetting, speed)}
     for name in sys.argv[1:] or studies:
         studies[name]()

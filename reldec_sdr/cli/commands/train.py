@@ -1,19 +1,30 @@
 """`reldec train` and `reldec train-default`."""
 
 import argparse
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
 
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.values import count, ebn0_list
+from reldec_sdr.modem.constellations import CONSTELLATIONS
+from reldec_sdr.modem.pilots import FrameFormat
+from reldec_sdr.modem.receiver import LinkReceiver
 from reldec_sdr.policy import STATES, Policy
 from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
+from reldec_sdr.storage.sigmf_reader import RecordingReader
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.channel_tables import meta_train_channel_table
 from reldec_sdr.training.shipped import train_shipped
 from reldec_sdr.training.shipped_layers import train_shipped_layers
+from reldec_sdr.training.site_tables import fit_channel_table
+
+_SAMPLES_A_PIECE = 2**19
 
 _LAYER_TABLES = {
     shipped_path(graph, size).stem: (graph, size)
@@ -51,15 +62,32 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
     "--loss-threshold": {"type": float, "metavar": "LOSS", "help": "ends a local episode of am-reldec early"},
 }
 
+# These describe the link in a recording.
+_RECORDING_FLAGS: dict[str, dict[str, Any]] = {
+    "--modulation": {"choices": CONSTELLATIONS, "default": "bpsk", "help": "default: bpsk"},
+    "--preamble": {"type": int, "metavar": "SYMBOLS", "help": "if not the frame's default"},
+    "--pilots": {"type": int, "metavar": "SYMBOLS", "help": "if not the frame's default"},
+    "--samples-per-symbol": {"type": float, "default": 4, "metavar": "N", "help": "default: 4"},
+    "--rolloff": {"type": float, "default": 0.35, "help": "default: 0.35"},
+}
+
 
 def register(subparsers: Any) -> None:
-    parser = subparsers.add_parser("train", help="learn a decoding schedule for a code")
+    parser = subparsers.add_parser(
+        "train", help="learn a decoding schedule, or a channel table from a recording"
+    )
     add_code_arguments(parser)
     parser.add_argument(
         "--ebn0", type=ebn0_list, metavar="LIST", help="Eb/N0 in dB, such as 2,3,4; by default the waterfall"
     )
     for flag, options in _TRAINING_FLAGS.items():
         parser.add_argument(flag, **options)
+    group = parser.add_argument_group("a channel table, in place of a schedule")
+    group.add_argument(
+        "--recording", metavar="FILE", help="a SigMF recording of the link, with its interference"
+    )
+    for flag, options in _RECORDING_FLAGS.items():
+        group.add_argument(flag, **options)
     _add_common_arguments(parser)
     parser.set_defaults(run=_train)
 
@@ -91,13 +119,51 @@ def _choose_output(arguments: argparse.Namespace, is_channel_table: bool) -> Non
 
 
 def _train(arguments: argparse.Namespace) -> None:
-    _choose_output(arguments, False)
-    names = [flag[2:].replace("-", "_") for flag in _TRAINING_FLAGS]
-    options = {name: getattr(arguments, name) for name in [*names, "seed"]}
+    _choose_output(arguments, arguments.recording is not None)
+    if arguments.recording is not None:
+        _refuse(
+            arguments,
+            {"--ebn0": {}, **_TRAINING_FLAGS},
+            "is for a schedule, and --recording makes a channel table",
+        )
+        _train_channel_table(arguments)
+        return
+    _refuse(arguments, _RECORDING_FLAGS, "describes a recording, so it needs --recording")
+    options = {name: getattr(arguments, name) for name in [*map(_name_of, _TRAINING_FLAGS), "seed"]}
     _save(
         train(code_from_arguments(arguments), arguments.ebn0, progress=not arguments.quiet, **options),
         arguments,
     )
+
+
+def _name_of(flag: str) -> str:
+    return flag[2:].replace("-", "_")
+
+
+def _refuse(arguments: argparse.Namespace, flags: dict[str, dict[str, Any]], reason: str) -> None:
+    for flag, options in flags.items():
+        value = getattr(arguments, _name_of(flag))
+        if value is not False and value != options.get("default"):
+            raise ValueError(f"{flag} {reason}")
+
+
+def _train_channel_table(arguments: argparse.Namespace) -> None:
+    frame = FrameFormat(
+        code_from_arguments(arguments), arguments.modulation, arguments.preamble, arguments.pilots
+    )
+    receiver = LinkReceiver(frame, arguments.samples_per_symbol, arguments.rolloff)
+    table = fit_channel_table(receiver, _pieces(arguments))
+    table.save(arguments.output, arguments.force)
+    found, decoded = table.training["frames"], table.training["decoded"]
+    print(f"Wrote {arguments.output}: a channel table from {found:,} frames, of which {decoded:,} decoded")
+
+
+def _pieces(arguments: argparse.Namespace) -> Iterator[NDArray[np.complex64]]:
+    reader = RecordingReader(arguments.recording)
+    for note in reader.notes:
+        warnings.warn(f"{reader.path}: {note}", stacklevel=1)
+    for first in tqdm(range(0, reader.samples, _SAMPLES_A_PIECE), "learning", disable=arguments.quiet):
+        yield reader.read(first, _SAMPLES_A_PIECE)
 
 
 def _train_default(arguments: argparse.Namespace) -> None:
