@@ -1,8 +1,9 @@
-"""AM-RELDEC's adapted table against the global one and layered decoding, on WRAN with random codewords.
+"""AM-RELDEC's adapted schedule against the global one and layered decoding, on WRAN with random codewords.
 
 The study follows the adapter block's rule in steps of 100 frames, without its thread, so that it repeats:
 Es/N0 comes from the pilots, and a move of over 1 dB adapts the global table on 75 frames. Those are either
 simulated at the estimate, or known frames received at that time, which are not among the frames scored.
+The LLRs are Gaussian; interference.py measures the channel table.
 """
 
 from collections.abc import Callable

@@ -4,16 +4,12 @@ import numpy as np
 from crossing import crossing_db
 
 import reldec_sdr as rs
-from reldec_sdr.channel.awgn import esn0_from_ebn0, gaussian, noise_variance
+from reldec_sdr.channel.awgn import complex_noise, esn0_from_ebn0, noise_variance
 from reldec_sdr.channel.fading import rayleigh_gains
 
 BIAS_FRAMES = 50_000
 FADING_BATCHES, BATCH_FRAMES = 20, 2000
 FADING_EBN0_DB = (21.0, 22.0, 23.0, 24.0)
-
-
-def complex_noise(shape: tuple[int, ...], variance: float, rng: np.random.Generator) -> np.ndarray:
-    return gaussian((*shape, 2), rng).view(np.complex64)[..., 0] * np.float32(np.sqrt(variance / 2))
 
 
 def measure_bias(pilots: np.ndarray) -> None:
