@@ -20,7 +20,7 @@ from reldec_sdr.channel.awgn import esn0_from_ebn0, noise_variance
 
 FRAMES = 5000
 IDEAL_FRAMES = 50_000
-EBN0_DB = (3.1, 3.35, 3.6)
+EBN0_DB = (2.8, 3.05, 3.3)
 IDEAL_EBN0_DB = (2.75, 3.0, 3.25)
 SAMPLES_PER_SYMBOL = 4
 BURST_GAP = 501

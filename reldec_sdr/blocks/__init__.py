@@ -8,6 +8,7 @@ from reldec_sdr.blocks.coding.stream_encoder import ldpc_encoder
 from reldec_sdr.blocks.coding.transport_blocks import nr_pdu_decoder, nr_pdu_encoder
 from reldec_sdr.blocks.meters.counter import error_counter
 from reldec_sdr.blocks.meters.meter import tag_meter
+from reldec_sdr.blocks.radio.devices import radio_sink, radio_source
 from reldec_sdr.blocks.radio.link import link_receiver, link_transmitter
 from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
 from reldec_sdr.blocks.radio.sync_words import soft_deframer, sync_framer
@@ -30,6 +31,8 @@ __all__ = [
     "pilot_demapper",
     "pilot_framer",
     "pilot_snr_estimator",
+    "radio_sink",
+    "radio_source",
     "reldec_decoder",
     "reldec_pdu_decoder",
     "sigmf_sink",

@@ -6,6 +6,7 @@ and then the file. In version 1 the mark is always 0.
 """
 
 from collections import OrderedDict
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,20 @@ def _mark(label: int) -> int:
 def largest_file(code: Code) -> int:
     """In bytes."""
     return min(_MAX_FRAMES * _piece_bytes(code) - HEADER.size, MAX_FILE_BYTES)
+
+
+def read_file(code: Code, path: Path) -> bytes:
+    """The content of a file that this code can send."""
+    limit = largest_file(code)
+    try:
+        size = path.stat().st_size
+        if size <= limit and path.is_file():
+            return path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from error
+    raise ValueError(
+        f"{path} is over the limit of {limit} bytes" if size > limit else f"{path} is not a file"
+    )
 
 
 class FileSplitter:
@@ -91,6 +106,16 @@ class FileAssembler:
     def newer_version(self) -> int | None:
         """That file's version of the format, if this release cannot read it."""
         return self._fullest().newer_version
+
+    @property
+    def shortfall(self) -> str:
+        """Why no file is whole, in words."""
+        if self.newer_version:
+            return f"it is sent in format {self.newer_version}, and this release reads up to {VERSION}"
+        counts = f"{self.received} of {self.expected or 'its'} frames arrived"
+        if self.received == self.expected:
+            counts += ", but some are another file's"
+        return f"{counts}, and {self.bad_frames} failed their CRC"
 
     def _fullest(self) -> Transfer:
         transfers = list(self._transfers.values())

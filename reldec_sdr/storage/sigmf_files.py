@@ -27,6 +27,10 @@ def sibling(path: Path, suffix: str) -> Path:
     return path.with_name(stem + suffix)
 
 
+def names_a_recording(path: Path) -> bool:
+    return path.name.lower().endswith((META, DATA, *_ARCHIVES))
+
+
 def open_parts(path: Path, files: ExitStack) -> Parts:
     """What it opens is left on `files`."""
     if path.name.lower().endswith(_ARCHIVES) and path.is_file():

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.atomic import PathLike
+from reldec_sdr.storage.raw_samples import unpack_samples
 from reldec_sdr.storage.sigmf_files import open_parts
 
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?")
@@ -85,12 +86,7 @@ class RecordingReader:
             if len(blocks[-1]) < (last - first) * width:
                 raise ValueError(f"{self.path} has become shorter since it was opened")
             first = last
-        parts = np.frombuffer(b"".join(blocks), self._part).astype(np.float32)
-        if self._part.kind != "f":
-            parts *= 2.0 ** (1 - 8 * self._part.itemsize)
-        if self._part.kind == "u":
-            parts -= 1
-        return parts.view(np.complex64)
+        return unpack_samples(b"".join(blocks), self._part)
 
 
 def _count(fields: dict[str, Any], name: str) -> int:

@@ -9,11 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.arguments import require_number
+from reldec_sdr.arguments import require_choice, require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
+from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, pack_samples
 from reldec_sdr.storage.sigmf_files import DATA, META, sibling
-
-_SAMPLE = np.dtype("<c8")
 
 
 class RecordingWriter:
@@ -30,11 +29,13 @@ class RecordingWriter:
         frequency: float = 0.0,
         description: str = "",
         overwrite: bool = False,
+        sample_format: str = "cf32",
     ) -> None:
         import sigmf
 
+        self._part = SAMPLE_FORMATS[require_choice("sample_format", sample_format, SAMPLE_FORMATS)]
         fields = {
-            "core:datatype": "cf32_le",
+            "core:datatype": sample_format + "_le" * (self._part.itemsize > 1),
             "core:sample_rate": require_number("sample_rate", sample_rate, 1, 1e12),
             "core:description": str(description),
             "core:recorder": "reldec_sdr",
@@ -65,14 +66,14 @@ class RecordingWriter:
     def write(self, samples: NDArray[np.complex64]) -> None:
         """Append samples. On an OSError, the whole ones that fitted are kept."""
         file = self.begin()
-        content, done = np.ascontiguousarray(samples, _SAMPLE).view(np.uint8).data, 0
+        content, done = pack_samples(samples, self._part), 0
         try:
             while done < len(content):
                 done += file.write(content[done:])
         except OSError as error:
-            self.samples += done // _SAMPLE.itemsize
+            self.samples += done // (2 * self._part.itemsize)
             with suppress(OSError):  # a pipe or a device
-                file.truncate(file.seek(self.samples * _SAMPLE.itemsize))
+                file.truncate(file.seek(self.samples * 2 * self._part.itemsize))
             raise OSError(f"{self._data_path} ends after {self.samples} samples: {error.strerror}") from error
         self.samples += len(samples)
 

@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from reldec_sdr.channel import impairments
+from reldec_sdr.cli.main import main
 from reldec_sdr.resources import FLOWGRAPHS, GRC_BLOCKS
 
 DRIVER = Path(__file__).parents[1] / "support" / "drive_flowgraph.py"
@@ -131,13 +133,25 @@ def test_recording_to_a_full_disk_fails_the_script(folder):
 
 
 def test_the_radio_pair_carries_a_file_with_a_recording_for_the_air(folder):
-    until = "top.radio.file.nitems_read(0) > 60 * 448 * 32"
-    sender = drive(folder, "sdr_transmitter", until, "top.radio.device", input_file="sent.bin", device="lime")
-    receiver = drive(
-        folder, "sdr_receiver", "top.sink.complete", "top.radio.device", device="driver=x,serial=7"
-    )
-    assert (sender, receiver) == ("driver=lime", "driver=x,serial=7")
+    until = "top.radio.radio.file.nitems_read(0) > 60 * 448 * 32"
+    report = "top.radio.radio.device, top.radio.radio.frequency"
+    sender = drive(folder, "sdr_transmitter", until, report, input_file="sent.bin", device="lime")
+    # Both oscillators are 30 ppm off, opposite ways, and the receiver has a DC spike.
+    samples = impairments.shift(np.fromfile(folder / "air", np.complex64), (250e3 + 60e-6 * 433.92e6) / 2e6)
+    noise = impairments.gaussian_noise(len(samples), 0, np.random.default_rng(0))
+    impairments.add_tone(samples + noise, 14).tofile(folder / "air")
+    receiver = drive(folder, "sdr_receiver", "top.sink.complete", report, device="driver=x,serial=7")
+    assert (sender, receiver) == (["driver=lime", 433.92e6], ["driver=x,serial=7", 433.67e6])
     assert (folder / "received.bin").read_bytes() == CONTENT
+
+
+def test_the_commands_and_the_flowgraphs_read_each_other(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    python(folder, "sigmf_record.py", "--input-file=sent.bin", "--recording=take")
+    assert main(["receive", "link", "take", "--output=by_command"]) == 0
+    assert main(["send", "sent.bin", "--output=made.sigmf-meta", "--format=ci8"]) == 0
+    python(folder, "sigmf_replay.py", "--recording=made.sigmf-meta")
+    assert (folder / "by_command").read_bytes() == (folder / "received.bin").read_bytes() == CONTENT
 
 
 def test_ctrl_c_stops_a_script_cleanly(folder):

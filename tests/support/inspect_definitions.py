@@ -9,8 +9,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pmt
-from gnuradio import gr
+from gnuradio import gr, soapy
 from gnuradio.grc.core.platform import Platform
+from stand_in_radio import stand_ins
 
 VARIABLES = {
     "code": "variable_reldec_code",
@@ -44,6 +45,7 @@ def check_ports(block, built):
 
 
 def errors_of(graph, kind, parameters):
+    Path("air").write_bytes(bytes(8))
     block = place(graph, kind, "tested", parameters)
     graph.rewrite()
     graph.validate()
@@ -60,6 +62,7 @@ def errors_of(graph, kind, parameters):
 
 
 def main(cases):
+    vars(soapy).update(stand_ins())
     platform = Platform(version=gr.version(), prefs=gr.prefs())
     platform.build_library()
     graph = platform.make_flow_graph()

@@ -10,7 +10,7 @@ from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.storage.file_frames import FileAssembler, FileSplitter, largest_file
+from reldec_sdr.storage.file_frames import FileAssembler, FileSplitter, read_file
 from reldec_sdr.storage.transfer import VERSION
 
 
@@ -29,7 +29,7 @@ class file_frame_source(Block):
     ) -> None:
         super().__init__(None, signature([np.uint8]))
         self.code = load_code(code)
-        content = _read(Path(path).expanduser(), largest_file(self.code))
+        content = read_file(self.code, Path(path).expanduser())
         self._splitter = FileSplitter(self.code, content, version)
         repeats = require_integer("repeats", repeats, 0)
         self._total = repeats * len(self._splitter) + 1 if repeats else None
@@ -46,18 +46,6 @@ class file_frame_source(Block):
         outputs[0][: bits.size] = bits.ravel()
         self.frames += count
         return bits.size
-
-
-def _read(path: Path, limit: int) -> bytes:
-    try:
-        size = path.stat().st_size
-        if size <= limit and path.is_file():
-            return path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from error
-    raise ValueError(
-        f"{path} is over the limit of {limit} bytes" if size > limit else f"{path} is not a file"
-    )
 
 
 class file_frame_sink(FrameBlock):
@@ -107,14 +95,5 @@ class file_frame_sink(FrameBlock):
 
     def _report(self) -> None:
         if self._owes_report and not self.complete and self.error is None:
-            self.logger.warn(f"{self.path} was not written: {_shortfall(self._assembler)}")
+            self.logger.warn(f"{self.path} was not written: {self._assembler.shortfall}")
         self._owes_report = False
-
-
-def _shortfall(assembler: FileAssembler) -> str:
-    if assembler.newer_version:
-        return f"it is sent in format {assembler.newer_version}, and this release reads up to {VERSION}"
-    counts = f"{assembler.received} of {assembler.expected or 'its'} frames arrived"
-    if assembler.received == assembler.expected:
-        counts += ", but some are another file's"
-    return f"{counts}, and {assembler.bad_frames} failed their CRC"

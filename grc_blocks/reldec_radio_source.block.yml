@@ -1,0 +1,52 @@
+id: reldec_radio_source
+label: Radio Source
+category: '[RELDEC]'
+flags: [python, throttle]
+
+parameters:
+- id: device
+  label: Radio
+  dtype: string
+  default: rtlsdr
+  options: [rtlsdr, hackrf, pluto, lime, usrp]
+  option_labels: [RTL-SDR, HackRF, Pluto, Lime, USRP]
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: 2e6
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: 433.92e6
+- id: gain
+  label: Gain (dB)
+  dtype: raw
+  default: "'auto'"
+- id: antenna
+  label: Antenna
+  dtype: string
+  default: auto
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ sample_rate >= 1 }
+- ${ frequency >= 0 }
+
+templates:
+  imports: import reldec_sdr.blocks
+  make: reldec_sdr.blocks.radio_source(${device}, ${sample_rate}, ${frequency}, ${gain}, ${antenna})
+  callbacks:
+  - set_frequency(${frequency})
+
+documentation: |
+  Samples from a Soapy radio, centred on the frequency, with the radio's own DC and IQ corrections \
+  on. The radio is tuned lower by an eighth of the sample rate, which keeps its DC spike off the signal.
+
+  Radio: one of the list, or a Soapy device string such as driver=lime,serial=1D3A.
+
+  Gain and antenna: auto takes what suits the radio.
+
+file_format: 1

@@ -1,0 +1,52 @@
+"""What each common radio needs, by its Soapy driver's names."""
+
+from typing import NamedTuple
+
+
+class Port(NamedTuple):
+    antenna: str | None = None  # None leaves the driver's choice
+    gain_db: float | None = None  # None is the middle of the radio's range
+
+
+# For receiving and for transmitting; None where a radio cannot.
+_PORTS: dict[str, tuple[Port, Port | None]] = {
+    "rtlsdr": (Port("RX", 30), None),
+    # The driver splits 36 dB into steps that both stages have. Both gains leave the fragile amplifier off.
+    "hackrf": (Port("TX/RX", 36), Port("TX/RX", 20)),
+    # 89 dB is full power.
+    "plutosdr": (Port("A_BALANCED", 40), Port("A", 69)),
+    # The wideband input is wired on both the Mini and the full-sized board.
+    "lime": (Port("LNAW", 30), Port("BAND1", 30)),
+    "uhd": (Port("RX2"), Port("TX/RX")),
+}
+_DRIVERS = {"rtl-sdr": "rtlsdr", "pluto": "plutosdr", "limesdr": "lime", "usrp": "uhd"}
+
+
+def soapy_device(device: str) -> tuple[str, str]:
+    """The driver and the device string, from a radio's name or a string like driver=lime,serial=1."""
+    items = [item.strip() for item in str(device).split(",") if item.strip()]
+    if items and "=" not in items[0]:
+        items[0] = f"driver={items[0].lower()}"
+    names = [item.removeprefix("driver=") for item in items if item.startswith("driver=")]
+    if not names:
+        raise ValueError(
+            f"device must be rtlsdr, hackrf, pluto, lime, usrp, or hold driver=NAME; not {device!r}"
+        )
+    driver = _DRIVERS.get(names[0], names[0])
+    return driver, ",".join([f"driver={driver}", *(item for item in items if not item.startswith("driver="))])
+
+
+def port_of(driver: str, transmits: bool) -> Port:
+    if (port := _PORTS.get(driver, (Port(), Port()))[transmits]) is None:
+        raise ValueError(f"an {driver} cannot transmit")
+    return port
+
+
+def antenna_of(driver: str, port: Port, frequency: float, offered: list[str], current: str) -> str:
+    """`offered` and `current` are the radio's antennas, and the one that it has once it is tuned."""
+    # A Lime Mini, which names its unwired input so, switches its sockets by frequency.
+    if "LNAL_NC" in offered and frequency >= 1.7e9:
+        return "LNAH"
+    if driver == "lime" and current.startswith("BAND"):
+        return current
+    return port.antenna if port.antenna in offered else current

@@ -1,0 +1,1 @@
+"""The signals that `reldec receive` decodes, a module for each."""

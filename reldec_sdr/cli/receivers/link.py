@@ -1,0 +1,146 @@
+"""`reldec receive link`: writes the file that `reldec send` or the blocks sent."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from tqdm import tqdm
+
+from reldec_sdr.arguments import require_number
+from reldec_sdr.atomic import atomic_write, require_writable
+from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
+from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
+from reldec_sdr.decoding import DECODERS, make_decoder
+from reldec_sdr.modem.receiver import RETRIES, LinkReceiver, ReceivedFrames
+from reldec_sdr.storage.file_frames import FileAssembler
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "link",
+        help="a file from reldec send, or from the link's blocks",
+        description="Receive a file from the radio link. It ends as soon as the file is whole.",
+    )
+    add_input_arguments(parser)
+    parser.add_argument("--output", default="received.bin", help="the file to write, or - (%(default)s)")
+    parser.add_argument("--force", action="store_true", help="replace an existing file")
+    parser.add_argument(
+        "--offset",
+        type=float,
+        default=0.0,
+        metavar="HZ",
+        help="how far above the input's centre the signal is",
+    )
+    parser.add_argument(
+        "--max-frequency-offset",
+        type=float,
+        default=0.5,
+        metavar="SHARE",
+        help="searched each way, as a share of the symbol rate (%(default)s)",
+    )
+    parser.add_argument("--decoder", default="auto", choices=DECODERS, metavar="NAME", help="(%(default)s)")
+    parser.add_argument("--table", metavar="FILE", help="a channel table to start from, or gaussian for none")
+    parser.add_argument("--no-adapt", action="store_true", help="keep the channel table as it is")
+    parser.add_argument(
+        "--retries", type=int, default=RETRIES, metavar="N", help="of a failed frame (%(default)s)"
+    )
+    add_link_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+class _Status:
+    """The frames so far, and the SNR and frequency of the latest, in words."""
+
+    def __init__(self, receiver: LinkReceiver, sample_rate: float | None) -> None:
+        self._receiver, self._sample_rate, self._signal = receiver, sample_rate, ""
+
+    def note(self, frames: ReceivedFrames) -> None:
+        offset, rate = frames.frequency_offset[-1], self._sample_rate
+        if rate:
+            away = f"{offset * rate / self._receiver.samples_per_symbol:+.0f} Hz off"
+        else:
+            away = f"{offset:+.3f} of the symbol rate off"
+        self._signal = (
+            f", Es/N0 {np.median(frames.esn0_db):.1f} dB, {away}{', mirrored' * bool(frames.mirrored[-1])}"
+        )
+
+    def __str__(self) -> str:
+        return f"{self._receiver.valid_frames} of {self._receiver.frames} frames decoded{self._signal}"
+
+
+def _frames(
+    receiver: LinkReceiver, source: SampleInput, offset: float
+) -> Iterator[tuple[int, ReceivedFrames]]:
+    """How many samples each piece has, and its frames."""
+    step, turns = 0.0, 0.0
+    if offset:
+        if not source.sample_rate:
+            raise ValueError("--offset needs the sample rate; give --sample-rate")
+        step = (
+            require_number("--offset", offset, -source.sample_rate / 2, source.sample_rate / 2)
+            / source.sample_rate
+        )
+    for samples in source.pieces:
+        if step:
+            angles = (-2 * np.pi * ((turns + step * np.arange(len(samples))) % 1)).astype(np.float32)
+            samples, turns = (
+                samples * (np.cos(angles) + 1j * np.sin(angles)),
+                (turns + step * len(samples)) % 1,
+            )
+        yield len(samples), receiver.push(samples)
+    yield 0, receiver.flush()
+
+
+def _collect(receiver: LinkReceiver, arguments: argparse.Namespace) -> bytes:
+    assembler = FileAssembler(receiver.frame.code)
+    with (
+        open_input(arguments) as source,
+        tqdm(total=source.length, unit="S", unit_scale=True, disable=None, leave=False) as progress,
+    ):
+        status = _Status(receiver, source.sample_rate)
+        try:
+            for samples, frames in _frames(receiver, source, arguments.offset):
+                if len(frames):
+                    status.note(frames)
+                    if (content := assembler.add(frames.bits)) is not None:
+                        return content
+                if progress.update(samples):
+                    progress.set_postfix_str(
+                        f"file {assembler.received}/{assembler.expected or '?'}, {status}"
+                    )
+        finally:
+            progress.close()
+            if receiver.frames:
+                print(status, file=sys.stderr)
+    if not receiver.frames:
+        raise ValueError("no frame was found; check --format, --samples-per-symbol, --code and --modulation")
+    raise ValueError(f"the file did not arrive: {assembler.shortfall}")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    frame, output = frame_from_arguments(arguments), arguments.output
+    if arguments.sample_rate is not None:
+        require_number("--sample-rate", arguments.sample_rate, 1)
+    if output != PIPE:
+        require_writable(output, arguments.force or is_stream(output))
+    receiver = LinkReceiver(
+        frame,
+        arguments.samples_per_symbol,
+        arguments.rolloff,
+        arguments.max_frequency_offset,
+        make_decoder(frame.code, arguments.decoder),
+        table=arguments.table,
+        adapt=not arguments.no_adapt,
+        retries=arguments.retries,
+        report=warnings.warn,
+    )
+    content = _collect(receiver, arguments)
+    if output == PIPE:
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    else:
+        with atomic_write(output) as file:
+            file.write(content)
+    print(f"wrote {len(content)} bytes to {'the pipe' if output == PIPE else output}", file=sys.stderr)
