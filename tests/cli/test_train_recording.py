@@ -40,6 +40,15 @@ def test_a_recording_gives_a_table_that_beats_the_shipped_one_there(capsys):
     assert "already exists" in capsys.readouterr().err
 
 
+def test_raw_samples_off_centre_are_read():
+    samples = upfirdn(link_pulse(8, 0.35), Air.make(FRAME, 200, 9).received.ravel(), 8)
+    samples = samples * np.exp(0.5j * np.pi * np.arange(len(samples)))
+    np.round(samples.view(float) * 60 + 127.5).astype(np.uint8).tofile("take.bin")
+    flags = "--format cu8 --sample-rate 1e6 --offset 250e3 --samples-per-symbol 8 --modulation 16qam"
+    assert main([*COMMAND[:4], "take.bin", *flags.split()]) == 0
+    assert rs.load_channel_table("channel_table.json").training["decoded"] == 200
+
+
 @pytest.mark.filterwarnings("default")
 def test_it_says_so_when_no_frame_decodes(capsys):
     assert main(["train", "wifi-648-540", *COMMAND[2:], "--modulation", "16qam"]) == 0
@@ -50,6 +59,7 @@ def test_it_says_so_when_no_frame_decodes(capsys):
     ("command", "cause"),
     [
         ([*COMMAND[:-1], "8"], "holds no frame"),
+        ([*COMMAND, "--offset", "100"], "needs the sample rate"),
         ([*COMMAND, "--frames", "10"], "--frames is for a schedule"),
         ([*COMMAND, "--ebn0", "0"], "--ebn0 is for a schedule"),
         ([*COMMAND[:3], "--recording", "absent"], "absent"),

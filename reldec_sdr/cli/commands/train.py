@@ -1,30 +1,27 @@
 """`reldec train` and `reldec train-default`."""
 
 import argparse
-import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from tqdm import tqdm
 
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
+from reldec_sdr.cli.sample_streams import open_input
+from reldec_sdr.cli.tuning import centred
 from reldec_sdr.cli.values import count, ebn0_list
 from reldec_sdr.modem.constellations import CONSTELLATIONS
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.modem.receiver import LinkReceiver
 from reldec_sdr.policy import STATES, Policy
 from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
-from reldec_sdr.storage.sigmf_reader import RecordingReader
+from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.channel_tables import meta_train_channel_table
 from reldec_sdr.training.shipped import train_shipped
 from reldec_sdr.training.shipped_layers import train_shipped_layers
 from reldec_sdr.training.site_tables import fit_channel_table
-
-_SAMPLES_A_PIECE = 2**19
 
 _LAYER_TABLES = {
     shipped_path(graph, size).stem: (graph, size)
@@ -64,6 +61,18 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
 
 # These describe the link in a recording.
 _RECORDING_FLAGS: dict[str, dict[str, Any]] = {
+    "--format": {"choices": SAMPLE_FORMATS, "help": "of raw samples, unless the suffix names it"},
+    "--sample-rate": {
+        "type": float,
+        "metavar": "HZ",
+        "help": "for --offset, if the recording does not state it",
+    },
+    "--offset": {
+        "type": float,
+        "default": 0,
+        "metavar": "HZ",
+        "help": "how far above the centre the signal is",
+    },
     "--modulation": {"choices": CONSTELLATIONS, "default": "bpsk", "help": "default: bpsk"},
     "--preamble": {"type": int, "metavar": "SYMBOLS", "help": "if not the frame's default"},
     "--pilots": {"type": int, "metavar": "SYMBOLS", "help": "if not the frame's default"},
@@ -84,7 +93,7 @@ def register(subparsers: Any) -> None:
         parser.add_argument(flag, **options)
     group = parser.add_argument_group("a channel table, in place of a schedule")
     group.add_argument(
-        "--recording", metavar="FILE", help="a SigMF recording of the link, with its interference"
+        "--recording", dest="input", metavar="FILE", help="of the link: SigMF, raw samples, or - for a pipe"
     )
     for flag, options in _RECORDING_FLAGS.items():
         group.add_argument(flag, **options)
@@ -119,8 +128,8 @@ def _choose_output(arguments: argparse.Namespace, is_channel_table: bool) -> Non
 
 
 def _train(arguments: argparse.Namespace) -> None:
-    _choose_output(arguments, arguments.recording is not None)
-    if arguments.recording is not None:
+    _choose_output(arguments, arguments.input is not None)
+    if arguments.input is not None:
         _refuse(
             arguments,
             {"--ebn0": {}, **_TRAINING_FLAGS},
@@ -152,18 +161,12 @@ def _train_channel_table(arguments: argparse.Namespace) -> None:
         code_from_arguments(arguments), arguments.modulation, arguments.preamble, arguments.pilots
     )
     receiver = LinkReceiver(frame, arguments.samples_per_symbol, arguments.rolloff)
-    table = fit_channel_table(receiver, _pieces(arguments))
+    with open_input(arguments) as source:
+        pieces = tqdm(centred(source, arguments.offset), "learning", unit=" pieces", disable=arguments.quiet)
+        table = fit_channel_table(receiver, pieces)
     table.save(arguments.output, arguments.force)
     found, decoded = table.training["frames"], table.training["decoded"]
     print(f"Wrote {arguments.output}: a channel table from {found:,} frames, of which {decoded:,} decoded")
-
-
-def _pieces(arguments: argparse.Namespace) -> Iterator[NDArray[np.complex64]]:
-    reader = RecordingReader(arguments.recording)
-    for note in reader.notes:
-        warnings.warn(f"{reader.path}: {note}", stacklevel=1)
-    for first in tqdm(range(0, reader.samples, _SAMPLES_A_PIECE), "learning", disable=arguments.quiet):
-        yield reader.read(first, _SAMPLES_A_PIECE)
 
 
 def _train_default(arguments: argparse.Namespace) -> None:

@@ -1,0 +1,22 @@
+"""Bringing a signal that was recorded off-centre to the middle of its samples."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reldec_sdr.arguments import require_number
+from reldec_sdr.cli.sample_streams import SampleInput, Samples
+
+
+def centred(source: SampleInput, offset: float) -> Iterator[Samples]:
+    """The pieces of `source`, moved down by `offset` Hz."""
+    if not offset:
+        yield from source.pieces
+        return
+    if source.sample_rate is None:
+        raise ValueError("--offset needs the sample rate; give --sample-rate")
+    rate = require_number("--sample-rate", source.sample_rate, 1)
+    step, turns = require_number("--offset", offset, -rate / 2, rate / 2) / rate, 0.0
+    for samples in source.pieces:
+        yield samples * np.exp(-2j * np.pi * (turns + step * np.arange(len(samples)))).astype(np.complex64)
+        turns = (turns + step * len(samples)) % 1
