@@ -22,12 +22,17 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Peers are optional: make bench AFF3CT=path/to/aff3ct SRSRAN=path/to/libsrsran_phy.so
+# Peers are optional: make bench AFF3CT=path/to/aff3ct PEERS_5G="path/to/srsran.so path/to/oai.so"
 bench: setup
 	$(BIN)/python benchmarks/gr_fec.py
 	$(BIN)/python benchmarks/against_ldpc_package.py
 	$(if $(AFF3CT),$(BIN)/python benchmarks/against_aff3ct.py $(AFF3CT),@echo "No AFF3CT=path given; skipped")
-	$(BIN)/python benchmarks/against_srsran.py $(SRSRAN)
+	$(if $(PEERS_5G),$(BIN)/python benchmarks/against_5g.py $(PEERS_5G),@echo "No PEERS_5G=paths given; skipped")
+	$(BIN)/python benchmarks/layers.py
+	$(BIN)/python benchmarks/long_frames.py
+	$(BIN)/python benchmarks/auto.py time
+	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/sync_words.py
 	$(BIN)/python benchmarks/latency.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/simulator.py

@@ -30,7 +30,7 @@ FAST_POINTS = [
 SUM_PRODUCT_POINTS = [(NR, 2, 50, 6400), (WRAN, 4, 50, 32_000), (WIFI, 2, 50, 3200)]
 BEST_POINTS = [(AB, 2.5, 50, 16_000), (NR, 2, 50, 16_000), (WRAN, 3.5, 50, 32_000)]
 SINGLE_FRAME_POINTS = [(AB, 3, 50, 1000), (NR, 3, 50, 500), (WRAN, 4, 50, 1000)]
-ROUNDS = 5
+ROUNDS = 3
 
 
 def report(frames: Frames, iterations: int, ours: Run, theirs: Run, count: int | None = None) -> float:

@@ -92,8 +92,9 @@ def compare(folder: Path) -> None:
         "block, fast, frame_tags=False": lambda: run_flowgraph(
             blocks.reldec_decoder(fast, frame_tags=False), soft
         ),
+        "block, auto": lambda: run_flowgraph(blocks.reldec_decoder(CODE), soft),
         "block, best": lambda: run_flowgraph(blocks.reldec_decoder(CODE, profile="best"), soft),
-        "block, learned": lambda: run_flowgraph(blocks.reldec_decoder(CODE), soft),
+        "block, learned": lambda: run_flowgraph(blocks.reldec_decoder(CODE, profile="learned"), soft),
     }
     for name, run in ours.items():
         runs = [run() for _ in range(OUR_RUNS)]

@@ -5,11 +5,20 @@ from measure import Frames, frame_latencies
 
 import reldec_sdr as rs
 
+POINTS = [
+    ("ab-500", 3),
+    ("wran-384-256", 4),
+    ("nr-bg2-z10", 3),
+    ("wifi-648-324", 2.5),
+    ("wimax-576-288", 2.5),
+    ("ccsds-tc-512-256", 3),
+]
+
 
 def main() -> None:
-    print("Microseconds a call (target: learned sum-product 1.3x layered in the mean, on AB and WRAN)")
-    for name, ebn0_db in [("ab-500", 3), ("wran-384-256", 4), ("nr-bg2-z10", 3)]:
-        frames = Frames.make(name, ebn0_db, 3000)
+    print("Microseconds a call, and how many times as fast the learned schedule is in the mean")
+    for name, ebn0_db in POINTS:
+        frames = Frames.make(name, ebn0_db, 1500)
         for rule in ("sum-product", "offset-min-sum"):
             decoders = [rs.Decoder(frames.code, schedule, rule=rule) for schedule in ("learned", "layered")]
             learned, layered = frame_latencies(decoders, frames) * 1e6

@@ -15,7 +15,7 @@ from measure import SEED, Frames, cpu_seconds, median_ratios, nr_code
 import reldec_sdr as rs
 
 CRC = "crc24b"
-# Base graph, lifting, rate, and an Eb/N0 near FER 1e-3. The tables were trained at Z = 320.
+# Base graph, lifting, rate, and an Eb/N0 where the FER is 1e-4 or under. The tables were trained at Z = 320.
 POINTS = [
     (1, 384, 1 / 3, 0.55),
     (1, 256, 1 / 2, 1.3),
@@ -74,7 +74,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for graph, lifting, rate, base in (POINTS[index] for index in arguments.points):
             code = nr_code(graph, lifting, rate)
-            for ebn0_db in np.add(base, arguments.above or ([0] if arguments.errors else [0.1, 1])):
+            for ebn0_db in np.add(base, arguments.above or ([-0.4, -0.3] if arguments.errors else [0.1, 1])):
                 if arguments.errors:
                     line = compare_errors(code, ebn0_db, arguments.errors)
                 else:

@@ -17,7 +17,7 @@ TRAINING_SEED, NOISE_SEED = 1, 2
 
 
 def decoders(coded_bits: int, ebn0_db: float, training_frames: int) -> dict[str, dict]:
-    rows = rs.nr.TransportBlock(PAYLOAD_BITS, coded_bits).decoder_for(0).code
+    rows = rs.nr.TransportBlock(PAYLOAD_BITS, coded_bits, decoder="learned").decoder_for(0).code
     code = rs.load_code(rows, punctured=range(2 * 384))
     start = time.perf_counter()
     policy = rs.train(code, ebn0_db=[ebn0_db], seed=TRAINING_SEED, frames=training_frames)
@@ -25,9 +25,10 @@ def decoders(coded_bits: int, ebn0_db: float, training_frames: int) -> dict[str,
     return {
         "layered": {"decoder": "layered", "stop": "check"},
         "flooding": {"decoder": "flooding", "stop": "check"},
-        "learned, shipped table": {"stop": "check"},
-        "learned, trained here": {"stop": "check", "policy": policy},
-        "learned, CRC stop": {},
+        "learned, shipped table": {"decoder": "learned", "stop": "check"},
+        "learned, trained here": {"decoder": "learned", "stop": "check", "policy": policy},
+        "learned, CRC stop": {"decoder": "learned"},
+        "auto, CRC stop": {},
         "fast, CRC stop": {"decoder": "fast"},
     }
 
@@ -39,7 +40,7 @@ def compare(coded_bits: int, ebn0_db: float, frames: int, training_frames: int) 
     llr = awgn_llr(rs.nr.TransportBlock(PAYLOAD_BITS, coded_bits).encode(bits), ebn0_db, rate, rng)
     baseline = None
     for label, options in decoders(coded_bits, ebn0_db, training_frames).items():
-        block = rs.nr.TransportBlock(PAYLOAD_BITS, coded_bits, **options)
+        block = rs.nr.TransportBlock(PAYLOAD_BITS, coded_bits, calibrate=False, **options)
         start = time.process_time()
         result = block.decode(llr)
         seconds, messages = time.process_time() - start, result.messages.mean()
@@ -52,7 +53,7 @@ def compare(coded_bits: int, ebn0_db: float, frames: int, training_frames: int) 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=150)
+    parser.add_argument("--frames", type=int, default=50)
     parser.add_argument("--training-frames", type=int, default=20)
     arguments = parser.parse_args()
     for point in POINTS:

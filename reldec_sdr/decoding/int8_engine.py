@@ -34,7 +34,11 @@ def minima_and_gap(code: Code) -> tuple[int, float]:
 
 def int8_rule(code: Code, layer_table: NDArray[np.float32] | None = None) -> Int8Rule:
     minima, gap_db = minima_and_gap(code)
-    return Int8Rule(minima, WaterfallModel(code.k, len(code.shortened_positions), gap_db), layer_table)
+    # On chains of bits with two checks, a frame that seems trapped is only slow, and a restart would lose it.
+    restarts = 2 * np.count_nonzero(code.H.getnnz(axis=0) == 2) < code.checks
+    return Int8Rule(
+        minima, WaterfallModel(code.k, len(code.shortened_positions), gap_db), restarts, layer_table
+    )
 
 
 class Int8Engine:

@@ -45,6 +45,7 @@ cdef extern from "kernels.h" nogil:
         RuleKind kind
         float scale, offset
         int minima
+        bint restarts_if_trapped
         uint8_t correction[RULE_DEGREES][16]
         uint8_t shrink[RULE_DEGREES]
         const Waterfall* waterfall

@@ -16,7 +16,11 @@ class WaterfallModel:
 class Int8Rule(CheckRule):
     layer_table: NDArray[np.float32] | None
     def __init__(
-        self, minima: int, waterfall: WaterfallModel, layer_table: NDArray[np.float32] | None = None
+        self,
+        minima: int,
+        waterfall: WaterfallModel,
+        restarts: bool,
+        layer_table: NDArray[np.float32] | None = None,
     ) -> None: ...
 
 class StopRule:

@@ -59,13 +59,14 @@ cdef class WaterfallModel:
 cdef class Int8Rule(CheckRule):
     """Sum-product on a check's 2 or 3 weakest inputs, on bytes. `layer_table` is read in place."""
 
-    def __init__(self, int minima, WaterfallModel waterfall not None, layer_table=None):
+    def __init__(self, int minima, WaterfallModel waterfall not None, bint restarts, layer_table=None):
         if minima not in (2, 3):
             raise ValueError("the int8 rule keeps 2 or 3 minima")
         correction, shrink = int8_tables.tables(minima, INT8_STEPS_PER_LLR, RULE_DEGREES)
         memcpy(self.c.correction, address(correction), sizeof(self.c.correction))
         memcpy(self.c.shrink, address(shrink), sizeof(self.c.shrink))
         self.waterfall, self.c.waterfall, self.c.minima = waterfall, &waterfall.c, minima
+        self.c.restarts_if_trapped = restarts
         if layer_table is not None:
             if layer_table.dtype != np.float32 or layer_table.shape[1:] != LAYER_STATE_SHAPE:
                 raise ValueError(f"a table over layers holds float32 values, {LAYER_STATE_SHAPE} for each")

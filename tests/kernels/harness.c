@@ -223,7 +223,7 @@ static void run_case(int layers, int blocks, int z, int first_degree, int frames
     Graph graph = make_graph(layers, blocks, z, first_degree);
     const int count = frames * graph.columns;
     Rule rule = {first_degree % 2 ? MIN_SUM : SUM_PRODUCT, 0.9f, 0.1f, 2 + first_degree / 2 % 2,
-                 .waterfall = &waterfall};
+                 .restarts_if_trapped = 1, .waterfall = &waterfall};
     for (int i = 0; i < 16; i++) {
         for (int degree = 0; degree < RULE_DEGREES; degree++)
             rule.correction[degree][i] = (16 + degree / 4 - i) / 4, rule.shrink[degree] = degree / 8;

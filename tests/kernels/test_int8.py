@@ -88,16 +88,25 @@ def test_a_staircase_without_circulants_is_not_mistaken_for_one():
     assert find_circulants(rs.Code(H).H, None) is None
 
 
-def test_restarts_are_the_same_in_both_kernels():
-    code = named_code("wimax-576-480")
-    bits, llr = noisy_frames(code, 3, 600)
-    known = np.random.default_rng(0).random(code.n) < 0.85
-    llr[:100] = np.where(known, 1e12 * (1 - 2.0 * code.encode(bits[:100])), llr[:100])
+@pytest.mark.parametrize(("name", "ebn0_db", "share"), [("wimax-576-480", 3, 0.85), ("nr-bg2-z4", 1.5, 0)])
+def test_restarts_are_the_same_in_both_kernels(name, ebn0_db, share):
+    code = named_code(name)
+    bits, llr = noisy_frames(code, ebn0_db, 3000 if not share else 100)
+    known = np.random.default_rng(0).random(code.n) < share
+    llr = np.where(known, 1e12 * (1 - 2.0 * code.encode(bits)), llr)
     decoder = rs.Decoder.fast(code)
     batch = decoder.decode(llr, posteriors=True)
-    assert (batch.valid & (batch.iterations > 50))[:100].any() and (batch.iterations[100:] <= 50).all()
-    for row in np.flatnonzero(batch.iterations > 20):
+    # Only the second reading of known bits has a budget of its own.
+    assert (batch.iterations > 50).any() == bool(share)
+    for row in np.flatnonzero(batch.iterations > 16):
         assert_same_results(batch, decoder.decode(llr[row], posteriors=True), row)
+
+
+def test_a_code_with_chains_of_parity_bits_never_restarts():
+    code = named_code("wimax-576-288")
+    llr = noisy_frames(code, 1.8, 5000)[1]
+    without, same = (rs.Decoder.fast(code, budget).decode(llr) for budget in (39, 40))
+    np.testing.assert_array_equal(without.messages[without.valid], same.messages[without.valid])
 
 
 def test_a_trapped_frame_starts_again_at_half_the_scale():

@@ -136,7 +136,7 @@ static int64_t attempt_frame(const Graph *graph, const Rule *rule, const Ending 
     Ahead ahead = frames_ahead(batch, graph->columns, index + 1, 1);
     const int32_t pauses[] = {FIRST_LOOK, SECOND_LOOK, ending->max_iterations};
     start_layer_frame(graph, rule, batch, index, *scale, frame);
-    for (int part = is_time_to_look(FIRST_LOOK, ending) ? 0 : 2, is_trapped = 1;; part++) {
+    for (int part = is_time_to_look(FIRST_LOOK, rule, ending) ? 0 : 2, is_trapped = 1;; part++) {
         const int64_t budget = (int64_t)pauses[part] * graph->edges;
         uint8_t *valid = &batch->valid[index];
         const int has_ended = ending->after_each_layer

@@ -191,12 +191,12 @@ typedef struct {
 } Attempts;
 
 /* Of the lanes that go on, those that are trapped; their scale changes. */
-INLINE LaneMask trapped_lanes(const Graph *graph, const Ending *ending, const Lanes *lanes,
+INLINE LaneMask trapped_lanes(const Graph *graph, const Rule *rule, const Ending *ending, const Lanes *lanes,
                               const LaneMask *hard, Attempts *attempts)
 {
     LaneMask trapped = 0;
     FOR_EACH_LANE(lane, lanes->busy) {
-        if (__builtin_expect(!is_time_to_look(lanes->iterations[lane], ending), 1))
+        if (__builtin_expect(!is_time_to_look(lanes->iterations[lane], rule, ending), 1))
             continue;
         const LaneMask own = (LaneMask)1 << lane;
         const int is_near = lane_violates_at_most(graph, hard, lane, FEW_CHECKS);
@@ -253,7 +253,7 @@ static void decode_int8_lanes(const Graph *graph, const Rule *rule, const Ending
         const LaneMask decided = decide_int8_lanes(work, columns, ending) & lanes.busy;
         const LaneMask holding = int8_parities_hold(graph, rule, work, decided);
         LaneMask ended = end_iteration(&lanes, graph, ending, batch, work.hard, decided, holding);
-        restarted = trapped_lanes(graph, ending, &lanes, work.hard, &attempts);
+        restarted = trapped_lanes(graph, rule, ending, &lanes, work.hard, &attempts);
         restarted |= lanes_to_retry(graph, rule, batch, &lanes, ended, &attempts);
         if (ended &= ~restarted)
             split_into_planes(work.hard, work.rows, work.stride);

@@ -63,7 +63,7 @@ typedef struct {
     RuleKind kind;
     float scale, offset; /* min-sum sends scale * minimum - offset */
     /* The int8 kernels heed only what follows; see int8_rule.h. */
-    int minima;
+    int minima, restarts_if_trapped;
     uint8_t correction[RULE_DEGREES][16]; /* falling; log(1 + exp(-x)) up to the degree `minima` */
     uint8_t shrink[RULE_DEGREES];
     const Waterfall *waterfall;

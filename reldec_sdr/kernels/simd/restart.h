@@ -3,13 +3,14 @@
 #include "quantise.h"
 
 /* A frame that stays a few checks short of a codeword is caught in a trapping set. Messages from outside the set
- * could free it if they did not saturate, so it spends its remaining iterations at half the scale. */
-enum { FIRST_LOOK = 16, SECOND_LOOK = 24, WORTH_A_RESTART = 40, FEW_CHECKS = 6 };
+ * could free it if they did not saturate, so it spends its remaining iterations at half the scale.
+ * It must have come that near early: a frame that only just converged would not do so again. */
+enum { FIRST_LOOK = 9, SECOND_LOOK = 16, WORTH_A_RESTART = 40, FEW_CHECKS = 6 };
 #define TRAPPED_SCALE 0.5f
 
-INLINE int is_time_to_look(int64_t iterations, const Ending *ending)
+INLINE int is_time_to_look(int64_t iterations, const Rule *rule, const Ending *ending)
 {
-    return (iterations == FIRST_LOOK || iterations == SECOND_LOOK) &&
+    return (iterations == FIRST_LOOK || iterations == SECOND_LOOK) && rule->restarts_if_trapped &&
            ending->max_iterations >= WORTH_A_RESTART;
 }
 
