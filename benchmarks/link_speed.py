@@ -25,11 +25,11 @@ FRAMES, RATE, ESN0_DB = 2000, 4, 5.0
 FRAME = rs.FrameFormat("wran-384-256")
 
 
-def stock_chain() -> list[Any]:
+def stock_chain(decimation: int) -> list[Any]:
     taps = link_pulse(RATE, 0.35) / np.sqrt(RATE)
     timing = digital.symbol_sync_cc(
         digital.TED_GARDNER,
-        RATE,
+        RATE // decimation,
         0.01,
         1.0,
         1.0,
@@ -39,7 +39,12 @@ def stock_chain() -> list[Any]:
         digital.IR_MMSE_8TAP,
     )
     costas = digital.costas_loop_cc(0.02, 2)
-    return [filters.fir_filter_ccf(1, taps.tolist()), timing, costas, stock.null_sink(gr.sizeof_gr_complex)]
+    return [
+        filters.fir_filter_ccf(decimation, taps.tolist()),
+        timing,
+        costas,
+        stock.null_sink(gr.sizeof_gr_complex),
+    ]
 
 
 def seconds_of(source: Any, chain: list[Any]) -> float:
@@ -72,12 +77,15 @@ def main(rounds: int = 9) -> int:
 
         return timer
 
-    timers = [lambda: seconds_of(signal, stock_chain()) - alone(), ours(signal, FRAMES), ours(silence, 0)]
-    least, (receiving, listening) = median_ratios(timers, rounds)
-    print(f"Stock blocks: {len(sent) / RATE / least / 1e6:.1f} M symbols a CPU-second")
-    print(
-        f"link_receiver takes {receiving:.2f} times their CPU on frames, and {listening:.2f} times on noise"
-    )
+    def theirs(decimation: int) -> Callable[[], float]:
+        return lambda: seconds_of(signal, stock_chain(decimation)) - alone()
+
+    timers = [theirs(1), theirs(2), ours(signal, FRAMES), ours(silence, 0)]
+    least, (decimating, receiving, listening) = median_ratios(timers, rounds)
+    print(f"Stock blocks: {len(sent) / RATE / least / 1e6:.1f} M symbols a CPU-second. Over their CPU time:")
+    print(f"  {decimating:.2f}  the same blocks, if the filter decimates by 2")
+    print(f"  {receiving:.2f}  link_receiver on frames")
+    print(f"  {listening:.2f}  link_receiver on noise")
     return int(not listening <= receiving <= 1)
 
 

@@ -161,7 +161,7 @@ cdef class FrameKernel:
         layout.is_data = self._keep("is_data", (values == 0) & (np.arange(len(values)) < layout.symbols))
         layout.points = self._keep("points", np.array(points, np.complex64).view(np.float32))
         layout.known_at = <int32_t*>self._keep("known_at", np.array(known_at, np.int32).view(np.float32))
-        # A search tunes half a frame and a preamble.
+        # A search tunes up to a frame and a half.
         self.finder.stride = (layout.symbols * 3 // 2 + SPARE) // 16 * 16 + 8
         self.finder.working = self._keep("working", np.zeros((WORKING_ARRAYS + 1) * self.finder.stride))
         self.finder.track.last.start, self.finder.track.cursor = -1e18, -4 * C_RATE

@@ -28,6 +28,7 @@ class Equaliser:
     Args:
         received: (frames, 2 * (symbols + 2 * MARGIN)), from the matched filter, with a gain near 1.
         noise: (frames,), a first guess at N0.
+        is_real: whether all symbols lie on the real axis.
         follow_phase: as `FrameFinder.follow_phase`.
     """
 
@@ -36,9 +37,10 @@ class Equaliser:
         received: Complex,
         noise: NDArray[Any],
         rolloff: float,
+        is_real: bool,
         follow_phase: Callable[[Any], Complex],
     ) -> None:
-        self._received, self._follow_phase = received, follow_phase
+        self._received, self._is_real, self._follow_phase = received, is_real, follow_phase
         self._noise = np.maximum(noise, _LEAST_NOISE)[:, None].astype(np.float32)
         self._symbols = received.shape[1] // 2 - 2 * MARGIN
         self._size = fft.next_fast_len(self._symbols + 3 * MARGIN)
@@ -63,12 +65,15 @@ class Equaliser:
             self._phasors = self._follow_phase(on_time * beliefs.mean.conj() * (2 / self._noise))
         phasors = np.pad(self._phasors, ((0, 0), (MARGIN, MARGIN)), "edge")
         received = self._received * np.repeat(phasors.conj(), 2, axis=1)
-        # The first beliefs took the channel for flat, and would confirm that.
-        paths = self._fit_paths(received, others if is_first else beliefs, not is_first)
+        paths = self._fit_paths(received, beliefs, not is_first)
         symbols, noise = self._cancel(received, paths, others)
         symbols *= self._phasors
         self._phasors = self._follow_phase(symbols * beliefs.mean.conj() * (2 / noise))
-        return symbols * self._phasors.conj(), noise[:, 0]
+        symbols *= self._phasors.conj()
+        if self._is_real:
+            # The demapper measures the noise on both axes, and only the real one has been equalised.
+            symbols.imag *= np.sqrt(noise / 2 / (np.mean(symbols.imag**2, axis=1, keepdims=True) + 1e-12))
+        return symbols, noise[:, 0]
 
     def _at(self, values: Complex, delay: int) -> Complex:
         """One of `values` a symbol, `delay` half symbols late."""
@@ -120,9 +125,18 @@ class Equaliser:
         channel = fft.fft(taps)
         matched = (fft.fft(received, 2 * self._size) * channel.conj()).reshape(len(paths), 2, -1).mean(axis=1)
         power = (self._pulse * np.abs(channel) ** 2).reshape(len(paths), 2, -1).sum(axis=1)
-        doubt = sent.variance.sum(axis=1, keepdims=True) / np.maximum((sent.variance > 0).sum(1), 1)[:, None]
-        inverse = 1 / (self._noise + doubt.astype(np.float32) * power)
-        gain = np.mean(power * inverse, axis=1, keepdims=True) + 1e-9
-        left = fft.ifft((matched - power * self._spectrum(sent.mean)) * inverse)
-        symbols = sent.mean + left[:, MARGIN : MARGIN + self._symbols] / gain
-        return symbols.astype(np.complex64), np.maximum(1 / gain - doubt, _LEAST_NOISE).astype(np.float32)
+        unknown = np.maximum(np.count_nonzero(sent.variance, axis=1), 1)
+        doubt = (sent.variance.sum(axis=1) / unknown).astype(np.float32)[:, None]
+        left = matched - power * self._spectrum(sent.mean)
+
+        def filtered(power: NDArray[Any], noise: NDArray[Any]) -> tuple[Complex, NDArray[Any]]:
+            inverse = 1 / (noise + doubt * power)
+            gain = np.mean(power * inverse, axis=1, keepdims=True) + 1e-9
+            change = fft.ifft(left * inverse)[:, MARGIN : MARGIN + self._symbols] / gain
+            return (sent.mean + change).astype(np.complex64), np.maximum(1 / gain - doubt, _LEAST_NOISE)
+
+        if not self._is_real:
+            return filtered(power, self._noise)
+        # A real signal's spectrum is symmetric, so each side fills the other's notches.
+        symbols, noise = filtered((power + np.roll(power[:, ::-1], 1, axis=1)) / 2, self._noise / 2)
+        return symbols, 2 * noise

@@ -166,6 +166,9 @@ class FrameDecoder:
                 return
             rows, posteriors = rows[failed], result.posteriors[failed][:, self._frame.code.sent_positions]
             equaliser.keep(failed)
+            if not turn:
+                # These beliefs took the channel for flat, and with an echo would confirm that.
+                llr, posteriors = np.zeros_like(llr), np.zeros_like(posteriors)
             beliefs, others = (
                 soft_symbols(self._frame, each) for each in (posteriors, posteriors - llr[failed])
             )

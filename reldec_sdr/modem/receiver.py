@@ -173,7 +173,8 @@ class LinkReceiver:
         def equaliser_of(rows: NDArray[np.intp], mirrored: bool) -> Equaliser:
             received = self.finder.oversample(fixes[rows])
             received = received.conj() if mirrored else received
-            return Equaliser(received, fixes["noise"][rows], self._rolloff, self.finder.follow_phase)
+            is_real = not self.frame.constellation.points.imag.any()
+            return Equaliser(received, fixes["noise"][rows], self._rolloff, is_real, self.finder.follow_phase)
 
         tries = self._decoding.decode(symbols, smoothed.noise_variance / power, equaliser_of)
         result, code = tries.result, self.frame.code

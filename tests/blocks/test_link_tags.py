@@ -2,6 +2,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks as stock
+from gnuradio import filter as filters
 from gnuradio import gr
 from support.flowgraphs import WRAN, run, source, tag, tagged
 
@@ -89,6 +90,19 @@ def test_without_a_rate_a_frame_gets_no_time_rather_than_a_wrong_one(rate, capfd
     tags = [time_tag(0, "rx_time", DATE, 0.0)] + [tag(0, "rx_rate", rate)] * (rate is not None)
     assert receive_times(samples, tags, 4) == ({}, 2)
     assert "".join(capfd.readouterr()).count("no rx_rate tag") == 1
+
+
+def test_the_separate_blocks_still_make_a_receiver_that_tells_the_time():
+    bits, rate = random_bits(2 * K), 250e3
+    samples = np.r_[np.zeros(5000), transmit(bits).data(), np.zeros(100)]
+    matched = filters.fir_filter_ccf(2, filters.firdes.root_raised_cosine(1, 4, 1, 0.35, 49))
+    synchroniser = blocks.frame_synchroniser(FRAME, decimation=2, delay=12)
+    stages = blocks.pilot_snr_estimator(FRAME), blocks.pilot_demapper(FRAME), blocks.reldec_decoder(WRAN)
+    tags = [time_tag(0, "rx_time", DATE, 0.0), tag(0, "rx_rate", rate)]
+    sink = run(source(samples, tags), matched, synchroniser, *stages, stock.vector_sink_b())
+    assert np.array_equal(sink.data(), bits) and synchroniser.frames == 2
+    times = [fraction for _, fraction in tagged(sink, "rx_time").values()]
+    assert times == pytest.approx([5000 / rate, 6920 / rate], abs=0.3 / rate)
 
 
 def test_a_transmitters_burst_tags_do_not_reach_received_frames():

@@ -85,6 +85,13 @@ def test_weak_bursts_each_at_its_own_frequency_are_found_and_measured():
     assert np.abs(frames.gain).mean() == pytest.approx(2, rel=0.02)
 
 
+def test_bursts_of_a_low_rate_code_are_found_where_it_starts_to_work():
+    frame = rs.FrameFormat("nr-bg2-z96", "qpsk")
+    bits, samples = transmit(frame, 60, gap=12)
+    bursts = [np.pad(row, (i * 397 % 2000, 0)) for i, row in enumerate(np.split(samples[:-48], 60))]
+    assert lost(bits, receive(frame, through_air(np.concatenate(bursts), -3.4, offset=0.3))) <= 1
+
+
 def test_a_lone_burst_on_a_sweeping_carrier_arrives():
     # 170 Hz a second at 1,200 baud: overhead, in a low orbit, at 437 MHz.
     bits, samples = transmit(BPSK, 1)
@@ -98,6 +105,12 @@ def test_the_decoders_beliefs_undo_an_echo_even_when_mirrored(delay, turns):
     frames = receive(QPSK, received)
     assert lost(bits, frames) <= 1 and frames.mirrored[frames.valid].all()
     assert delay < 4 or lost(bits, receive(QPSK, received, retries=0)) > 10
+
+
+def test_bpsk_under_an_echo_in_phase_does_as_well_as_a_linear_equaliser_that_knows_it():
+    # That has FER 0.01 at 5.2 dB.
+    bits, samples = transmit(BPSK, 200)
+    assert lost(bits, receive(BPSK, through_air(air.add_echo(samples, 0.9, 8), 5.4))) <= 2
 
 
 @pytest.mark.parametrize(

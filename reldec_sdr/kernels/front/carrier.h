@@ -18,6 +18,14 @@ typedef struct {
     double frequency, drift, match;
 } Carrier;
 
+INLINE int32_t span_of(const Layout *layout, int32_t known) { return layout->known_at[known - 1] + 1; }
+
+/* How many frequencies the head must try, to cover what the preamble alone leaves open. */
+INLINE int32_t head_trials(const Layout *layout)
+{
+    return (int32_t)(0.3 * span_of(layout, layout->head_known) / layout->preamble + 0.9) * 8;
+}
+
 /* Known symbols `first` to `stop`, as received `lag` symbols later. */
 static Terms gather(const Layout *layout, const Work *work, int32_t first, int32_t stop, int lag)
 {
@@ -36,7 +44,7 @@ static Terms gather(const Layout *layout, const Work *work, int32_t first, int32
 /* On noise this is exponential, with a mean of 1. */
 static double evidence_of(const Terms *terms, double match)
 {
-    return terms->weight > 1 ? (1 - terms->weight) * log(1 - fmin(match, 0.999)) : 0;
+    return terms->weight > 1 && match > 0 ? (1 - terms->weight) * log(1 - fmin(match, 0.999)) : 0;
 }
 
 static double match_of(const Terms *terms)

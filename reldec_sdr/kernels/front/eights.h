@@ -20,10 +20,7 @@ typedef struct {
 
 INLINE Eight all(float value) { return value - (Eight){0}; }
 INLINE float total(Eight v) { return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7])); }
-INLINE double clamped(double value, double limit)
-{
-    return value > limit ? limit : value < -limit ? -limit : value;
-}
+INLINE double clamped(double value, double limit) { return fmax(-limit, fmin(value, limit)); } /* never NaN */
 INLINE int64_t fewer(int64_t a, int64_t b) { return a < b ? a : b; }
 INLINE int64_t more(int64_t a, int64_t b) { return a > b ? a : b; }
 

@@ -17,7 +17,7 @@ typedef struct {
     Split products, terms; /* symbols times the conjugate of `sent`: all, and the known ones alone */
     float *power, *weight; /* of each symbol */
     float *forward;        /* three arrays long */
-    float *walks;           /* how well each memory of `follow_phase` did: in past frames, and last time */
+    float *walks;          /* how well each memory of `follow_phase` did: in past frames, and last time */
 } Work;
 
 static Work work_of(const Finder *finder)

@@ -6,8 +6,6 @@
 #define SURE 29.0
 #define SURE_OF_FIVE 40.0 /* as unlikely, for the sum of five pieces of evidence */
 
-INLINE int32_t span_of(const Layout *layout, int32_t known) { return layout->known_at[known - 1] + 1; }
-
 /* Give no weight to a preamble that fits far worse than the pilots, and return their evidence. */
 static double distrust_lost_preamble(const Layout *layout, const Work *work, int32_t known)
 {
@@ -55,7 +53,7 @@ static void lock(const Finder *finder, const Samples *samples, Fix *fix, int is_
     const Layout *layout = &finder->layout;
     const Work work = work_of(finder);
     const int32_t known = layout->head_known, count = span_of(layout, known);
-    int32_t trials = is_due ? 8 : (int32_t)(0.3 * count / layout->preamble + 0.9) * 8;
+    int32_t trials = is_due ? 8 : head_trials(layout);
     for (int pass = 0; pass < 3; pass++, trials = 8) {
         const float scale = take_symbols(finder, &work, samples, fix, count);
         Terms terms = gather(layout, &work, 0, known, 0);
@@ -94,6 +92,21 @@ static void extend(const Finder *finder, const Work *work, const Samples *sample
         retune(work, fix, count, best.frequency, best.drift);
         retime(finder, work, fix, count, follow_known(layout, work, known, count), 0.7f);
     }
+}
+
+/* A long frame whose head leaves doubt has more pilots to ask. */
+static void ask_all_pilots(const Finder *finder, const Samples *samples, Fix *fix)
+{
+    const Layout *layout = &finder->layout;
+    const Work work = work_of(finder);
+    if (fix->evidence < WORTH_A_LOOK + 3 || fix->evidence > SURE || layout->known == layout->head_known)
+        return;
+    Fix whole = *fix;
+    extend(finder, &work, samples, &whole);
+    const Terms terms = gather(layout, &work, 0, layout->known, 0);
+    /* Fitting them too has raised what noise can reach. */
+    whole.evidence = evidence_of(&terms, match_of(&terms)) - EVIDENCE_FOR_DRIFT;
+    *fix = whole.evidence > fix->evidence ? whole : *fix;
 }
 
 /* Complete a fix, and write the frame's symbols over their gain. */

@@ -1,14 +1,17 @@
 /* Looking for a preamble at every half symbol and every frequency. */
 #pragma once
-#include "filtering.h"
+#include "carrier.h"
 
 enum { MOST_PEAKS = 4, COLOUR_BLOCK = 16, LAGS = 3 };
-#define FARTHEST_FROM_CENTRE 0.36f /* beyond it the filter is too far off, and a frequency may be an alias \
-                                    */
+#define FARTHEST_FROM_CENTRE                                                      \
+    0.36f /* beyond it the filter is too far off, and a frequency may be an alias \
+           */
+
+#define PEAK_EVIDENCE 14.0
 
 typedef struct {
     double start, frequency;
-    float match;
+    float evidence;
 } Peak;
 
 /* How far from white the samples of a window are: on white noise, a gamma variable of shape LAGS. Sets
@@ -50,7 +53,8 @@ static float colour(const Search *search, const Samples *samples, int64_t place,
     for (int i = 0; i < 24; i++)
         if (fit[i / 8][i % 8] > best)
             best = fit[i / 8][i % 8], *centre = (i - 12) * search->max_offset / 11.5f;
-    return blocks > 0 ? sum * RATE * COLOUR_BLOCK * search->noise_band / blocks : 0;
+    /* A narrower band has fewer independent samples, and fewer independent lags. */
+    return blocks > 0 ? sum * RATE * COLOUR_BLOCK * search->noise_band * search->noise_band / blocks : 0;
 }
 
 INLINE void store_turned(Eight *out, Eight re, Eight im, const float *twiddle)
@@ -98,9 +102,9 @@ static void offer(Peak *peaks, Peak peak)
     while (at < MOST_PEAKS - 1 &&
            !(fabs(peaks[at].start - peak.start) < RATE && fabs(peaks[at].frequency - peak.frequency) < 0.03))
         at++;
-    if (peak.match <= peaks[at].match)
+    if (peak.evidence <= peaks[at].evidence)
         return;
-    for (; at && peaks[at - 1].match < peak.match; at--)
+    for (; at && peaks[at - 1].evidence < peak.evidence; at--)
         peaks[at] = peaks[at - 1];
     peaks[at] = peak;
 }
@@ -139,6 +143,22 @@ static Eight match_preamble(const Finder *finder, const Work *work, int32_t firs
     return best;
 }
 
+/* The evidence of a preamble at symbol `first`, or of the pilots with it if that is more. */
+static double weigh_peak(const Finder *finder, const Work *work, int32_t first, double frequency, float match)
+{
+    const Layout *layout = &finder->layout;
+    Terms head = {work->terms, layout->known_at, layout->head_known, layout->head_known, 1e-20f};
+    for (int32_t k = 0; k < head.count; k++) {
+        const int32_t n = head.at[k];
+        head.values.re[k] = work->symbols.re[first + n] * layout->known_value[n];
+        head.values.im[k] = work->symbols.im[first + n] * layout->known_value[n];
+        head.energy += work->power[first + n];
+    }
+    const Carrier best = try_frequencies(&head, frequency, 0, frequency_step(&head), head_trials(layout));
+    return fmax(evidence_of(&head, best.match),
+                2 - (finder->search.symbols - 1) * log(1 - fmin(match, 0.999)));
+}
+
 /* Offer the likely starts in `count` symbols from `place`, through a filter tuned to `centre`. */
 static void find_peaks(const Finder *finder, const Samples *samples, int64_t place, int32_t count,
                        double centre, Peak *peaks)
@@ -146,22 +166,25 @@ static void find_peaks(const Finder *finder, const Samples *samples, int64_t pla
     const Search *search = &finder->search;
     const Work work = work_of(finder);
     const Fix fix = {.start = place, .clock = 1, .frequency = centre};
+    const int32_t reach = count + span_of(&finder->layout, finder->layout.head_known);
     float *allowed = search->spectrum + 16 * search->size;
     for (int32_t bin = 0; bin < search->size; bin++)
         allowed[bin] = fabsf(search->bin_frequency[bin]) < FARTHEST_FROM_CENTRE &&
                        fabs(centre + search->bin_frequency[bin]) <= search->max_offset + 1.0 / search->size;
-    tune(&work, samples, &fix, count + search->symbols);
+    tune(&work, samples, &fix, reach);
     for (int delay = 0; delay < RATE; delay += RATE / 2) {
-        filter(&work, finder->pulse.taps, PULSE_CORE, &fix, delay, count + search->symbols, work.symbols);
-        if (!limit_symbols(&work, count + search->symbols))
+        filter(&work, finder->pulse.taps, PULSE_CORE, &fix, delay, reach, work.symbols);
+        if (!limit_symbols(&work, reach))
             return;
         for (int32_t first = 0; first < count; first += 8) {
             const Eight best = match_preamble(finder, &work, first, allowed);
             for (int lane = 0; lane < 8 && first + lane < count; lane++)
-                if (best[lane] > search->least_match && best[lane] > peaks[MOST_PEAKS - 1].match) {
+                if (best[lane] > search->least_match) {
                     const float frequency = search->bin_frequency[((Bits)best)[lane] & (search->size - 1)];
-                    offer(peaks,
-                          (Peak){place + RATE * (first + lane) + delay, centre + frequency, best[lane]});
+                    const double evidence = weigh_peak(finder, &work, first + lane, frequency, best[lane]);
+                    if (evidence > PEAK_EVIDENCE)
+                        offer(peaks,
+                              (Peak){place + RATE * (first + lane) + delay, centre + frequency, evidence});
                 }
         }
     }

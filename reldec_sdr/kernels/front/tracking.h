@@ -14,9 +14,10 @@ enum { SLACK = 3 * RATE, USUAL_GAP = 32, MOST_MISSES = 4 };
 static int try_peaks(const Finder *finder, const Samples *samples, const Peak *peaks, double enough, Fix *fix)
 {
     const Fix *last = &finder->track.last;
-    for (int i = 0; i < MOST_PEAKS && peaks[i].match; i++) {
+    for (int i = 0; i < MOST_PEAKS && peaks[i].evidence; i++) {
         *fix = (Fix){.start = peaks[i].start, .clock = 1, .frequency = peaks[i].frequency};
         lock(finder, samples, fix, 0);
+        ask_all_pilots(finder, samples, fix);
         const double distance = fix->start - last->start;
         const int is_apart = distance > RATE * finder->layout.symbols * (1 - MAX_CLOCK_OFFSET) - SLACK;
         if (fix->evidence > enough &&
