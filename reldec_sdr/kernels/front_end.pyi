@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 RATE: int
 MARGIN: int
+MOST_TONES: int
 PULSE_PHASES: int
 PULSE_TAPS: int
 RESAMPLER_PHASES: int
@@ -16,7 +17,7 @@ class Conditioner:
     def resample(
         self, samples: NDArray[np.complex64], place: float, step: float, taps: NDArray[np.float32], count: int
     ) -> NDArray[np.complex64]: ...
-    def cancel(self, tone: NDArray[Any], samples: NDArray[np.complex64]) -> None: ...
+    def cancel(self, tones: NDArray[Any], samples: NDArray[np.complex64]) -> None: ...
 
 class FrameKernel:
     def __init__(

@@ -14,6 +14,7 @@ cdef extern from "front/front.h" nogil:
         C_PULSE_TAPS "PULSE_TAPS"
         C_RESAMPLER_PHASES "RESAMPLER_PHASES"
         C_MARGIN "MARGIN"
+        C_MOST_TONES "MOST_TONES"
         SPARE
         WORKING_ARRAYS
 
@@ -61,7 +62,7 @@ cdef extern from "front/front.h" nogil:
     ctypedef struct FrontKernels:
         float (*blank)(float*, int64_t, int32_t, float) noexcept nogil
         void (*resample)(const float*, double, double, const float*, int32_t, float*, int64_t) noexcept nogil
-        void (*cancel)(Tone*, float*, int64_t) noexcept nogil
+        void (*cancel)(Tone*, int32_t, float*, int64_t) noexcept nogil
         int32_t (*find)(Finder*, const Samples*, Fix*, float*, int32_t) noexcept nogil
         void (*oversample)(const Finder*, const Samples*, const Fix*, float*) noexcept nogil
         void (*follow)(const Finder*, float*) noexcept nogil
@@ -70,7 +71,7 @@ cdef extern from "front/front.h" nogil:
     const FrontKernels* portable_front_kernels()
 
 
-RATE, MARGIN = C_RATE, C_MARGIN
+RATE, MARGIN, MOST_TONES = C_RATE, C_MARGIN, C_MOST_TONES
 PULSE_PHASES, PULSE_TAPS, RESAMPLER_PHASES = C_PULSE_PHASES, C_PULSE_TAPS, C_RESAMPLER_PHASES
 
 _FIX_FIELDS = "start clock frequency drift match evidence gain phase noise"
@@ -132,14 +133,15 @@ cdef class Conditioner:
             self.kernels.resample(&parts[0], place, step, &taps[0, 0], length, &out[0], count)
         return made
 
-    def cancel(self, tone, samples):
-        """Take `tone`, one TONE, out of the next samples, which are whole symbols."""
-        cdef double[::1] state = tone.view(np.float64)
+    def cancel(self, tones, samples):
+        """Take `tones`, an array of TONE, out of the next samples, which are whole symbols."""
+        cdef double[::1] state = tones.view(np.float64)
         cdef float[::1] parts = _parts(samples)
-        if tone.dtype != TONE or len(tone) != 1:
-            raise ValueError("a tone is an array of one TONE")
+        cdef int32_t count = len(tones)
+        if tones.dtype != TONE or count > C_MOST_TONES:
+            raise ValueError(f"tones must be an array of up to {MOST_TONES} TONE")
         with nogil:
-            self.kernels.cancel(<Tone*>&state[0], &parts[0], parts.shape[0] // (2 * C_RATE))
+            self.kernels.cancel(<Tone*>&state[0], count, &parts[0], parts.shape[0] // (2 * C_RATE))
 
 
 cdef class FrameKernel:

@@ -1,16 +1,15 @@
 """Finding steady tones in a stream, DC among them, and following each to take it out."""
 
-from typing import Any
+import functools
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from reldec_sdr.kernels.front_end import RATE, TONE, Conditioner
+from reldec_sdr.kernels.front_end import MOST_TONES, RATE, TONE, Conditioner
 
 _WINDOW = 1024 * RATE
 _SHORTEST_WINDOW = _WINDOW // 4
-_MOST_TONES = 8
 _GROUP, _PEAK_IN_GROUP = 64, 12  # a first, cheap test: a bin over the mean of its group of bins
 _NEIGHBOURS = np.r_[-48:-3, 4:49]
 _PEAK_OVER_NOISE = 20
@@ -21,12 +20,29 @@ _HANN_BINS = 1.5
 _LOOP_SAMPLES = 16 * RATE
 
 
+@functools.lru_cache(maxsize=4)
 def _taper(length: int) -> NDArray[np.float32]:
     """A Hann window for interleaved parts, under which a tone's bin holds its amplitude."""
     return np.repeat((1 - np.cos(2 * np.pi * np.arange(length) / length)) / length, 2).astype(np.float32)
 
 
-_TAPER = _taper(_WINDOW)
+def _spectra(windows: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The power in each bin, of rows of interleaved parts."""
+    tapered = (windows * _taper(windows.shape[1] // 2)).view(np.complex64)
+    squares = np.square(fft.fft(tapered, overwrite_x=True).view(np.float32))
+    return squares[:, ::2] + squares[:, 1::2]
+
+
+def _fit(
+    samples: NDArray[np.complex64], frequencies: list[float]
+) -> tuple[NDArray[np.complex128], NDArray[np.complex64]]:
+    """The value of each tone at the first sample, and what they leave."""
+    waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(len(samples))))
+    # Not matrix products, whose threads would compete with a flowgraph's.
+    values = np.linalg.solve(
+        np.einsum("an,bn", waves.conj(), waves), np.einsum("an,n", waves.conj(), samples)
+    )
+    return values, (samples - np.einsum("a,an", values, waves)).astype(np.complex64)
 
 
 class ToneCanceller:
@@ -34,13 +50,12 @@ class ToneCanceller:
 
     def __init__(self, frame_symbols: int, kernels: Conditioner) -> None:
         self._frame_samples, self._kernels = frame_symbols * RATE, kernels
-        self._tones: list[NDArray[Any]] = []
-        self._faint_for: list[int] = []
+        self._tones, self._faint_for = np.zeros(0, TONE), np.zeros(0)
         self._examined, self._next_early_look = 0, _SHORTEST_WINDOW
 
     @property
     def frequencies(self) -> list[float]:
-        return [RATE * float(tone["frequency"][0]) for tone in self._tones]
+        return [RATE * float(frequency) for frequency in self._tones["frequency"]]
 
     @property
     def oldest_needed(self) -> int:
@@ -59,26 +74,39 @@ class ToneCanceller:
             self._examined += 2 * _WINDOW * count
 
     def _cancel_known(self, samples: NDArray[np.complex64]) -> None:
-        for index, tone in reversed(list(enumerate(self._tones))):
-            self._kernels.cancel(tone, samples)
-            is_faint = abs(tone["value"][0]) ** 2 < 0.1 * tone["variance"][0]
-            self._faint_for[index] = self._faint_for[index] + min(len(samples), _WINDOW) if is_faint else 0
-            if self._faint_for[index] > 2 * _WINDOW:
-                del self._tones[index], self._faint_for[index]
+        if len(self._tones):
+            self._kernels.cancel(self._tones, samples)
+            is_faint = np.abs(self._tones["value"]) ** 2 < 0.1 * self._tones["variance"]
+            faint_for = (self._faint_for + min(len(samples), _WINDOW)) * is_faint
+            self._tones, self._faint_for = (
+                self._tones[faint_for <= 2 * _WINDOW],
+                faint_for[faint_for <= 2 * _WINDOW],
+            )
 
     def _examine(self, samples: NDArray[np.complex64], first: int, length: int, count: int, hop: int) -> None:
-        taper = _TAPER if length == _WINDOW else _taper(length)
-        while len(self._tones) < _MOST_TONES:
+        while len(self._tones) < MOST_TONES:
             parts = samples[first:].view(np.float32)
-            windows = np.lib.stride_tricks.as_strided(parts, (count, 2 * length), (8 * hop, 4)) * taper
-            squares = np.square(fft.fft(windows.view(np.complex64), overwrite_x=True).view(np.float32))
-            if (found := self._first_tone(squares[:, ::2] + squares[:, 1::2])) is None:
+            windows = np.lib.stride_tricks.as_strided(parts, (count, 2 * length), (8 * hop, 4))
+            if (found := self._first_tone(_spectra(windows), self.frequencies)) is None:
                 return
             row, frequency = found
             first, count = first + row * hop, count - row
-            self._add(samples[max(0, first - 2 * _WINDOW) :], frequency)
+            self._add(
+                samples[max(0, first - 2 * _WINDOW) :], self._with_others(samples[first:][:length], frequency)
+            )
 
-    def _first_tone(self, power: NDArray[np.float32]) -> tuple[int, float] | None:
+    def _with_others(self, window: NDArray[np.complex64], frequency: float) -> list[float]:
+        """This tone, and those that show once it is gone. Tones close together must be followed together."""
+        frequencies = [frequency]
+        while len(self._tones) + len(frequencies) < MOST_TONES:
+            left = _fit(window, frequencies)[1].view(np.float32)
+            found = self._first_tone(_spectra(left[None]), self.frequencies + [RATE * f for f in frequencies])
+            if found is None:
+                break
+            frequencies.append(found[1])
+        return frequencies
+
+    def _first_tone(self, power: NDArray[np.float32], known: list[float]) -> tuple[int, float] | None:
         """The first of these spectra that holds a new tone, and the frequency of its strongest."""
         length = power.shape[1]
         groups = power.reshape(len(power), -1, _GROUP)
@@ -96,20 +124,15 @@ class ToneCanceller:
             row = power[rows[index]]
             below, peak, above = np.sqrt(row[(bins[index] + np.arange(-1, 2)) % length], dtype=np.float64)
             frequency = (bins[index] + 2 * (above - below) / (below + 2 * peak + above)) / length
-            distances = [abs((frequency - known / RATE + 0.5) % 1 - 0.5) for known in self.frequencies]
+            distances = [abs((frequency - other / RATE + 0.5) % 1 - 0.5) for other in known]
             if min(distances, default=1) > 2 / length and peak**2 > _LEAST_SHARE * row.sum():
                 return int(rows[index]), (frequency + 0.5) % 1 - 0.5
         return None
 
-    def _add(self, samples: NDArray[np.complex64], frequency: float) -> None:
-        start = samples[:_SHORTEST_WINDOW]
-        means = (
-            (start * np.exp(-2j * np.pi * frequency * np.arange(len(start))))
-            .reshape(-1, _LOOP_SAMPLES)
-            .mean(1)
-        )
-        tone = np.zeros(1, TONE)
-        tone["frequency"], tone["value"], tone["variance"] = frequency, means.mean(), means.var()
-        self._kernels.cancel(tone, samples)
-        self._tones.append(tone)
-        self._faint_for.append(0)
+    def _add(self, samples: NDArray[np.complex64], frequencies: list[float]) -> None:
+        tones = np.zeros(len(frequencies), TONE)
+        tones["frequency"] = frequencies
+        tones["value"], left = _fit(samples[: _WINDOW // 2], frequencies)
+        tones["variance"] = np.var(left) * RATE / _LOOP_SAMPLES
+        self._kernels.cancel(tones, samples)
+        self._tones, self._faint_for = np.r_[self._tones, tones], np.r_[self._faint_for, np.zeros(len(tones))]

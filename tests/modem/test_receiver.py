@@ -194,6 +194,13 @@ def test_tones_that_come_and_go_cost_few_frames_and_are_forgotten():
     assert receiver.finder.front_end.tones == []
 
 
+@pytest.mark.parametrize("apart", [0.003, 0.011])
+def test_a_tone_beside_the_dc_spike_is_cancelled_with_it(apart):
+    bits, samples = transmit(BPSK, 150)
+    received = air.add_tone(air.add_tone(through_air(samples, 2.3), 20), 10, apart / 4)
+    assert lost(bits, receive(BPSK, received)) <= 3
+
+
 def test_rubbish_holds_no_frame_and_takes_no_memory():
     noise = air.gaussian_noise(1_000_000, 0, rng())
     rubbish = [

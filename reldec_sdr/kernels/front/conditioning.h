@@ -92,7 +92,7 @@ static void steer_tone(Tone *tone)
     const double off_re = re - tone->trend_re, off_im = im - tone->trend_im;
     tone->variance += (off_re * off_re + off_im * off_im - tone->variance) / 4;
     const double trend = tone->trend_re * tone->trend_re + tone->trend_im * tone->trend_im;
-    const double gain = trend > 2.5 * tone->variance ? 0.3 : 1.0 / 32;
+    const double gain = trend > 3.5 * tone->variance ? 0.3 : 1.0 / 32;
 
     const double power = tone->re * tone->re + tone->im * tone->im + re * re + im * im + 4 * tone->variance;
     const double angle = (im * tone->re - re * tone->im) / (power + 1e-300);
@@ -106,30 +106,49 @@ static void steer_tone(Tone *tone)
     tone->sum_re = tone->sum_im = tone->filled = 0;
 }
 
-static void cancel_tone(Tone *tone, float *samples, int64_t symbols)
+/* A block of a tone's oscillator, and that times j. */
+typedef struct {
+    Eight plain[TONE_BLOCK], turned[TONE_BLOCK];
+    double frequency;
+} Wave;
+
+static void tune_wave(Wave *wave, double frequency)
 {
-    Eight wave[TONE_BLOCK], turned[TONE_BLOCK];
-    double tabled = INFINITY;
-    while (symbols) {
-        if (fabs(tone->frequency - tabled) > 2e-6) {
-            tabled = tone->frequency;
-            for (int i = 0; i < RATE * TONE_BLOCK; i++) {
-                wave[i / RATE][i % RATE * 2] = cos(2 * PI * tabled * i);
-                wave[i / RATE][i % RATE * 2 + 1] = sin(2 * PI * tabled * i);
+    wave->frequency = frequency;
+    for (int i = 0; i < RATE * TONE_BLOCK; i++) {
+        wave->plain[i / RATE][i % RATE * 2] = cos(2 * PI * frequency * i);
+        wave->plain[i / RATE][i % RATE * 2 + 1] = sin(2 * PI * frequency * i);
+    }
+    for (int i = 0; i < TONE_BLOCK; i++)
+        wave->turned[i] = times_j(wave->plain[i]);
+}
+
+/* Each loop sees what all have left, or it would chase a tone beside its own. */
+static void cancel_tones(Tone *tones, int32_t count, float *samples, int64_t symbols)
+{
+    Wave waves[MOST_TONES];
+    for (int t = 0; t < count; t++)
+        tune_wave(waves + t, tones[t].frequency);
+    for (int64_t run; count && symbols; symbols -= run, samples += 8 * run) {
+        run = symbols;
+        for (int t = 0; t < count; t++)
+            run = fewer(run, TONE_BLOCK - (int)tones[t].filled);
+        for (int t = 0; t < count; t++) {
+            const float re = tones[t].re, im = tones[t].im;
+            for (int i = 0, at = tones[t].filled; i < run; i++, at++)
+                AT(samples + 8 * i) -= waves[t].plain[at] * re + waves[t].turned[at] * im;
+        }
+        for (int t = 0; t < count; t++) {
+            Eight re = {0}, im = {0};
+            for (int i = 0, at = tones[t].filled; i < run; i++, at++) {
+                re += AT(samples + 8 * i) * waves[t].plain[at];
+                im += AT(samples + 8 * i) * waves[t].turned[at];
             }
-            for (int i = 0; i < TONE_BLOCK; i++)
-                turned[i] = times_j(wave[i]);
+            tones[t].sum_re += total(re), tones[t].sum_im += total(im);
+            if ((tones[t].filled += run) == TONE_BLOCK)
+                steer_tone(tones + t);
+            if (fabs(tones[t].frequency - waves[t].frequency) > 2e-6)
+                tune_wave(waves + t, tones[t].frequency);
         }
-        const int first = (int)tone->filled, stop = fewer(TONE_BLOCK, first + symbols);
-        Eight re = {0}, im = {0};
-        for (int i = first; i < stop; i++, samples += 8, symbols--) {
-            AT(samples) -= wave[i] * (float)tone->re + turned[i] * (float)tone->im;
-            re += AT(samples) * wave[i];
-            im += AT(samples) * turned[i];
-        }
-        tone->sum_re += total(re);
-        tone->sum_im += total(im);
-        if ((tone->filled = stop) == TONE_BLOCK)
-            steer_tone(tone);
     }
 }

@@ -10,6 +10,7 @@ enum {
     PULSE_PHASES = 32, /* rows of a filter's table, one for each fraction of a sample */
     PULSE_TAPS = 52,
     RESAMPLER_PHASES = 64,
+    MOST_TONES = 8,
     MARGIN = 8,  /* symbols filtered on each side of a frame */
     SPARE = 192, /* floats that each working array has beyond the frame's length */
     WORKING_ARRAYS = 26,
@@ -89,7 +90,7 @@ typedef struct {
      * (RESAMPLER_PHASES, 2 * length) with each tap twice. `length` is a multiple of 4. */
     void (*resample)(const float *samples, double place, double step, const float *taps, int32_t length,
                      float *out, int64_t count);
-    void (*cancel)(Tone *, float *samples, int64_t symbols);
+    void (*cancel)(Tone *, int32_t count, float *samples, int64_t symbols);
 
     /* Find up to `room` more frames, and write their symbols over their gain. Returns how many. */
     int32_t (*find)(Finder *, const Samples *, Fix *fixes, float *symbols, int32_t room);

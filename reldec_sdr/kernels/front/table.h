@@ -5,7 +5,7 @@
 static const FrontKernels front_kernels = {
     .blank = blank_clicks,
     .resample = resample,
-    .cancel = cancel_tone,
+    .cancel = cancel_tones,
     .find = find_frames,
     .oversample = oversample,
     .follow = follow_products,
