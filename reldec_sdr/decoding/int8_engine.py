@@ -20,6 +20,7 @@ _CACHE_BYTES = 2**20
 _WIDE_LIFTING = 256
 _LONG_CODE_COLUMNS, _LONG_CODE_LIFTING = 2048, 32
 _SHORT_CHECK = 6
+_MOST_COLUMNS_FOR_A_RESTART = 2560
 # The rule with two minima overstates its messages a little, so it does best on smaller LLRs.
 _TWO_MINIMA_GAP_DB = 0.5
 
@@ -34,8 +35,10 @@ def minima_and_gap(code: Code) -> tuple[int, float]:
 
 def int8_rule(code: Code, layer_table: NDArray[np.float32] | None = None) -> Int8Rule:
     minima, gap_db = minima_and_gap(code)
-    # On chains of bits with two checks, a frame that seems trapped is only slow, and a restart would lose it.
-    restarts = 2 * np.count_nonzero(code.H.getnnz(axis=0) == 2) < code.checks
+    # A restart would lose a frame that only seems trapped: one that is slow on a chain of bits with two
+    # checks, or that came near quickly though barely above the waterfall, as on a long code or with a table.
+    has_chains = 2 * np.count_nonzero(code.H.getnnz(axis=0) == 2) >= code.checks
+    restarts = not has_chains and code.columns <= _MOST_COLUMNS_FOR_A_RESTART and layer_table is None
     return Int8Rule(
         minima, WaterfallModel(code.k, len(code.shortened_positions), gap_db), restarts, layer_table
     )

@@ -120,3 +120,11 @@ def test_the_recipe_makes_a_shipped_table_again(tmp_path):
     again, shipped = rs.load_policy(tmp_path / "again.npz"), rs.load_policy(shipped_path(graph, layers))
     assert again.training == shipped.training
     assert np.corrcoef(again.values.ravel(), shipped.values.ravel())[0, 1] > 0.9
+
+
+def test_a_frame_whose_core_holds_does_not_linger():
+    code = named_code("nr-bg1-z256-punctured")
+    bits, llr = noisy_frames(code, 0.6, 800)
+    learned, sweeps = (rs.Decoder.fast(code, sweeps=each).decode(llr) for each in (False, True))
+    assert learned.valid.all() and frame_errors(learned, bits) == 0
+    assert (learned.iterations <= sweeps.iterations).all()

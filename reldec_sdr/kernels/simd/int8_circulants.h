@@ -92,7 +92,7 @@ static int run_layer_by_layer(LayerFrame *frame, const Rule *rule, const Ending 
 {
     const Circulants *work = &frame->work;
     const Graph *graph = work->graph;
-    const int64_t learned = rule->layer_table ? (int64_t)LEARNED_ITERATIONS * graph->edges : 0;
+    int64_t learned = rule->layer_table ? (int64_t)LEARNED_ITERATIONS * graph->edges : 0;
     Progress *progress = &frame->progress;
     int64_t next_test = 0;
     for (int32_t layer = -1, is_far = 0; !*batch->cancelled;) {
@@ -125,6 +125,9 @@ static int run_layer_by_layer(LayerFrame *frame, const Rule *rule, const Ending 
         next_test = frame->sent + graph->edges / TESTS_AN_ITERATION;
         if (frame_has_ended(work, ending, progress, 0, valid))
             return 1;
+        /* The table cannot see the last few wrong bits, so sweeps take over if they stay. */
+        if (progress->core_holds && frame->sent + graph->edges < learned)
+            learned = frame->sent + graph->edges;
     }
     return frame_has_ended(work, ending, progress, 1, valid);
 }
