@@ -31,6 +31,9 @@ def _interleaver(length: int, width: int) -> NDArray[np.int64]:
     if width <= 2:
         return np.arange(length)
     place, symbol = np.divmod(np.arange(length), -(-length // width))
+    if width % 2 == 0:
+        # I and Q trade places in half the symbols. If not, a mirrored frame can be another codeword.
+        place ^= _fixed_bits("axes", int(symbol.max()) + 1)[symbol]
     return symbol * width + place
 
 

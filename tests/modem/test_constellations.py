@@ -28,7 +28,10 @@ def test_labels_say_which_point_is_sent():
 
 def test_the_interleaver_fills_the_first_bits_of_all_symbols_first():
     frame = rs.FrameFormat("array-3-5", "16qam")
-    assert frame.bit_places.tolist() == [*range(0, 28, 4), *range(1, 28, 4), *range(2, 28, 4), 3, 7, 11, 15]
+    symbols, places = np.divmod(frame.bit_places, 4)
+    assert symbols.tolist() == [bit % 7 for bit in range(25)]
+    assert (places // 2).tolist() == [0] * 14 + [1] * 11
+    assert len(set(frame.bit_places)) == 25 and set(places[:7]) == {0, 1}
 
 
 @pytest.mark.parametrize(
@@ -37,8 +40,8 @@ def test_the_interleaver_fills_the_first_bits_of_all_symbols_first():
         ("bpsk", "3fa7038a1478"),
         ("qpsk", "096291e92e02"),
         ("8psk", "bff3fff89023"),
-        ("16qam", "4333967da275"),
-        ("64qam", "9cc10e08b994"),
+        ("16qam", "582624a5a37c"),
+        ("64qam", "0ab69289805b"),
     ],
 )
 def test_the_frames_on_the_air_are_fixed(modulation, digest):

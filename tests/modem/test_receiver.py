@@ -143,13 +143,13 @@ def test_every_modulation_arrives_even_if_one_frame_repeats(modulation, esn0_db,
     assert min(esn0_db, 35) - 0.5 < frames.esn0_db.mean() < esn0_db + 0.5
 
 
-def test_a_crc_tells_a_mirror_image_that_is_also_a_codeword():
-    frame = rs.FrameFormat("wran-384-256", "64qam")
-    bits = frame.code.random_bits(5, rng())[:, :240]
-    samples = through_air(rs.LinkTransmitter(frame, amplitude=1, crc="crc16").push(bits), 20).conj()
-    assert np.array_equal(
-        receive(frame, samples, decoder=rs.Decoder.auto(frame.code, crc="crc16")).bits, bits
-    )
+@pytest.mark.parametrize("modulation", ["16qam", "64qam"])
+@pytest.mark.parametrize("code", ["wran-384-256", "wifi-648-324", "wimax-576-432-a", "ccsds-tc-128-64"])
+def test_a_mirrored_qam_frame_is_no_other_codeword(code, modulation):
+    frame = rs.FrameFormat(code, modulation)
+    bits = frame.code.random_bits(5, rng())
+    samples = through_air(rs.LinkTransmitter(frame, amplitude=1).push(bits), 22).conj()
+    assert np.array_equal(receive(frame, samples).bits, bits)
 
 
 @pytest.mark.parametrize("rate", [2, 2.5, 6, 7.3, 32])
