@@ -33,6 +33,7 @@ bench: setup
 	$(BIN)/python benchmarks/auto.py time
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/sync_words.py
+	$(BIN)/python benchmarks/link_speed.py
 	$(BIN)/python benchmarks/latency.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/simulator.py

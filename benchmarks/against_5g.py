@@ -1,7 +1,7 @@
 """One 5G code block a call, with the CRC stop, beside srsRAN Project's or OpenAirInterface's decoder.
 
 Each path is a shared library that wraps a peer in this C function, and stops on CRC24B:
-    int decode_block(int base_graph, int lifting, int n, const int8_t *llr, int iterations, uint8_t *packed_bits)
+    int decode_block(int base_graph, int lifting, int n, const int8_t *llr, int iterations, uint8_t *packed)
 Target: 2x the faster, at no more than 1.1x its frame errors.
 """
 

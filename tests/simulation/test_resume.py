@@ -56,6 +56,20 @@ def test_a_run_interrupted_again_and_again_ends_with_the_same_counts(unbroken, t
     assert untimed(stops[-1]) == unbroken
 
 
+def test_a_run_begun_with_an_earlier_revision_of_a_decoder_resumes_with_a_warning(tmp_path, monkeypatch):
+    output = tmp_path / "out.csv"
+    with monkeypatch.context() as patch, contextlib.suppress(KeyboardInterrupt):
+        fail_on_call(patch, LocalThreads, "collect", 1, KeyboardInterrupt)
+        rs.simulate(**RUN, output=output)
+    earlier = [
+        replace(each, settings=re.sub(r" decoder\.revision=\d+", "", each.settings))
+        for each in rs.load_results(output)
+    ]
+    rs.save_results(earlier, output, overwrite=True)
+    with pytest.warns(UserWarning, match="earlier revision of strong, weak"):
+        assert all(each.complete for each in rs.simulate(**RUN, output=output, resume=True))
+
+
 def test_a_full_disk_leaves_the_last_save_whole(unbroken, tmp_path, monkeypatch):
     output = tmp_path / "out.csv"
     with monkeypatch.context() as patch:

@@ -12,6 +12,7 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
 from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
+from reldec_sdr.cli.tuning import centred
 from reldec_sdr.decoding import DECODERS, make_decoder
 from reldec_sdr.modem.receiver import RETRIES, LinkReceiver, ReceivedFrames
 from reldec_sdr.storage.file_frames import FileAssembler
@@ -74,21 +75,7 @@ def _frames(
     receiver: LinkReceiver, source: SampleInput, offset: float
 ) -> Iterator[tuple[int, ReceivedFrames]]:
     """How many samples each piece has, and its frames."""
-    step, turns = 0.0, 0.0
-    if offset:
-        if not source.sample_rate:
-            raise ValueError("--offset needs the sample rate; give --sample-rate")
-        step = (
-            require_number("--offset", offset, -source.sample_rate / 2, source.sample_rate / 2)
-            / source.sample_rate
-        )
-    for samples in source.pieces:
-        if step:
-            angles = (-2 * np.pi * ((turns + step * np.arange(len(samples))) % 1)).astype(np.float32)
-            samples, turns = (
-                samples * (np.cos(angles) + 1j * np.sin(angles)),
-                (turns + step * len(samples)) % 1,
-            )
+    for samples in centred(source, offset):
         yield len(samples), receiver.push(samples)
     yield 0, receiver.flush()
 
