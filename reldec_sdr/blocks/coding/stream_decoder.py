@@ -20,6 +20,7 @@ from reldec_sdr.policy import Policy
 
 # Enough soft bits a call to hide what the call costs beside a SIMD decoder.
 _BATCH_ITEMS = 2**19
+_CALIBRATED_BATCH_ITEMS = 2**15  # the same for the calibrator before a schedule
 # After this many failures in a row, "auto" rests its slow stage until a frame decodes.
 _HOPELESS_FRAMES = 64
 
@@ -78,7 +79,8 @@ class reldec_decoder(BitFrameBlock):
             rule=rule,
         )
         code = chosen.code
-        batch = max(1, _BATCH_ITEMS // code.n) if chosen.name in PROFILES else 1
+        items = _BATCH_ITEMS if chosen.name in PROFILES else _CALIBRATED_BATCH_ITEMS if calibrate else 0
+        batch = max(1, items // code.n)
         sizes = code.n, payload_bits(code, chosen.crc)
         super().__init__(soft_bit_type(input_type), *sizes, False, packed, pad, align_tag, batch)
         self.decoder = chosen
