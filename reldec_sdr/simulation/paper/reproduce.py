@@ -11,7 +11,7 @@ from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.decoding import Decoder
-from reldec_sdr.policy import STATES, AllZeroOnlyWarning, Policy
+from reldec_sdr.policy import AllZeroOnlyWarning, Policy
 from reldec_sdr.simulation.paper import report
 from reldec_sdr.simulation.paper.published import EXPERIMENTS, Experiment
 from reldec_sdr.simulation.plots.plotting import save_figure
@@ -26,6 +26,8 @@ QUICK_FRAMES, FULL_FRAMES = 5_000, 1_000_000
 _FRAME_ERRORS = 300
 # These take ten times as long a frame as the others, so they get a tenth of the frames.
 _SLOW = ("NS", "EDS-LBP", "RBL-BP", "VN-layered")
+
+_STATES = ("invariant", "hard")
 
 
 class _Trained(NamedTuple):
@@ -75,7 +77,7 @@ def _train(experiment: Experiment, seed: int) -> _Trained:
         warnings.simplefilter("ignore", AllZeroOnlyWarning)  # showing just that is the purpose here
         policies = {
             (state, method): train(code, experiment.ebn0_db, method, state, seed)
-            for state in STATES
+            for state in _STATES
             for method in METHODS
         }
     return _Trained(experiment, code, policies)
@@ -86,7 +88,7 @@ def _decoders(trained: _Trained, ebn0_db: float, all_zero: bool, seed: int) -> d
     experiment, code, policies = trained
     at_once = partial(Decoder, code, max_iterations=experiment.max_iterations)
     by_iteration = partial(at_once, stop="iteration")
-    adapted = {state: adapt(policies[state, "am-reldec"], code, ebn0_db, seed=seed + 1) for state in STATES}
+    adapted = {state: adapt(policies[state, "am-reldec"], code, ebn0_db, seed=seed + 1) for state in _STATES}
     decoders = {
         "flooding": by_iteration("flooding"),
         "random": by_iteration("random"),
