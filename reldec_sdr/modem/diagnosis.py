@@ -18,13 +18,16 @@ _TRIAL_ITERATIONS = 20
 _TRIED_EDGES = 4_000_000  # over all the shifts of one frame
 NEAR_SHIFTS = 12
 _PLAINLY_WORSE = 4  # mean magnitudes
-_CLEAR_SCORE = 5  # standard deviations of noise
+_CLEAR_SCORE = 4  # standard deviations of noise
 _FLIP_SIGN = "change positive_bit ('Positive means' in Companion)"
 
 
 class Finding(NamedTuple):
     kind: str
     text: str
+
+
+_WRONG_SIGN = Finding("sign", f"the opposite sign would decode: {_FLIP_SIGN}")
 
 
 @dataclass
@@ -82,15 +85,18 @@ def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, a
     if are_bytes and np.median(sizes) > 64 and np.ptp(sizes) > 1 and mostly(_as_offset_binary):
         return Finding("offset", "the bytes are offset binary, not int8: subtract 128 (Add Const, -128)")
     middle = np.median([np.nan_to_num(each.frame, posinf=0, neginf=0).mean() for each in suspects])
-    if abs(middle) > 0.2 * np.median(sizes) and (
-        mostly(lambda x: x - middle) or mostly(lambda x: middle - x)
-    ):
+    is_centred = abs(middle) <= 0.2 * np.median(sizes)
+    # Padding makes one sign common, so the mean alone does not show an offset.
+    is_two_sided = is_centred or _has_equal_levels(suspects[0].frame)
+    if is_two_sided and mostly(np.negative):
+        return _WRONG_SIGN
+    if not is_centred and (mostly(lambda x: x - middle) or mostly(lambda x: middle - x)):
         return Finding(
             "one-sided", f"the input is not centred on 0: take its mean, of size {abs(middle):.3g}, off"
         )
     # Values of one sign decode with the other only because they look like the all-zero codeword.
-    if abs(middle) < 0.5 * np.median(sizes) and mostly(np.negative):
-        return Finding("sign", f"the opposite sign would decode: {_FLIP_SIGN}")
+    if not is_two_sided and abs(middle) < 0.5 * np.median(sizes) and mostly(np.negative):
+        return _WRONG_SIGN
     return (
         _tag_of_another_name(trials, suspects, align_tag)
         or _out_of_step(trials, suspects)
@@ -108,6 +114,14 @@ def explain_false_successes(trials: Trials, suspects: list[Suspect]) -> Finding 
     if not all(as_given > shifted + _PLAINLY_WORSE for as_given, shifted in pairs):
         return None
     return Finding("step", f"frames pass the parity checks, but are wrong: {_step_advice(shift)}")
+
+
+def _has_equal_levels(frame: Floats) -> bool:
+    above, below = frame[frame > 0], -frame[frame < 0]
+    if min(above.size, below.size) < 0.02 * frame.size:
+        return False
+    levels = float(np.median(above)), float(np.median(below))
+    return max(levels) < 1.5 * min(levels)
 
 
 def _as_offset_binary(frames: Floats) -> Floats:
@@ -137,7 +151,7 @@ def _reach(trials: Trials, suspect: Suspect) -> int:
 def _out_of_step(trials: Trials, suspects: list[Suspect]) -> Finding | None:
     reach = _reach(trials, suspects[0])
     shifts = np.array(sorted(range(-reach, reach + 1), key=abs)[1:], np.int64)
-    for first, other in zip(suspects[:2], suspects[::-1], strict=False):
+    for first, other in zip(suspects[:2], [*suspects[1:], suspects[0]], strict=False):
         for sign, also in ((1, ""), (-1, f", and {_FLIP_SIGN}")):
             costs = trials.costs(sign * first.shifted(shifts))
             if not np.isfinite(costs).any():
@@ -145,6 +159,9 @@ def _out_of_step(trials: Trials, suspects: list[Suspect]) -> Finding | None:
             shift = shifts[costs.argmin(), None]
             if trials.decodes(sign * other.shifted(shift))[0]:
                 return Finding("step", _step_advice(int(shift[0])) + also)
+            # Among so many shifts of a short code, even noise now and then decodes once.
+            if _looks_gaussian(suspects) and not trials.decodes(sign * other.shifted(shifts)).any():
+                continue
             return Finding(
                 "step",
                 "the stream is out of step, and its codewords do not follow each other directly: "
@@ -172,13 +189,18 @@ def _what_is_there(trials: Trials, suspects: list[Suspect]) -> Finding:
         if parity.sum() > _CLEAR_SCORE * len(parity) ** 0.5:
             also = ", or its CRC is another one" if trials.has_crc else ""
             return Finding("weak", f"the input carries this code, but is too weak for it{also}")
-    if sum(map(_two_peakedness, frames)) < _CLEAR_SCORE * len(frames) ** 0.5:
+    if _looks_gaussian(suspects):
         return Finding("noise", "the input looks like plain noise, or a signal that is far too weak")
     return Finding(
         "noise",
         "no codeword was found in the input. It may be clipped noise or too weak a signal, have another "
         f"code, CRC or randomiser, or be misaligned by more than {_reach(trials, suspects[0])} items",
     )
+
+
+def _looks_gaussian(suspects: list[Suspect]) -> bool:
+    frames = (np.nan_to_num(each.frame, posinf=0, neginf=0) for each in suspects)
+    return sum(map(_two_peakedness, frames)) < _CLEAR_SCORE * len(suspects) ** 0.5
 
 
 def _two_peakedness(frame: NDArray[Any]) -> float:

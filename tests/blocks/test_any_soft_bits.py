@@ -127,7 +127,7 @@ def test_sync_words_are_named_with_a_tag_or_without(capfd):
 def test_noise_and_a_weak_signal_are_told_apart_and_named_once(capfd):
     (line,) = warnings_of(capfd, np.random.default_rng(0).normal(size=(500, 384)))
     assert "plain noise" in line
-    (line,) = warnings_of(capfd, noisy_frames(100, 0, wifi := rs.load_code("wifi-1944-972"))[1], code=wifi)
+    (line,) = warnings_of(capfd, noisy_frames(100, 0.3, wifi := rs.load_code("wifi-1944-972"))[1], code=wifi)
     assert "too weak" in line
 
 
