@@ -104,3 +104,12 @@ def test_best_finds_95_messages_in_off_air_ft8(shared_data):
         if result.bits[row].any()
     }
     assert len(found) >= 95
+
+
+@pytest.mark.parametrize("scale", [1, 1e-4])
+def test_auto_beats_codec2_on_its_own_recording(scale, shared_data):
+    code = rs.load_code(shared_data / "freedv" / "700d.alist")
+    with np.load(shared_data / "freedv" / "700d_weak.npz") as frames:
+        llr, sent = frames["llr"], frames["sent"]
+    result = rs.Decoder.auto(code).decode(scale * llr, calibrator=rs.Calibrator(code))
+    assert (result.codewords[:, : sent.shape[1]] == sent).all(axis=1).sum() > 612
