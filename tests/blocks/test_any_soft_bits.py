@@ -6,7 +6,7 @@ import pytest
 from gnuradio import blocks as stock
 from gnuradio import channels
 from support.flowgraphs import WRAN, exchange, noisy_frames, pdu, run, source, tag
-from support.stock_modem import stock_soft_bits
+from support.stock_modem import HAS_NOISE_POWER, stock_soft_bits
 
 import reldec_sdr as rs
 from reldec_sdr import blocks
@@ -26,7 +26,10 @@ def logged(capfd):
     return [line for line in "".join(capfd.readouterr()).splitlines() if ":warn" in line]
 
 
-@pytest.mark.parametrize(("name", "ebn0_db"), [("bpsk", 2.8), ("qpsk", 2.8), ("8psk", 4.9), ("16qam", 12.4)])
+@pytest.mark.parametrize(
+    ("name", "ebn0_db"),
+    [("bpsk", 2.8), ("qpsk", 2.8), ("8psk", 4.9), ("16qam", 7.8 if HAS_NOISE_POWER else 12.4)],
+)
 @pytest.mark.parametrize("profile", [None, "fast", "layered"])
 def test_behind_a_stock_soft_decoder_it_does_as_well_as_at_the_best_fixed_scale(
     name, ebn0_db, profile, capfd

@@ -10,6 +10,9 @@ CONSTELLATIONS = {
     "16qam": digital.constellation_16qam,
 }
 
+# Where the soft decoder has a noise power, its default gives 16-QAM wrong signs even without noise.
+HAS_NOISE_POWER = hasattr(digital.constellation_soft_decoder_cf, "set_npwr")
+
 
 def stock_soft_bits(code, name, ebn0_db, frames, seed=1):
     """Random information bits, and the Constellation Soft Decoder's values for them."""
@@ -23,8 +26,8 @@ def stock_soft_bits(code, name, ebn0_db, frames, seed=1):
     variance = np.mean(np.abs(points) ** 2) / (width * code.rate * 10 ** (ebn0_db / 10))
     received = symbols + rng.normal(0, (variance / 2) ** 0.5, (len(symbols), 2)) @ [1, 1j]
     graph, sink = gr.top_block(), blocks.vector_sink_f()
-    graph.connect(
-        blocks.vector_source_c(received), digital.constellation_soft_decoder_cf(constellation), sink
-    )
+    noise_power = [0.1] if HAS_NOISE_POWER and name == "16qam" else []
+    soft_decoder = digital.constellation_soft_decoder_cf(constellation, *noise_power)
+    graph.connect(blocks.vector_source_c(received), soft_decoder, sink)
     graph.run()
     return bits, np.float32(sink.data()).reshape(frames, code.n)
