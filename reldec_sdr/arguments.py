@@ -16,7 +16,7 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> str:
         return value
     near = difflib.get_close_matches(str(value).lower(), list(choices))
     hint = f"; did you mean {' or '.join(map(repr, near))}?" if near else "."
-    listing = f" Choose from: {', '.join(choices)}" if len(choices) <= 12 else ""
+    listing = f" Choose from: {', '.join(choices)}" if len(choices) <= 16 else ""
     raise ValueError(f"unknown {name} {value!r}{hint}{listing}")
 
 

@@ -54,6 +54,36 @@ def _square_qam(width: int) -> NDArray[np.complex128]:
     return levels[:, 0] + 1j * levels[:, 1]
 
 
+def _apsk16(ratio: float) -> NDArray[np.complex128]:
+    """DVB-S2's two rings. The last two bits of a label are the signs of I and Q."""
+    first_quadrant = np.array([ratio, ratio, ratio, 1]) * np.exp(1j * np.radians([45, 15, 75, 45]))
+    return (
+        first_quadrant.real[:, None] * [1, 1, -1, -1] + first_quadrant.imag[:, None] * [1j, -1j, 1j, -1j]
+    ).ravel()
+
+
+def _apsk32(middle: float, outer: float) -> NDArray[np.complex128]:
+    """DVB-S2's three rings, eight labels at a time."""
+    radii = [[middle] * 8, [outer] * 8, [middle, 1] * 4, [outer] * 8]
+    degrees = [
+        [45, 75, -45, -75, 135, 105, -135, -105],
+        [22.5, 67.5, -45, -90, 135, 90, -157.5, -112.5],
+        [15, 45, -15, -45, 165, 135, -165, -135],
+        [0, 45, -22.5, -67.5, 157.5, 112.5, 180, -135],
+    ]
+    return (np.array(radii) * np.exp(1j * np.radians(degrees))).ravel()
+
+
+# The radii of the rings over that of the innermost, by code rate.
+_APSK16_RINGS = {"2-3": 3.15, "3-4": 2.85, "4-5": 2.75, "5-6": 2.70, "8-9": 2.60, "9-10": 2.57}
+_APSK32_RINGS = {
+    "3-4": (2.84, 5.27),
+    "4-5": (2.72, 4.87),
+    "5-6": (2.64, 4.64),
+    "8-9": (2.54, 4.33),
+    "9-10": (2.53, 4.30),
+}
+
 CONSTELLATIONS = {
     each.name: each
     for each in (
@@ -64,10 +94,19 @@ CONSTELLATIONS = {
         Constellation(_square_qam(6), name="64qam"),
     )
 }
+APSK_CONSTELLATIONS = {
+    each.name: each
+    for each in (
+        *(Constellation(_apsk16(ratio), name=f"16apsk-{rate}") for rate, ratio in _APSK16_RINGS.items()),
+        *(Constellation(_apsk32(*rings), name=f"32apsk-{rate}") for rate, rings in _APSK32_RINGS.items()),
+    )
+}
+"""DVB-S2 has one for each code rate. Its QPSK and 8PSK are the link's."""
+_BY_NAME = CONSTELLATIONS | APSK_CONSTELLATIONS
 
 
 def as_constellation(modulation: str | Constellation) -> Constellation:
     """A Constellation as it is, or the one of this name."""
     if isinstance(modulation, Constellation):
         return modulation
-    return CONSTELLATIONS[require_choice("modulation", modulation, CONSTELLATIONS)]
+    return _BY_NAME[require_choice("modulation", modulation, _BY_NAME)]

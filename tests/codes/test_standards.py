@@ -26,7 +26,8 @@ def test_ab_500_is_the_same_everywhere():
 
 def test_every_built_in_code_encodes_and_never_changes():
     digest = hashlib.sha256()
-    for name in rs.code_names():
+    names = [name for name in rs.code_names() if not name.startswith("dvb-")]  # those: tests/dvb
+    for name in names:
         code = rs.load_code(name)
         if sizes := re.search(r"-(\d+)-(\d+)", name):
             assert (code.n, code.k) == tuple(map(int, sizes.groups())), name
@@ -34,7 +35,7 @@ def test_every_built_in_code_encodes_and_never_changes():
         word = code.encode_full(bits)
         assert not (code.H @ word % 2).any() and np.array_equal(word[code.info_positions], bits), name
         digest.update(code.fingerprint.encode() + code.encode(bits).tobytes())
-    families = Counter(name.split("-")[0] for name in rs.code_names())
+    families = Counter(name.split("-")[0] for name in names)
     assert families == {"nr": 2 * 2 * 51, "wifi": 12, "wimax": 19 * 7, "wran": 7, "ccsds": 3 + 9 + 3, "ab": 1}
     assert digest.hexdigest()[:16] == "af8b6747ddcadd6f"
 

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import partial
 
 from reldec_sdr.codes.definition import Definition
-from reldec_sdr.codes.standards import array, ccsds, ieee, nr
+from reldec_sdr.codes.standards import array, ccsds, dvb, ieee, nr
 
 _CODES: dict[str, Callable[[], Definition]] = {
     "ab-500": partial(array.define, 3, 5, lift=20),
     **ieee.CODES,
     **ccsds.CODES,
     **nr.CODES,
+    **dvb.CODES,
 }
 
 FAMILIES = {
@@ -22,6 +23,9 @@ FAMILIES = {
     "ccsds-ar4ja-": "CCSDS AR4JA, punctured as in the standard",
     "ccsds-c2-": "CCSDS C2: as transmitted, the standard's subcode, and the whole code of H",
     "nr-": "5G NR, by base graph and lifting size Z. -punctured drops the first 2 Z bits, as 5G does",
+    "dvb-s2-": "DVB-S2, by frame and nominal rate",
+    "dvb-s2x-": "DVB-S2X. Normal 2-9 and the medium codes are shortened and punctured as in the standard",
+    "dvb-t2-": "DVB-T2",
 }
 """What the names that start so stand for."""
 

@@ -19,6 +19,11 @@ def _sections(family: str) -> dict[str, list[str]]:
     return sections
 
 
+def numbers(family: str, section: str) -> list[NDArray[np.int64]]:
+    """The lines of a section that holds plain numbers."""
+    return [np.array(line.split(), np.int64) for line in _sections(family)[section]]
+
+
 def circulants(family: str, section: str, alternative: int = 0) -> NDArray[np.int64]:
     """(block row, block column, shift) rows; `alternative` picks among the shifts listed for an entry."""
     return np.array(
