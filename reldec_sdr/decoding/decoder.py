@@ -17,6 +17,7 @@ from reldec_sdr.decoding.cascade import Calibration, Cascade
 from reldec_sdr.decoding.engines import Engine, FloatEngine
 from reldec_sdr.decoding.int8_engine import Int8Engine
 from reldec_sdr.decoding.llr import ColumnMap, as_llr
+from reldec_sdr.decoding.orders import Order, as_order
 from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.decoding.result import DecodeResult
 from reldec_sdr.decoding.settings import DECODERS, PROFILES, SCHEDULES, Settings
@@ -48,6 +49,10 @@ class Decoder:
         scale, offset: a min-sum check sends scale * minimum - offset. Each rule has its defaults.
         clusters: each check's cluster (see `make_clusters`); the checks of a cluster run together.
         threshold_step: how much the threshold of "rbl-bp" rises each iteration.
+        order: for "fixed", the checks (from 0) in the order that they run, or with `clusters` the clusters.
+            Each must appear, and may repeat: the budget is `max_iterations` times `code.edges` messages.
+            Without an order it is the natural one, as for "layered".
+        layer_order: in place of `order`, the layers (block rows) of a quasi-cyclic code.
     """
 
     def __init__(
@@ -66,11 +71,15 @@ class Decoder:
         offset: float | None = None,
         clusters: ArrayLike | None = None,
         threshold_step: float = 0.5,
+        order: Order | None = None,
+        layer_order: Order | None = None,
     ) -> None:
         if isinstance(schedule, str) and schedule in PROFILES:
             raise ValueError(f"{schedule!r} is a profile, not a schedule; use Decoder.{schedule}(code)")
         if require_choice("schedule", schedule, SCHEDULES) != "learned" and policy is not None:
             raise ValueError(f'only the "learned" schedule takes a policy, not {schedule!r}')
+        if schedule != "fixed" and (order is not None or layer_order is not None):
+            raise ValueError(f'only the "fixed" schedule takes an order, not {schedule!r}')
         code = load_code(code)
         settings = Settings(
             name=schedule,
@@ -84,6 +93,8 @@ class Decoder:
             clusters=as_clusters(clusters, code.checks),
             threshold_step=threshold_step,
         )
+        if schedule == "fixed":
+            settings.order = as_order(code, order, layer_order, settings.clusters)
         if schedule == "learned":
             settings = settings.with_policy(default_policy() if policy is None else load_policy(policy))
         self._set_up(code, settings, threads)

@@ -9,6 +9,7 @@ from reldec_sdr.decoding.settings import Settings
 from reldec_sdr.kernels.frame import Frame
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.schedules.by_variable import RelativeResidual, ReliabilityLayers, VariableLayers
+from reldec_sdr.kernels.schedules.fixed_order import FixedOrder
 from reldec_sdr.kernels.schedules.hard_state import HardState
 from reldec_sdr.kernels.schedules.learned import Learned
 from reldec_sdr.kernels.schedules.node_wise import NodeWise
@@ -39,6 +40,8 @@ def build_schedule(code: Code, graph: TannerGraph, settings: Settings) -> Schedu
     elif policy is not None and clusters is None:
         clusters = policy.clusters
     frame = Frame(graph, settings.check_rule(), clusters)
+    if settings.order is not None:
+        return FixedOrder(frame, settings.order)
     if policy is None:
         return _WITHOUT_POLICY[settings.name](frame, settings)
     if policy.state == "invariant":

@@ -13,7 +13,7 @@ from reldec_sdr.kernels.settings import CheckRule, StopRule
 from reldec_sdr.policy import Policy
 
 BASELINES = ("ns", "eds-lbp", "rbl-bp", "vn-layered")
-SCHEDULES = ("learned", "layered", "flooding", "random", "priority", *BASELINES)
+SCHEDULES = ("learned", "layered", "flooding", "random", "priority", *BASELINES, "fixed")
 PROFILES = ("fast", "best", "auto")
 DECODERS = (*SCHEDULES, *PROFILES)
 PROFILE_REVISION = 2
@@ -44,6 +44,8 @@ class Settings:
     layer_policy: Policy | None = None
     follows_sweeps: bool = False
     """Layered decoding has failed on the frame already."""
+    order: NDArray[np.int32] | None = None
+    """The checks, or the clusters, that the "fixed" schedule goes round."""
 
     def __post_init__(self) -> None:
         self.max_iterations = require_integer("max_iterations", self.max_iterations, 1, MAX_ITERATIONS)
@@ -97,7 +99,8 @@ class Settings:
             "offset": self.offset,
             "seed": self.seed if self.name == "random" else None,
             "threshold_step": self.threshold_step if self.name == "rbl-bp" else None,
-            "clusters": None if self.clusters is None else zlib.crc32(self.clusters.astype("<i4").tobytes()),
+            "clusters": _checksum(self.clusters),
+            "order": _checksum(self.order),
             "policy": self.policy and self.policy.digest,
             "layer_policy": self.layer_policy and self.layer_policy.digest,
         }
@@ -121,3 +124,7 @@ class Settings:
         masks = np.zeros(code.columns, np.uint32)
         masks[code.info_positions], target = self.crc.parity_masks(code.k)
         return StopRule(self.max_iterations, code.info_positions, at_once, masks, target)
+
+
+def _checksum(numbers: NDArray[np.int32] | None) -> int | None:
+    return None if numbers is None else zlib.crc32(numbers.astype("<i4").tobytes())
