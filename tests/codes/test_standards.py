@@ -26,7 +26,8 @@ def test_ab_500_is_the_same_everywhere():
 
 def test_every_built_in_code_encodes_and_never_changes():
     digest = hashlib.sha256()
-    names = [name for name in rs.code_names() if not name.startswith("dvb-")]  # those: tests/dvb
+    tested_apart = ("dvb-", "ft8", "gps-", "navic-", "wran-480-400")
+    names = [name for name in rs.code_names() if not name.startswith(tested_apart)]
     for name in names:
         code = rs.load_code(name)
         if sizes := re.search(r"-(\d+)-(\d+)", name):

@@ -97,7 +97,7 @@ def test_best_finds_95_messages_in_off_air_ft8(shared_data):
     llr = np.fromfile(folder / "candidates_llr.f32", "<f4").reshape(-1, 174)
     with open(folder / "candidates.tsv") as table:
         recordings = [row["wav"] for row in csv.DictReader(table, delimiter="\t")]
-    result = rs.Decoder.best(rs.load_code(folder / "ft8_174_91.alist"), crc="ft8").decode(llr)
+    result = rs.Decoder.best("ft8", crc="ft8").decode(llr)
     found = {
         (recordings[row], result.bits[row].tobytes())
         for row in np.flatnonzero(result.valid)

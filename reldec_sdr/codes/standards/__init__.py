@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from reldec_sdr.codes.definition import Definition
-from reldec_sdr.codes.standards import array, ccsds, dvb, ieee, nr
+from reldec_sdr.codes.standards import array, ccsds, dvb, ft8, gnss, ieee, nr
 
 _CODES: dict[str, Callable[[], Definition]] = {
     "ab-500": partial(array.define, 3, 5, lift=20),
@@ -12,11 +12,13 @@ _CODES: dict[str, Callable[[], Definition]] = {
     **ccsds.CODES,
     **nr.CODES,
     **dvb.CODES,
+    **ft8.CODES,
+    **gnss.CODES,
 }
 
 FAMILIES = {
     "ab-": "The RELDEC paper's array code H(3, 5), lifted by 20",
-    "wran-": "IEEE 802.22 (WRAN)",
+    "wran-": "IEEE 802.22 (WRAN). 480-400 is the published matrix; -scaled follows the rule of 802.16e",
     "wifi-": "IEEE 802.11n (Wi-Fi)",
     "wimax-": "IEEE 802.16e (WiMAX). Copies differ on entry (3, 0) of rate 5/6: 50, or 68 with -alt68",
     "ccsds-tc-": "CCSDS telecommand",
@@ -26,6 +28,9 @@ FAMILIES = {
     "dvb-s2-": "DVB-S2, by frame and nominal rate",
     "dvb-s2x-": "DVB-S2X. Normal 2-9 and the medium codes are shortened and punctured as in the standard",
     "dvb-t2-": "DVB-T2",
+    "ft8": "FT8 and FT4 (174, 91), whose CRC is named ft8 too",
+    "gps-l1c-": "GPS L1C, subframes 2 (1200, 600) and 3 (548, 274)",
+    "navic-l1-": "NavIC L1, subframes 2 (1200, 600) and 3 (548, 274)",
 }
 """What the names that start so stand for."""
 

@@ -31,6 +31,11 @@ def _wimax(n: int, model: str) -> Definition:
     return Definition(expand(entries, lifting), lifting)
 
 
+def _published_wran_480_400() -> Definition:
+    """The public copy has the blocks of 802.16e's rate 5/6, but other shifts."""
+    return Definition(expand(circulants("wran", "480-400"), 480 // _BLOCKS), 480 // _BLOCKS)
+
+
 CODES: dict[str, Callable[[], Definition]] = {
     **{f"wifi-{_size(n, rate)}": partial(_wifi, n, rate) for n in (648, 1296, 1944) for rate in _WIFI_RATES},
     **{
@@ -43,4 +48,6 @@ CODES: dict[str, Callable[[], Definition]] = {
         for n, models in _WRAN_MODELS.items()
         for model in models
     },
+    "wran-480-400": _published_wran_480_400,
+    "wran-480-400-scaled": partial(_wimax, 480, "5/6"),
 }
