@@ -9,6 +9,7 @@ from scipy import sparse
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.codes import matrix, quasi_cyclic, triangular
+from reldec_sdr.codes.bits import as_bits
 from reldec_sdr.codes.encoder import Encoder
 from reldec_sdr.codes.limits import MAX_SIDE
 from reldec_sdr.codes.positions import Positions, as_positions, place_information
@@ -137,6 +138,26 @@ class Code:
     def encode_full(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """Whole codewords, (frames, columns), with the punctured and shortened bits in place."""
         return self._encoder.encode(bits, np.arange(self.columns, dtype=np.int32))
+
+    def syndrome(self, words: ArrayLike) -> NDArray[np.uint8]:
+        """H times each word, (frames, checks): all 0 for a codeword. One 1-D word gives one back.
+
+        A word has a bit for every column of H or, if nothing is punctured, the n bits that are sent.
+        """
+        given = as_bits(words)
+        whole = np.atleast_2d(given)
+        if whole.shape[1] == self.n != self.columns and not len(self.punctured_positions):
+            kept = self.n - self.fill_bits
+            whole = np.zeros((len(whole), self.columns), np.uint8)
+            whole[:, self.sent_positions[:kept]] = np.atleast_2d(given)[:, :kept]
+        if whole.shape[1] != self.columns:
+            hint = ", the punctured ones too" if len(self.punctured_positions) else ""
+            raise ValueError(
+                f"a syndrome of {self.name} needs words of {self.columns} bits{hint}, not shape {given.shape}"
+            )
+        # A sum that wraps round in uint8 keeps its parity.
+        syndromes = np.ascontiguousarray((self.H @ whole.T).T & 1)
+        return syndromes[0] if given.ndim == 1 else syndromes
 
     def random_bits(self, frames: int, rng: np.random.Generator | int | None = None) -> NDArray[np.uint8]:
         """Uniform information bits, (frames, k), from a NumPy generator or a seed."""

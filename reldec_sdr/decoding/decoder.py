@@ -22,6 +22,7 @@ from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.decoding.result import DecodeResult
 from reldec_sdr.decoding.settings import DECODERS, PROFILES, SCHEDULES, Settings
 from reldec_sdr.decoding.suspicions import scale_problem, sign_problem
+from reldec_sdr.decoding.syndromes import move_result, offsets_of, without_offsets
 from reldec_sdr.decoding.threads import UNINTERRUPTED_SECONDS, piece_size, run_pieces
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.outputs import LoneOutputs, Outputs
@@ -249,6 +250,7 @@ class Decoder:
         positive_is_one: bool = False,
         calibrator: Calibration | None = None,
         warn: bool = True,
+        syndrome: ArrayLike | None = None,
     ) -> DecodeResult:
         """Decode `llr`, (frames, n) or one frame (n,), each value log P(0)/P(1).
 
@@ -256,11 +258,16 @@ class Decoder:
         `positive_is_one` says that `llr` has GNU Radio's sign; the posteriors keep the library's.
         With an `rs.Calibrator`, `llr` may have any scale, and results depend on the frames it has seen.
         Unless `warn` is false, input that has only one sign, or plainly the wrong scale, gives a warning.
+        With `syndrome`, (frames, checks) or one for all, it seeks the word that has this `code.syndrome`
+        in place of a codeword, as key reconciliation does. That word is `codewords` of the result.
         """
         values = as_llr(llr, self._code)
         if calibrator is not None:
             _require_calibrator(calibrator, self._code)
         is_suspect = warn and _warn(sign_problem(values))
+        if syndrome is not None:
+            offsets = offsets_of(self._code, syndrome, values.shape)
+            values = without_offsets(self._code, values, offsets)
         if calibrator is not None and self.name not in PROFILES:
             values, positive_is_one = calibrator.calibrate(values, positive_is_one=positive_is_one), False
         if values.ndim == 2:
@@ -274,7 +281,7 @@ class Decoder:
             self._has_checked_scale = True
             if warn and not is_suspect and calibrator is None:
                 _warn(scale_problem(probe_of(self._code), np.atleast_2d(values), positive_is_one))
-        return result
+        return result if syndrome is None else move_result(result, offsets)
 
     def _decode_lone(self, values: NDArray[Any]) -> DecodeResult:
         engine, column_map = self._engine, self._column_map
