@@ -15,7 +15,23 @@ parameters:
   label: Name
   dtype: string
   default: wran-384-256
-  options: [wran-384-256, ab-500, nr-bg2-z10, nr-bg1-z384, wifi-648-324, wifi-1296-648, wifi-1944-972, wimax-576-288, ccsds-tc-128-64, ccsds-c2-8160-7136]
+  options: [wran-384-256, ab-500, nr-bg2-z10, nr-bg1-z384, wifi-648-324, wifi-1296-648, wifi-1944-972, wimax-576-288, ccsds-tc-128-64, ccsds-c2-8160-7136,
+    ft8, gps-l1c-sf2, gps-l1c-sf3, navic-l1-sf2, navic-l1-sf3, wran-480-400, dvb-s2-normal-1-4,
+    dvb-s2-normal-1-3, dvb-s2-normal-2-5, dvb-s2-normal-1-2, dvb-s2-normal-3-5, dvb-s2-normal-2-3,
+    dvb-s2-normal-3-4, dvb-s2-normal-4-5, dvb-s2-normal-5-6, dvb-s2-normal-8-9, dvb-s2-normal-9-10,
+    dvb-s2-short-1-4, dvb-s2-short-1-3, dvb-s2-short-2-5, dvb-s2-short-1-2, dvb-s2-short-3-5,
+    dvb-s2-short-2-3, dvb-s2-short-3-4, dvb-s2-short-4-5, dvb-s2-short-5-6, dvb-s2-short-8-9,
+    dvb-s2x-normal-2-9, dvb-s2x-normal-13-45, dvb-s2x-normal-9-20, dvb-s2x-normal-11-20, dvb-s2x-normal-26-45,
+    dvb-s2x-normal-28-45, dvb-s2x-normal-23-36, dvb-s2x-normal-25-36, dvb-s2x-normal-13-18,
+    dvb-s2x-normal-7-9, dvb-s2x-normal-90-180, dvb-s2x-normal-96-180, dvb-s2x-normal-100-180,
+    dvb-s2x-normal-104-180, dvb-s2x-normal-116-180, dvb-s2x-normal-124-180, dvb-s2x-normal-128-180,
+    dvb-s2x-normal-132-180, dvb-s2x-normal-135-180, dvb-s2x-normal-140-180, dvb-s2x-normal-154-180,
+    dvb-s2x-normal-18-30, dvb-s2x-normal-20-30, dvb-s2x-normal-22-30, dvb-s2x-short-11-45, dvb-s2x-short-4-15,
+    dvb-s2x-short-14-45, dvb-s2x-short-7-15, dvb-s2x-short-8-15, dvb-s2x-short-26-45, dvb-s2x-short-32-45,
+    dvb-s2x-medium-1-5, dvb-s2x-medium-11-45, dvb-s2x-medium-1-3, dvb-t2-normal-1-2, dvb-t2-normal-3-5,
+    dvb-t2-normal-2-3, dvb-t2-normal-3-4, dvb-t2-normal-4-5, dvb-t2-normal-5-6, dvb-t2-short-1-4,
+    dvb-t2-short-1-3, dvb-t2-short-2-5, dvb-t2-short-1-2, dvb-t2-short-3-5, dvb-t2-short-2-3,
+    dvb-t2-short-3-4, dvb-t2-short-4-5, dvb-t2-short-5-6]
   hide: ${ 'none' if source == 'name' else 'all' }
 - id: path
   label: File
@@ -86,7 +102,8 @@ documentation: |
 
   Name: pick one, or type any name that `reldec codes` lists.
 
-  File: an alist or any other matrix file. Lifting size is for a file that holds a base matrix, and DVB \
+  File: an alist or any other matrix file, such as one from `reldec make`. \
+  Lifting size is for a file that holds a base matrix, and DVB \
   length (such as 64800) for one that holds a DVB address table; otherwise leave them at 0. Matrix name \
   picks one of several matrices in a file, such as code.H.
 

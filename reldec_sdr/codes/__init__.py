@@ -1,6 +1,7 @@
 """Parity-check matrices: standards, files, encoding, puncturing and CRCs."""
 
 from reldec_sdr.codes.code import Code
+from reldec_sdr.codes.construction import make_code
 from reldec_sdr.codes.crc import CRC_NAMES, Crc
 from reldec_sdr.codes.files import FILE_FORMATS, OUTPUT_FORMATS, save_code
 from reldec_sdr.codes.load import load_code
@@ -16,5 +17,6 @@ __all__ = [
     "Crc",
     "code_names",
     "load_code",
+    "make_code",
     "save_code",
 ]

@@ -13,11 +13,15 @@ _WIDTH_INCHES, _DPI = 9, 130
 _MOST_GRID_LINES = 100
 
 
+def picture_format(path: PathLike) -> str:
+    return require_choice("picture format", Path(path).suffix[1:].lower(), ("png", "svg", "pdf"))
+
+
 def draw_matrix(code: Code, path: PathLike) -> None:
     """Save a picture of the ones of H, with the columns that are not sent shaded, as .png, .svg or .pdf."""
     from matplotlib.figure import Figure
 
-    kind = require_choice("picture format", Path(path).suffix[1:].lower(), ("png", "svg", "pdf"))
+    kind = picture_format(path)
     height = float(np.clip(_WIDTH_INCHES * code.checks / code.columns, 1, _WIDTH_INCHES))
     figure = Figure(figsize=(_WIDTH_INCHES + 1, height + 1.2), layout="constrained")
     axes = figure.subplots()

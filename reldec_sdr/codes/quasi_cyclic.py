@@ -32,6 +32,12 @@ def circulants_of(H: sparse.csr_matrix, lifting: int) -> NDArray[np.int64]:
     return np.column_stack([first_rows.row, *np.divmod(first_rows.col, lifting)]).astype(np.int64)
 
 
+def has_sums_of_circulants(H: sparse.csr_matrix, lifting: int) -> bool:
+    """Whether a block of a quasi-cyclic H has more than one shift."""
+    blocks = circulants_of(H, lifting)[:, :2]
+    return len(np.unique(blocks, axis=0)) < len(blocks)
+
+
 def is_quasi_cyclic(H: sparse.csr_matrix, lifting: int) -> bool:
     """Whether every `lifting` x `lifting` block of H is a sum of circulants."""
     height, width = H.shape

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from reldec_sdr import blocks
+from reldec_sdr import blocks, code_names
 from reldec_sdr.resources import GRC_BLOCKS
 
 DEFINITIONS = {path.name.split(".")[0]: yaml.safe_load(path.read_text()) for path in GRC_BLOCKS.glob("*.yml")}
@@ -50,6 +50,7 @@ def test_companion_builds_each_block_and_flags_wrong_parameters(tmp_path):
         ("reldec_am_reldec_adapter", {"source": "known-frames"}),
         ("reldec_decoder", {"code": "'ab-500'", "profile": "best", "crc": "crc16", "positive_bit": "0"}),
         ("variable_reldec_code", {"source": "file", "path": "h.txt", "info_positions": "last"}),
+        ("variable_reldec_code", {"code_name": "dvb-s2-short-1-2"}),
     ]
     (tmp_path / "h.txt").write_text("1 1 0 1 1 0 0\n1 0 1 1 0 1 0\n0 1 1 1 0 0 1\n")
     cases = json.dumps(right + [case[:2] for case in WRONG])
@@ -60,3 +61,11 @@ def test_companion_builds_each_block_and_flags_wrong_parameters(tmp_path):
     for (name, _, cause), error in zip(WRONG, errors[len(right) :], strict=True):
         if cause not in error:
             pytest.fail(f"{name}: expected {cause!r} in {error!r}")
+
+
+def test_the_code_block_lists_only_built_in_names_and_every_broadcast_one():
+    (names,) = (
+        p["options"] for p in DEFINITIONS["variable_reldec_code"]["parameters"] if p["id"] == "code_name"
+    )
+    wanted = {name for name in code_names() if name.startswith(("dvb-", "ft8", "gps-", "navic-"))}
+    assert wanted < set(names) <= set(code_names())

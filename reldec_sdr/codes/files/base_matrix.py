@@ -10,7 +10,7 @@ from reldec_sdr.codes.definition import Definition
 from reldec_sdr.codes.files.options import LIFTING_OPTION, ReadOptions, format_option
 from reldec_sdr.codes.files.table import Table
 from reldec_sdr.codes.limits import MAX_FILE_BYTES, require_size
-from reldec_sdr.codes.quasi_cyclic import circulants_of, expand
+from reldec_sdr.codes.quasi_cyclic import circulants_of, expand, has_sums_of_circulants
 
 
 def from_shifts(shifts: np.ndarray, options: ReadOptions) -> Definition:
@@ -92,7 +92,7 @@ def write_qc(H: sparse.csr_matrix, lifting: int | None, punctured: np.ndarray) -
     rows, columns, values = circulants_of(H, lifting).T
     shifts = np.full((height, width), -1, np.int32)
     shifts[rows, columns] = values
-    if np.count_nonzero(shifts >= 0) < len(values):
+    if has_sums_of_circulants(H, lifting):
         raise ValueError(
             "a .qc file holds one shift a block, and this matrix has sums of circulants; write an alist"
         )

@@ -23,7 +23,8 @@ _TEXT = {
     rb"\A\s*<\?xml": "an XML document; save the matrix as text",
     rb"\A\s*\{\s*\"": "a JSON object; save its matrix alone, as a list of rows",
     rb"(?m)^[ \t]*(transmitted_bits [\d ]+|dense|sparse)[ \t]*$": (
-        "a protograph, which counts edges but has no shifts; lift it to a parity-check matrix first"
+        "a protograph, which counts edges but has no shifts; "
+        "make a code from it with `reldec make --protograph FILE --lifting Z`"
     ),
     rb"(?i)set index|\n\d+" + _NR_ROW + _NR_ROW: (
         "a 5G base graph, with shifts for all eight sets of lifting sizes; these codes are built in, "

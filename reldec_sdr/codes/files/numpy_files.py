@@ -16,6 +16,7 @@ from reldec_sdr.codes.limits import require_bytes, require_size
 
 NPY_MAGIC = b"\x93NUMPY"
 NPZ_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+POLICY_MEMBERS = {"format_version", "description"}
 
 _MAX_MEMBERS = 10_000
 
@@ -29,6 +30,8 @@ def read_npy(data: bytes, options: ReadOptions) -> Definition:
 
 def read_npz(data: bytes, options: ReadOptions) -> Definition:
     headers = _member_headers(data)
+    if headers.keys() >= POLICY_MEMBERS:
+        raise ValueError("it is a decoder's policy, not a code; `reldec info` describes it")
     is_sparse = {"format", "shape", "data"} <= headers.keys()
     if is_sparse:
         require_bytes(sum(_require_loadable(*header) for header in headers.values()), "its content")

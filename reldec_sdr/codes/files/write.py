@@ -16,6 +16,16 @@ from reldec_sdr.codes.positions import INFO_POSITIONS, format_positions, place_i
 OUTPUT_FORMATS = ("alist", "qc", "mtx")
 
 
+def output_format(path: PathLike, format: str | None) -> str:
+    """`format` if it is given, or else the one that the suffix names."""
+    suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix[1:]
+    if format is None and suffix not in OUTPUT_FORMATS:
+        raise ValueError(
+            f"name the file .alist, .qc or .mtx, or give the format (--format): {path} says none"
+        )
+    return require_choice("format", suffix if format is None else format, OUTPUT_FORMATS)
+
+
 def save_code(code: Code, path: PathLike, format: str | None = None, overwrite: bool = True) -> None:
     """Write H as "alist", "qc" or "mtx" (MatrixMarket); by default as the suffix says. A last .gz compresses.
 
@@ -23,12 +33,7 @@ def save_code(code: Code, path: PathLike, format: str | None = None, overwrite: 
     """
     path = Path(path)
     require_writable(path, overwrite, "pass overwrite=True to replace it")
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
-    if format is None and suffix not in OUTPUT_FORMATS:
-        raise ValueError(
-            f"name the file .alist, .qc or .mtx, or give the format (--format): {path} says none"
-        )
-    format = require_choice("format", suffix if format is None else format, OUTPUT_FORMATS)
+    format = output_format(path, format)
     lost = {"punctured": code.punctured_positions, "shortened": code.shortened_positions}
     if format == "qc":
         per_block = np.bincount(code.punctured_positions // (code.lifting or 1))

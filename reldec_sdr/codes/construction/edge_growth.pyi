@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class EdgeGrowth:
+    def __init__(
+        self, weights: NDArray[np.int64], checks: int, noise: NDArray[np.uint32], reach: int, girth: int
+    ) -> None: ...
+    def rows(self) -> NDArray[np.int32]: ...
+    def connect(self, column: int) -> bool: ...
