@@ -1,7 +1,7 @@
 """LDPC coding for software-defined radio, with decoding schedules learned by RELDEC."""
 
 from reldec_sdr import nr
-from reldec_sdr.codes import Code, Crc, code_names, load_code, save_code
+from reldec_sdr.codes import Code, Crc, code_names, load_code, make_code, save_code
 from reldec_sdr.decoding import Decoder, DecodeResult, make_decoder
 from reldec_sdr.modem.calibration import Calibrator, calibrate
 from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
@@ -11,9 +11,9 @@ from reldec_sdr.modem.estimation import ChannelEstimate, estimate_channel
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.modem.receiver import LinkReceiver, ReceivedFrames
 from reldec_sdr.modem.transmitter import LinkTransmitter
-from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy
+from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy, make_policy
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, save_results, simulate
-from reldec_sdr.training import adapt, make_clusters, train
+from reldec_sdr.training import Gain, adapt, make_clusters, measure_gain, train
 from reldec_sdr.version import __version__
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "DecodeResult",
     "Decoder",
     "FrameFormat",
+    "Gain",
     "LinkReceiver",
     "LinkTransmitter",
     "Policy",
@@ -44,7 +45,10 @@ __all__ = [
     "load_policy",
     "load_results",
     "make_clusters",
+    "make_code",
     "make_decoder",
+    "make_policy",
+    "measure_gain",
     "nr",
     "plot_results",
     "save_code",

@@ -7,8 +7,10 @@ from reldec_sdr.codes import FILE_FORMATS, INFO_POSITIONS, Code, load_code
 from reldec_sdr.codes.positions import parse_positions
 
 
-def add_code_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help="a built-in name (see: reldec codes) or a matrix file")
+def add_code_arguments(
+    parser: argparse.ArgumentParser, meaning: str = "a built-in name (see: reldec codes) or a matrix file"
+) -> None:
+    parser.add_argument("code", metavar="CODE", help=meaning)
     group = parser.add_argument_group("code options")
     group.add_argument("--punctured", metavar="COLUMNS", help="columns not sent, from 0, such as 0-15,40")
     group.add_argument("--shortened", metavar="COLUMNS", help="columns fixed at 0 and not sent")
@@ -30,6 +32,14 @@ def add_code_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help=f"for a file whose content fits several formats: {', '.join(FILE_FORMATS)}",
     )
+
+
+def given_code_options(arguments: argparse.Namespace) -> list[str]:
+    """The flags of the code options that were given."""
+    parser = argparse.ArgumentParser()
+    add_code_arguments(parser)
+    unset = [name for name, value in vars(parser.parse_args(["CODE"])).items() if value is None]
+    return [f"--{name.replace('_', '-')}" for name in unset if getattr(arguments, name) is not None]
 
 
 def code_from_arguments(arguments: argparse.Namespace) -> Code:

@@ -29,6 +29,7 @@ from reldec_sdr.kernels.outputs import LoneOutputs, Outputs
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.policy.clusters import as_clusters
 from reldec_sdr.policy.layers import shipped_layer_policy
+from reldec_sdr.policy.load import PolicySource
 
 _MAX_THREADS = 1024
 
@@ -39,7 +40,8 @@ class Decoder:
     Args:
         code: a Code, a built-in name or the path of a matrix file.
         schedule: which check runs next; one of `SCHEDULES`.
-        policy: for "learned", a Policy or the path of its file. None takes the shipped table.
+        policy: for "learned", a Policy, a table of your own (see `make_policy`) or the file of either.
+            None takes the shipped table.
         rule: what a check computes; one of `RULES`.
         max_iterations: for a schedule without iterations, a budget of this many times `code.edges` messages.
         stop: "check" ends a frame as soon as all parities hold, "iteration" tests that after each
@@ -60,7 +62,7 @@ class Decoder:
         self,
         code: Code | PathLike,
         schedule: str = "learned",
-        policy: Policy | PathLike | None = None,
+        policy: PolicySource | None = None,
         rule: str = "sum-product",
         max_iterations: int = 50,
         stop: str = "check",
@@ -97,7 +99,7 @@ class Decoder:
         if schedule == "fixed":
             settings.order = as_order(code, order, layer_order, settings.clusters)
         if schedule == "learned":
-            settings = settings.with_policy(default_policy() if policy is None else load_policy(policy))
+            settings = settings.with_policy(default_policy() if policy is None else load_policy(policy, code))
         self._set_up(code, settings, threads)
 
     @classmethod
@@ -109,7 +111,7 @@ class Decoder:
         *,
         crc: Crc | str | None = None,
         stop: str = "iteration",
-        policy: Policy | PathLike | None = None,
+        policy: PolicySource | None = None,
         sweeps: bool = False,
     ) -> "Decoder":
         """The highest throughput: layered decoding on 8-bit SIMD lanes. It takes soft values of any scale.
@@ -133,7 +135,7 @@ class Decoder:
         *,
         crc: Crc | str | None = None,
         stop: str = "check",
-        policy: Policy | PathLike | None = None,
+        policy: PolicySource | None = None,
         rule: str = "sum-product",
     ) -> "Decoder":
         """`fast`, then the learned schedule on the frames that it leaves, unless they look like noise.
@@ -153,7 +155,7 @@ class Decoder:
         *,
         crc: Crc | str | None = None,
         stop: str = "check",
-        policy: Policy | PathLike | None = None,
+        policy: PolicySource | None = None,
         rule: str = "sum-product",
     ) -> "Decoder":
         """The lowest error rate: the stages of `auto` on every frame, then ordered-statistics decoding.
@@ -224,14 +226,14 @@ class Decoder:
         """All that affects its results, apart from the code, as values that JSON can hold."""
         return self._settings.describe()
 
-    def with_policy(self, policy: Policy | PathLike | None) -> "Decoder":
+    def with_policy(self, policy: PolicySource | None) -> "Decoder":
         """A decoder like this one with another policy. Cheap enough to call between frames."""
         if self.name not in ("learned", *PROFILES):
             raise ValueError(f"the {self.name} decoder has no policy to replace")
         if policy is None:
             settings = _with_tables(self._code, self._settings, None)
         else:
-            settings = self._settings.with_policy(load_policy(policy))
+            settings = self._settings.with_policy(load_policy(policy, self._code))
         return self._build(self._code, settings, self._threads, self._graph)
 
     def first_stage(self) -> "Decoder":
@@ -352,14 +354,14 @@ def _as_crc(crc: Crc | str | None) -> Crc | None:
     return None if crc is None else Crc.named(crc)
 
 
-def _with_tables(code: Code, settings: Settings, policy: Policy | PathLike | None) -> Settings:
+def _with_tables(code: Code, settings: Settings, policy: PolicySource | None) -> Settings:
     """With the shipped table for each of its stages, but for the one that `policy` replaces."""
     settings = replace(
         settings,
         policy=None if settings.name == "fast" else default_policy(),
         layer_policy=shipped_layer_policy(code) if settings.name in PROFILES else None,
     )
-    return settings if policy is None else settings.with_policy(load_policy(policy))
+    return settings if policy is None else settings.with_policy(load_policy(policy, code))
 
 
 def _require_calibrator(calibrator: Calibration, code: Code) -> None:

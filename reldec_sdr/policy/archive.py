@@ -46,10 +46,12 @@ def pack(description: dict[str, Any], arrays: dict[str, NDArray[Any]], version: 
 def unpack(stream: IO[bytes], source: str) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     """The description and arrays that `pack` was given. `source` names the file in errors."""
     if stream.read(2) != b"PK":
-        raise ValueError(f"{source} is not a policy file: it is no .npz archive")
+        raise ValueError(f"{source} is not a policy file: it is no .npz archive; save your own table as .npy")
     version = _read(stream, source, ["format_version"]).get("format_version")
     if version is None or version.shape != () or version.dtype.kind not in "iu" or version < 1:
-        raise ValueError(f"{source} is not a policy file: it has no format version")
+        raise ValueError(
+            f"{source} is not a policy file: it has no format version; save your own table as .npy"
+        )
     if version > FORMAT_VERSION:
         raise ValueError(
             f"{source} has format version {version}, newer than the version {FORMAT_VERSION} "

@@ -8,7 +8,8 @@ import numpy as np
 from reldec_sdr.codes import Code
 from reldec_sdr.codes.standards.nr import CHECK_BLOCKS, INFO_BLOCKS, lifted_graph
 from reldec_sdr.kernels.circulants import Circulants, find_circulants
-from reldec_sdr.policy.policy import Policy, load_policy
+from reldec_sdr.policy.load import load_policy
+from reldec_sdr.policy.policy import Policy
 
 SMALLEST_LIFTING = 192
 """With narrower layers, choosing one takes more time than the choice saves."""

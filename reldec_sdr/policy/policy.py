@@ -2,11 +2,9 @@
 
 import hashlib
 import io
-import os
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -128,7 +126,7 @@ class Policy:
 
     @staticmethod
     def from_bytes(data: bytes) -> "Policy":
-        return _read(io.BytesIO(data), "the policy")
+        return read_policy(io.BytesIO(data), "the policy")
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write the file atomically. An existing file is replaced only with `overwrite`."""
@@ -141,20 +139,8 @@ class Policy:
         return f"<Policy: {self.state} {kind} for {self.code_name if self.fingerprint else 'any code'}>"
 
 
-def load_policy(path: PathLike | Policy) -> Policy:
-    """Read a policy file. A Policy passes through."""
-    if isinstance(path, Policy):
-        return path
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"a policy must be a Policy or the path of its file, not {type(path).__name__}")
-    file = Path(path).expanduser()
-    if not file.is_file():
-        raise ValueError(f"there is no policy file {file}")
-    with open(file, "rb") as stream:
-        return _read(stream, str(file))
-
-
-def _read(stream: IO[bytes], source: str) -> Policy:
+def read_policy(stream: IO[bytes], source: str) -> Policy:
+    """The policy in an open file, which `source` names in errors."""
     description, arrays = archive.unpack(stream, source)
     if missing := [name for name in (*_DESCRIBED, "values", "loss") if name not in description | arrays]:
         raise ValueError(f"{source} is damaged: it lacks {', '.join(missing)}")

@@ -2,5 +2,6 @@
 
 from reldec_sdr.training.api import METHODS, adapt, train
 from reldec_sdr.training.clustering import CLUSTERINGS, make_clusters
+from reldec_sdr.training.gain import Gain, measure_gain
 
-__all__ = ["CLUSTERINGS", "METHODS", "adapt", "make_clusters", "train"]
+__all__ = ["CLUSTERINGS", "METHODS", "Gain", "adapt", "make_clusters", "measure_gain", "train"]

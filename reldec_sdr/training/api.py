@@ -81,7 +81,7 @@ def train(
         learning_rate, discount, exploration: the paper's alpha, beta and epsilon.
         episode_length: in steps for "hard", and in iterations' worth of messages otherwise.
         loss_threshold: a local episode of AM-RELDEC ends once the loss is under this.
-        progress: show a progress bar.
+        progress: show a progress bar on a terminal.
     """
     code = load_code(code)
     require_choice("method", method, METHODS)
@@ -118,7 +118,7 @@ def train(
     )
     if state == "hard":
         warn_all_zero_only(stacklevel=2)
-    with tqdm(total=frames, unit="frame", desc=method, disable=not progress) as bar:
+    with tqdm(total=frames, unit="frame", desc=method, disable=not progress or None) as bar:
         agent = Agent(start, settings, rng, on_frames=bar.update)
         loss = _METHODS[method](agent, code, sources, frames, rng)
     record |= {"method": method, "frames": frames, "seed": seed, **asdict(settings)}
@@ -143,7 +143,8 @@ def adapt(
     It learns from `frames` simulated frames (75 by default) at `ebn0_db`, or from `llr` and
     `codewords` as in `train`. The hyper-parameters are those that `policy` was trained with.
     """
-    policy, code = load_policy(policy), load_code(code)
+    code = load_code(code)
+    policy = load_policy(policy, code)
     policy.require_fits(code)
     if ebn0_db is None and llr is None:
         raise ValueError("adaptation needs ebn0_db, or llr and codewords")

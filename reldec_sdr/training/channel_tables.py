@@ -27,7 +27,7 @@ def meta_train_channel_table(seed: int = 0, progress: bool = False) -> ChannelTa
     rng = np.random.default_rng(seed)
     demappers = [AdaptiveDemapper(FrameFormat(_CODE, name), "gaussian") for name in _LEAST_ESN0_DB]
     table = ChannelTable(np.full(TABLE_SHAPE, 0.01) + 0.9 * (WIDTHS == 1))
-    for done in tqdm(range(_ROUNDS), "meta-training", disable=not progress):
+    for done in tqdm(range(_ROUNDS), "meta-training", disable=not progress or None):
         local = [
             _local_weights(demappers[task % len(demappers)], table, task % 3, rng)
             for task in range(_TASKS_A_ROUND)

@@ -21,6 +21,9 @@ _RECIPE = {
 }
 _ROUNDS = 50
 
+UNSEEN_CODE = "wifi-648-324"
+"""A code outside the recipe, to test the table on."""
+
 
 def train_shipped(seed: int = 0, progress: bool = False) -> Policy:
     """RELDEC on one invariant table pooled over several codes, which take turns."""
@@ -32,7 +35,7 @@ def train_shipped(seed: int = 0, progress: bool = False) -> Policy:
         code = load_code(name)
         turns.append((code, mixture([simulated(code, value, False, rng) for value in ebn0_db], rng), frames))
     total = _ROUNDS * sum(frames for _, frames in _RECIPE.values())
-    with tqdm(total=total, unit="frame", desc="reldec", disable=not progress) as bar:
+    with tqdm(total=total, unit="frame", desc="reldec", disable=not progress or None) as bar:
         agent = Agent(start, settings, rng, on_frames=bar.update)
         loss = [np.mean([agent.learn(*turn) for turn in turns]) for _ in range(_ROUNDS)]
     codes = {name: ebn0_db for name, (ebn0_db, _) in _RECIPE.items()}

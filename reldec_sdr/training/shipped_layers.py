@@ -17,7 +17,8 @@ _LIFTING = 320
 _ROUNDS, _RATES, _FRAMES_A_TURN = 10, 3, 80
 
 
-def _first_layers(base_graph: int, layers: int) -> Code:
+def first_layers(base_graph: int, layers: int) -> Code:
+    """The code that the table for this many layers is trained on."""
     columns = (INFO_BLOCKS[base_graph] + layers) * _LIFTING
     H = lifted_graph(base_graph, _LIFTING)[: layers * _LIFTING, :columns]
     name = f"nr-bg{base_graph}-z{_LIFTING}, {layers} layers"
@@ -28,7 +29,7 @@ def train_shipped_layers(base_graph: int, most_layers: int, seed: int = 0) -> Po
     """RELDEC on one table, pooled over the rates that it serves, which take turns."""
     rng, settings = np.random.default_rng(seed), hyperparameters("layers", deep=False)
     fewest = 1 + max((size for size in LAYERS_OF_SHIPPED[base_graph] if size < most_layers), default=3)
-    codes = [_first_layers(base_graph, round(size)) for size in np.linspace(fewest, most_layers, _RATES)]
+    codes = [first_layers(base_graph, round(size)) for size in np.linspace(fewest, most_layers, _RATES)]
     sources = [
         mixture([simulated(code, each, False, rng) for each in working_ebn0(code)], rng) for code in codes
     ]

@@ -154,8 +154,8 @@ def test_the_command_trains_and_keeps_existing_files(tmp_path, capsys):
     ]
     assert main(command) == 0
     printed = capsys.readouterr()
-    assert "Loss" in printed.out
-    assert "300/300" in printed.err
+    assert "Gain over layered decoding" in printed.out.splitlines()[-1]
+    assert printed.err == "", "no progress bar goes into a log"
     assert (
         rs.load_policy(tmp_path / "p.npz").digest
         == rs.train(SMALL, [2, 3], "am-reldec", seed=4, frames=300).digest

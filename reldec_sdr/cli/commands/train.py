@@ -3,24 +3,27 @@
 import argparse
 from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
+from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.sample_streams import open_input
+from reldec_sdr.cli.training_report import hold_back, save_with_gain
 from reldec_sdr.cli.tuning import centred
 from reldec_sdr.cli.values import count, ebn0_list
+from reldec_sdr.codes import load_code
 from reldec_sdr.modem.constellations import CONSTELLATIONS
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.modem.receiver import LinkReceiver
-from reldec_sdr.policy import STATES, Policy
+from reldec_sdr.policy import STATES
 from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.channel_tables import meta_train_channel_table
-from reldec_sdr.training.shipped import train_shipped
-from reldec_sdr.training.shipped_layers import train_shipped_layers
+from reldec_sdr.training.gain import MAX_TEST_FRAMES
+from reldec_sdr.training.shipped import UNSEEN_CODE, train_shipped
+from reldec_sdr.training.shipped_layers import first_layers, train_shipped_layers
 from reldec_sdr.training.site_tables import fit_channel_table
 
 _LAYER_TABLES = {
@@ -115,6 +118,12 @@ def register(subparsers: Any) -> None:
 
 
 def _add_common_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--test-frames",
+        type=count,
+        metavar="N",
+        help="fresh frames to measure the gain on, for each Eb/N0 or held back from --llr; 0 for none",
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("-o", "--output", metavar="FILE", help="default: policy.npz, or channel_table.json")
     parser.add_argument("--force", action="store_true", help="replace the output file if it exists")
@@ -125,6 +134,10 @@ def _choose_output(arguments: argparse.Namespace, is_channel_table: bool) -> Non
     if arguments.output is None:
         arguments.output = "channel_table.json" if is_channel_table else "policy.npz"
     require_writable(arguments.output, arguments.force)
+    if arguments.test_frames is not None:
+        if is_channel_table:
+            raise ValueError("--test-frames is for a schedule, not for a channel table")
+        require_integer("--test-frames", arguments.test_frames, 0, MAX_TEST_FRAMES)
 
 
 def _train(arguments: argparse.Namespace) -> None:
@@ -139,10 +152,10 @@ def _train(arguments: argparse.Namespace) -> None:
         return
     _refuse(arguments, _RECORDING_FLAGS, "describes a recording, so it needs --recording")
     options = {name: getattr(arguments, name) for name in [*map(_name_of, _TRAINING_FLAGS), "seed"]}
-    _save(
-        train(code_from_arguments(arguments), arguments.ebn0, progress=not arguments.quiet, **options),
-        arguments,
-    )
+    code = code_from_arguments(arguments)
+    kept, held_back = hold_back(code, arguments)
+    policy = train(code, arguments.ebn0, progress=not arguments.quiet, **options | kept)
+    save_with_gain(policy, code, arguments, held_back)
 
 
 def _name_of(flag: str) -> str:
@@ -162,7 +175,9 @@ def _train_channel_table(arguments: argparse.Namespace) -> None:
     )
     receiver = LinkReceiver(frame, arguments.samples_per_symbol, arguments.rolloff)
     with open_input(arguments) as source:
-        pieces = tqdm(centred(source, arguments.offset), "learning", unit=" pieces", disable=arguments.quiet)
+        pieces = tqdm(
+            centred(source, arguments.offset), "learning", unit=" pieces", disable=arguments.quiet or None
+        )
         table = fit_channel_table(receiver, pieces)
     table.save(arguments.output, arguments.force)
     found, decoded = table.training["frames"], table.training["decoded"]
@@ -175,14 +190,7 @@ def _train_default(arguments: argparse.Namespace) -> None:
         meta_train_channel_table(arguments.seed, not arguments.quiet).save(arguments.output, arguments.force)
         print(f"Wrote {arguments.output}: the global channel table")
     elif arguments.layers:
-        _save(train_shipped_layers(*_LAYER_TABLES[arguments.layers], arguments.seed), arguments)
+        table = _LAYER_TABLES[arguments.layers]
+        save_with_gain(train_shipped_layers(*table, arguments.seed), first_layers(*table), arguments)
     else:
-        _save(train_shipped(arguments.seed, progress=not arguments.quiet), arguments)
-
-
-def _save(policy: Policy, arguments: argparse.Namespace) -> None:
-    policy.save(arguments.output, arguments.force)
-    curve = [part.mean() for part in np.array_split(policy.loss, min(10, len(policy.loss)))]
-    print("Loss (mean squared TD error), first to last:", " ".join(f"{loss:.3g}" for loss in curve))
-    words = "the all-zero codeword" if policy.training["all_zero"] else "random codewords"
-    print(f"Wrote {arguments.output}: {policy.state} state, {policy.training['frames']:,} frames of {words}")
+        save_with_gain(train_shipped(arguments.seed, not arguments.quiet), load_code(UNSEEN_CODE), arguments)
