@@ -83,7 +83,7 @@ def _draw_hard(figure: Any, policy: Policy) -> None:
 def _means_by_ones(policy: Policy) -> Means:
     """(bits + 1, clusters): the mean value of the states with each number of ones."""
     if policy.network_ceiling is not None:
-        return np.ma.array(network_means(policy.values, policy.network_ceiling))
+        return np.ma.array(_network_means(policy.values, policy.network_ceiling))
     bits = max(len(policy.values) - 1, 1).bit_length()
     states = np.arange(len(policy.values))
     ones = sum((states >> bit) & 1 for bit in range(bits))
@@ -91,7 +91,7 @@ def _means_by_ones(policy: Policy) -> Means:
     return np.ma.stack([part.mean(axis=0) for part in parts])
 
 
-def network_means(weights: NDArray[np.float32], ceiling: float) -> NDArray[np.float64]:
+def _network_means(weights: NDArray[np.float32], ceiling: float) -> NDArray[np.float64]:
     """As `_means_by_ones`, from a sample of the states of each cluster's network."""
     clusters, size = weights.shape
     shapes = layer_shapes(0, clusters)

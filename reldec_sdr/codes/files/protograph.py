@@ -56,6 +56,9 @@ def _read(data: bytes) -> tuple[Any, Positions]:
         raise ValueError("it holds no protograph: there are no lines of numbers in it")
     if table.length(0) == 2 and table.row(0) == [len(table) - 1, table.length(1)]:
         return table.rectangle(1), ()
+    first = table.row(0)
+    if len(first) > 4 and first[0] in (0, 1) and first == list(range(first[0], first[0] + len(first))):
+        raise ValueError(f"line {table.lines[0]} looks like the columns' numbers; leave them out")
     return table.rectangle(), ()
 
 

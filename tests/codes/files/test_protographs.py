@@ -35,6 +35,7 @@ def test_every_form_gives_the_same_protograph(content, punctured, tmp_path):
         (DENSE.replace("dense\n", ""), 'lacks the line "dense"'),
         (DENSE.replace("2 4\n", "9 999999\n"), "may have 4,096 columns"),
         (DENSE.replace("bits 1 3", "bits 3"), "leaves no parity"),
+        ("0,1,2,3,4\n1,1,0,1,3\n1,2,1,2,1\n", "the columns' numbers"),
         (SPARSE + "3 1 1\n", "line 10 lies outside"),
         (SPARSE + "1 1 2\n", "listed twice"),
     ],
