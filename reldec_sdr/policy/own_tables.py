@@ -40,7 +40,8 @@ def make_policy(
         clusters: each check's cluster, as from `make_clusters`.
     """
     code = None if code is None else load_code(code)
-    numbers = as_clusters(clusters, code and code.checks)
+    numbers = as_clusters(clusters, code.checks if code else None)
+    values: NDArray[Any]
     if callable(table):
         state = require_choice("state", state or "invariant", STATES)
         values = _tabulated(table, state, _shape(state, code, numbers))
@@ -53,14 +54,17 @@ def make_policy(
     if not np.isfinite(values).all():
         place = tuple(np.argwhere(~np.isfinite(values))[0].tolist())
         raise ValueError(f"a table's values must be finite, but that at {place} is {values[place]}")
+    values = values.astype(np.float64)
     if state == "hard":
         warn_all_zero_only(stacklevel=2)
+    else:
+        values = _in_range(values)
     owner = None if state == "invariant" and numbers is None else code
     return Policy(
         state,
-        values.astype(np.float64) if state == "hard" else _in_range(values.astype(np.float64)),
-        fingerprint=owner and owner.fingerprint,
-        code_name=owner and owner.name,
+        values,
+        fingerprint=owner.fingerprint if owner else None,
+        code_name=owner.name if owner else None,
         clusters=numbers,
         training={"method": "own table"},
     )
@@ -118,7 +122,7 @@ def _tabulated(formula: Callable[[Any], ArrayLike], state: str, shape: tuple[int
         ) from error
 
 
-def _in_range(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _in_range(values: NDArray[Any]) -> NDArray[Any]:
     """Scaled, if they need it, by a power of two, which keeps every ratio exact."""
     top = float(values.max())
     if top <= 0:

@@ -40,7 +40,7 @@ def _checked(name: str, distribution: Distribution, totals: tuple[int, ...] = (1
         )
         for weight, share in distribution.items()
     }
-    total = sum(shares.values())
+    total = sum(shares.values(), Fraction(0))
     if abs(total - 1) > _ROUNDING and total not in totals:
         wanted = " or, as counts, to n = ".join(map(str, totals))
         raise ValueError(f"the shares in {name} add up to {float(total):g}; they must add up to {wanted}")

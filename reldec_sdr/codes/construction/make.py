@@ -15,7 +15,7 @@ from reldec_sdr.codes.construction.lifting import default_prelift, lift_matrix
 from reldec_sdr.codes.construction.peg import grow_matrix, grow_protograph
 from reldec_sdr.codes.construction.search import Search
 from reldec_sdr.codes.files.protograph import Protograph, as_protograph
-from reldec_sdr.codes.positions import Positions
+from reldec_sdr.codes.positions import Positions, as_positions
 from reldec_sdr.codes.quasi_cyclic import has_sums_of_circulants
 
 _MAX_GIRTH = 40
@@ -67,7 +67,9 @@ def make_code(
         code = _lifted(graph, _lifting_of(graph, n, k, lifting), prelift, search, name)
     else:
         n, k = _require_sizes(n, k)
-        if np.size(punctured_blocks) or (prelift is not None and lifting is None):
+        if len(as_positions("punctured_blocks", punctured_blocks, n)) or (
+            prelift is not None and lifting is None
+        ):
             raise ValueError("punctured_blocks and prelift describe a protograph, and none is given")
         shares = column_shares(n, column_weight, degrees, edge_degrees)
         if lifting is None or lifting == 1:

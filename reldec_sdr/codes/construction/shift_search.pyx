@@ -50,7 +50,7 @@ cdef class ShiftSearch:
         return np.array(self.shift)
 
     def place(self, int32_t edge, const uint32_t[::1] noise):
-        """Gives `edge` the best shift found, and none worse than it has. `noise`, one a shift, settles ties."""
+        """Gives `edge` the best shift found, and none worse than it has. `noise` settles ties."""
         if not 0 <= edge < self.shift.shape[0] or noise.shape[0] != self.lifting:
             raise ValueError("the edge or the noise does not fit the graph")
         cdef int32_t best = self.shift[edge], shift, _

@@ -27,7 +27,7 @@ def from_array(array: Any, options: ReadOptions) -> Definition:
             other = (
                 f"If it is a DVB address table, give its length with {LENGTH_OPTION}"
                 if array.max() > _LARGEST_USUAL_SHIFT
-                else "A protograph goes to `reldec make --protograph`; non-binary codes are not supported"
+                else "A protograph goes to `reldec make --protograph`. Non-binary codes are not supported"
             )
             raise ValueError(
                 f"row {row + 1}, column {column + 1} holds {array[row, column]:g}. If this is a base matrix, "
