@@ -1,16 +1,19 @@
-"""The flags that choose the decoders of a simulation."""
+"""The flags that choose decoders."""
 
 import argparse
 import itertools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.cli.values import short_names
 from reldec_sdr.codes import CRC_NAMES, Code
 from reldec_sdr.decoding import DECODERS, PROFILES, RULES, SCHEDULES, STOPS, Decoder, make_decoder
+from reldec_sdr.nr import TransportBlock
 from reldec_sdr.policy import load_policy
+from reldec_sdr.simulation.chain.decoders import OTHER_NAMES
 
 _SHIPPED = "shipped"
 # The flags that only some decoders take.
@@ -25,29 +28,44 @@ _TAKEN_BY = {
 
 
 def _words(text: str) -> list[str]:
-    return [word.strip() for word in text.split(",")]
+    return [word.strip().lower() for word in text.split(",")]
 
 
-def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("decoders", "Every combination is run, on the same frames.")
+def decoder_name(text: str) -> str:
+    """The one of `DECODERS` that a user means."""
+    name = text.strip().lower()
+    if name == "am-reldec":
+        raise ValueError(
+            "AM-RELDEC is a way to train: pass the table of `reldec train --method am-reldec` as --policy, "
+            "with --decoder reldec"
+        )
+    if name in RULES:
+        raise ValueError(f"{name} is a check rule; write --decoder layered --rule {name}")
+    return OTHER_NAMES.get(require_choice("decoder", name, (*DECODERS, *OTHER_NAMES)), name)
+
+
+def add_decoder_arguments(parser: argparse.ArgumentParser, compares: bool = True) -> None:
+    """Unless the command `compares` decoders, it takes one, and "auto" by default."""
+    description = "Every combination is run, on the same frames." if compares else None
+    group = parser.add_argument_group("decoders" if compares else "decoder", description)
+    names, default = ("NAMES", "learned") if compares else ("NAME", "auto")
+    repeat = "; repeat it to compare tables" * compares
     several: dict[str, Any] = {"action": "extend", "type": _words}
     group.add_argument(
         "--schedule",
         "--decoder",
         **several,
-        metavar="NAMES",
-        help=f"{', '.join(DECODERS)} (default: learned)",
+        metavar=names,
+        help=f"{', '.join(DECODERS)}; reldec means learned (default: {default})",
     )
-    group.add_argument(
-        "--rule", **several, metavar="NAMES", help=f"{', '.join(RULES)} (default: sum-product)"
-    )
+    group.add_argument("--rule", **several, metavar=names, help=f"{', '.join(RULES)} (default: sum-product)")
     group.add_argument("--scale", type=float, help="multiplies the messages of the min-sum rules")
     group.add_argument("--offset", type=float, help="is taken off the messages of the min-sum rules")
     group.add_argument(
         "--policy",
         action="append",
         metavar="FILE",
-        help=f"a table for learned, auto, best or fast; repeat it to compare tables (default: {_SHIPPED})",
+        help=f"a table for learned, auto, best or fast{repeat} (default: {_SHIPPED})",
     )
     group.add_argument("--max-iterations", type=int, default=50, metavar="N", help="default: 50")
     group.add_argument(
@@ -59,9 +77,26 @@ def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--threshold-step", type=float, metavar="STEP", help="for rbl-bp (default: 0.5)")
 
 
-def decoders_from_arguments(code: Code, arguments: argparse.Namespace) -> dict[str, Decoder]:
+def decoder_from_arguments(code: Code | TransportBlock, arguments: argparse.Namespace, **options: Any) -> Any:
+    """The one decoder of a command that does not compare them. For a transport block it is a block."""
+    decoders = decoders_from_arguments(code, arguments, "auto", **options)
+    if len(decoders) > 1:
+        raise ValueError(f"choose one decoder, not {' and '.join(decoders)}")
+    return next(iter(decoders.values()))
+
+
+def decoders_from_arguments(
+    code: Code | TransportBlock, arguments: argparse.Namespace, default: str = "learned", **shared: Any
+) -> dict[str, Decoder | TransportBlock]:
     """The decoders by label: the name, then the rule and the policy file if those were given."""
-    names = [require_choice("schedule", name, DECODERS) for name in arguments.schedule or ["learned"]]
+    build: Callable[..., Decoder | TransportBlock]
+    if isinstance(code, TransportBlock):
+        default, build = "auto", code.with_decoder
+    else:
+        build = partial(make_decoder, code)
+    shared |= {"max_iterations": arguments.max_iterations} | ({"crc": arguments.crc} if arguments.crc else {})
+    typed = arguments.schedule or [default]
+    names = [decoder_name(name) for name in typed]
     for option, takers in _TAKEN_BY.items():
         if getattr(arguments, option) is not None and not set(names) & set(takers):
             flag = "--" + option.replace("_", "-")
@@ -71,19 +106,17 @@ def decoders_from_arguments(code: Code, arguments: argparse.Namespace) -> dict[s
             users = "fast, auto, best" if _is_over_layers(path) else "learned, auto, best"
             raise ValueError(f"--policy does not apply to {', '.join(names)}; {path} is for {users}")
     policy_labels = _policy_labels(arguments.policy or [])
-    decoders = {}
-    for name in names:
+    decoders: dict[str, Decoder | TransportBlock] = {}
+    for word, name in zip(typed, names, strict=True):
         for options in _combinations(name, arguments):
             label = " ".join(
-                filter(None, [name, options.get("rule"), policy_labels.get(options.get("policy", ""))])
+                filter(None, [word, options.get("rule"), policy_labels.get(options.get("policy", ""))])
             )
             if label in decoders:
                 raise ValueError(f"the decoder {label} is listed twice")
             if options.get("policy") == _SHIPPED:
                 del options["policy"]
-            decoders[label] = make_decoder(
-                code, name, max_iterations=arguments.max_iterations, crc=arguments.crc, **options
-            )
+            decoders[label] = build(name, **shared, **options)
     return decoders
 
 

@@ -1,7 +1,8 @@
-"""Argument types that several commands share."""
+"""Argument types and small rules that several commands share."""
 
 import argparse
 import math
+import sys
 from pathlib import Path
 
 _MAX_RANGE_STEPS = 10_000
@@ -15,12 +16,20 @@ def count(text: str) -> int:
     return int(value)
 
 
-def ebn0_list(text: str) -> list[float]:
+def shows_progress(arguments: argparse.Namespace) -> bool:
+    """Bars are for a terminal, never for a log."""
+    return not arguments.quiet and sys.stderr.isatty()
+
+
+def number_list(text: str) -> list[float]:
     """Values such as 2,2.5,3. An item may be a range FIRST:LAST:STEP, which includes its end."""
     items = text.replace(",", " ").split()
     if not items:
-        raise argparse.ArgumentTypeError("the list of Eb/N0 values is empty")
+        raise argparse.ArgumentTypeError("the list of values is empty")
     return [value for item in items for value in (_range(item) if ":" in item else [_number(item)])]
+
+
+ebn0_list = number_list
 
 
 def _range(text: str) -> list[float]:

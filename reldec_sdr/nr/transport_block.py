@@ -1,5 +1,7 @@
 """`TransportBlock`: the LDPC chain of the 5G shared channels, both ways."""
 
+import copy
+import re
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,7 +24,9 @@ from reldec_sdr.policy import load_policy
 MAX_PAYLOAD_BITS = 2**21
 MAX_CODED_BITS = 2**24
 MODULATION_ORDERS = (1, 2, 4, 6, 8, 10)
+NAME_FORM = "nr-transport-block-N-K"
 
+_NAME = re.compile(r"nr-transport-block-(\d{1,12})-(\d{1,12})")
 _CACHED_DECODERS = 16
 _AUTO_OPTIONS = {"max_iterations", "threads", "stop", "policy", "rule"}
 
@@ -99,6 +103,30 @@ class TransportBlock:
         # Building the first decoder now reports its bad options now.
         self.decoder_for(0)
 
+    @staticmethod
+    def is_name(name: str) -> bool:
+        """Whether `name` is meant for `named`."""
+        return name.strip().lower().startswith(NAME_FORM.removesuffix("-N-K"))
+
+    @classmethod
+    def named(cls, name: str, **options: Any) -> "TransportBlock":
+        """The block nr-transport-block-N-K, of N coded bits and K payload bits. `options` are as above."""
+        match = _NAME.fullmatch(name.strip().lower())
+        if not match or int(match[1]) < int(match[2]):
+            raise ValueError(
+                f"a transport block is named {NAME_FORM}, with the coded bits first and then the payload's, "
+                f"such as nr-transport-block-11284-8456; not {name!r}"
+            )
+        return cls(int(match[2]), int(match[1]), **options)
+
+    def with_decoder(self, decoder: str, **decoder_options: Any) -> "TransportBlock":
+        """The same block with another decoder. It keeps the options that are not given again."""
+        block = copy.copy(self)
+        block._decoder_options = _with_crc_stop(self._decoder_options | decoder_options)
+        block._decoder_name, block._decoders = decoder, {}
+        block.decoder_for(0)
+        return block
+
     @property
     def n(self) -> int:
         """`coded_bits`, under the name that a Code has for it."""
@@ -112,6 +140,12 @@ class TransportBlock:
     @property
     def name(self) -> str:
         return f"nr-transport-block-{self.coded_bits}-{self.payload_bits}"
+
+    def random_bits(self, frames: int, rng: np.random.Generator | int | None = None) -> NDArray[np.uint8]:
+        """Uniform payloads, (frames, payload_bits), from a NumPy generator or a seed."""
+        shape = require_integer("frames", frames, 0), -(-self.k // 64)
+        words = np.random.default_rng(rng).integers(0, 2**64, shape, dtype=np.uint64)
+        return np.unpackbits(words.astype("<u8", copy=False).view(np.uint8), axis=1, count=self.k)
 
     def encode(self, bits: ArrayLike, rv: int = 0) -> NDArray[np.uint8]:
         """Payloads, (frames, payload_bits) or one in 1-D, to the bits of redundancy version `rv`."""

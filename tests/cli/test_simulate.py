@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support.simulation import STORED_RESULTS, untimed
@@ -101,6 +103,11 @@ def test_a_range_includes_its_end():
         ("--policy missing.npz", "missing.npz"),
         ("--crc crc99", "unknown CRC"),
         ("--resume", "needs --output"),
+        ("--decoder am-reldec", "--method am-reldec"),
+        ("--decoder min-sum", "--rule min-sum"),
+        ("--channel bec", "needs values of probability"),
+        ("--capacity", "need --plot"),
+        ("--layers 2", "is for a transport block"),
         ("--output nowhere/out.csv", "does not exist"),
         ("--plot out.doc", "image file extension"),
         ("--plot same.png --output same.png", "same file"),
@@ -128,3 +135,51 @@ def test_plot_names_its_image_after_the_file_and_keeps_an_existing_one(tmp_path,
     assert "a.png already exists" in capsys.readouterr().err
     assert reldec("plot a.csv --force") == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options", "heading"),
+    [
+        (
+            "wran-384-256 --channel bsc --probability 0.02",
+            {"channel": "bsc", "probability": 0.02},
+            "probability",
+        ),
+        (
+            "wran-384-256 --esn0 9 --modulation 8PSK --channel burst --hit-share 0.2 --hit-power 0 "
+            "--demapper ideal --interleaver random",
+            {"esn0_db": 9, "modulation": "8psk", "channel": "burst", "hit_share": 0.2, "hit_power_db": 0}
+            | {"demapper": "ideal", "interleaver": "random"},
+            "Es/N0 Eb/N0",
+        ),
+        (
+            "nr-transport-block-600-300 --ebn0 3 --modulation 16qam",
+            {"ebn0_db": 3, "modulation": "16qam"},
+            "BLER",
+        ),
+    ],
+)
+def test_the_other_channels_have_flags(flags, options, heading, capsys):
+    assert reldec(f"simulate {flags} --decoder fast --frames 100 -o out.csv") == 0
+    expected = rs.simulate(flags.split()[0], decoders="fast", frames=100, **options)
+    assert untimed(rs.load_results("out.csv")) == untimed(expected) and expected[0].frame_errors
+    assert heading in capsys.readouterr().out
+
+
+def test_reldec_is_the_learned_schedule():
+    assert reldec("simulate wran-384-256 --ebn0 3 --decoder RELDEC,learned --frames 20 -o out.csv") == 0
+    named, learned = rs.load_results("out.csv")
+    assert (named.decoder, named.messages) == ("reldec", learned.messages)
+    assert rs.simulate(WRAN, 3, "reldec", frames=20)[0].messages == learned.messages
+
+
+def test_the_plot_of_an_extended_run_has_all_points_and_the_theory(tmp_path):
+    command = "simulate wran-384-256 --decoder fast --frames 50 -o out.csv --resume --ebn0"
+    assert reldec(f"{command} -8") == reldec(f"{command} 2 --plot out.svg --capacity --uncoded") == 0
+    drawing = (tmp_path / "out.svg").read_text()
+    assert all(text in drawing for text in ("capacity limit: 1.06 dB", "uncoded", "\N{MINUS SIGN}8"))
+
+
+def test_no_bar_goes_into_a_log():
+    script = "import reldec_sdr as rs; rs.simulate('wran-384-256', 3, 'fast', frames=10, progress=True)"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr == b""

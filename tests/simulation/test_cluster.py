@@ -104,7 +104,7 @@ DYING = """
 import os
 from reldec_sdr.simulation.running.experiment import Experiment
 run = Experiment.run
-Experiment.run = lambda self, chunk: os._exit(1) if chunk.ebn0_db == 4 else run(self, chunk)
+Experiment.run = lambda self, chunk: os._exit(1) if chunk.point == 4 else run(self, chunk)
 """
 
 

@@ -1,4 +1,10 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import ndtr
 from support.simulation import made_up_result
 
 from reldec_sdr.simulation import plot_results
@@ -55,3 +61,63 @@ def test_unknown_iterations_are_left_out_with_a_warning():
             [made_up_result(), made_up_result(ebn0_db=3, iterations=None)], metrics="iterations"
         )
     assert figure.axes[0].lines[0].get_xydata().tolist() == [[2.5, 2.5]]
+
+
+def labels_in_view(axis):
+    low, high = sorted(axis.get_view_interval())
+    ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+    return axis.get_major_formatter().format_ticks(ticks)
+
+
+@settings(max_examples=10)
+@given(
+    st.lists(st.integers(0, 10**4), min_size=1, max_size=3), st.sampled_from([10**4, 10**12]), st.booleans()
+)
+def test_every_axis_has_several_distinct_labels_and_shows_every_point(errors, frames, is_binary):
+    results = [
+        made_up_result(frames=frames, frame_errors=count, bit_errors=count, squared_bit_errors=count)
+        for count in errors
+    ]
+    results = [
+        replace(each, ebn0_db=None, probability=10.0 ** -(2 * place + 1))
+        if is_binary
+        else replace(each, ebn0_db=3 + place / 1000)
+        for place, each in enumerate(results)
+    ]
+    for axes in plot_results(results, metrics=["fer", "ber", "iterations", "messages"]).axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            labels = labels_in_view(axis)
+            assert 3 <= len(labels) == len(set(labels)) <= 11
+        (low, high), values = axes.get_ylim(), axes.lines[0].get_ydata()
+        assert ((low < values) & (values < high)).all()
+
+
+def test_the_capacity_limit_and_the_uncoded_curve_are_drawn_where_theory_puts_them():
+    results = [made_up_result(n=512, modulation="qpsk", ebn0_db=db) for db in (2, 3)]
+    limit = 0.187  # on both axes, as a symbol carries one information bit
+    for axis in ("ebn0", "esn0"):
+        figure = plot_results(results, capacity=True, uncoded=True, axis=axis)
+        lines = {line.get_label(): line for line in figure.axes[1].lines}
+        assert lines["capacity limit: 0.19 dB"].get_xdata()[0] == pytest.approx(limit, abs=0.001)
+        assert figure.axes[1].get_xlim()[0] < limit
+        points, rates = lines["uncoded"].get_data()
+        np.testing.assert_allclose(rates, ndtr(-np.sqrt((1 + (axis == "ebn0")) * 10 ** (points / 10))), 1e-3)
+
+
+def test_each_rate_has_its_limit_and_slow_fading_its_outage():
+    erasures = {"ebn0_db": None, "probability": 0.2, "channel": "bec", "modulation": "none"}
+    figure = plot_results(
+        [made_up_result(**erasures), made_up_result(**erasures, code="b", n=512)], capacity=True
+    )
+    assert legend(figure)[2:] == ["capacity limit, rate 0.667: 0.333", "capacity limit, rate 0.5: 0.5"]
+    assert figure.axes[0].get_xlabel() == "Probability of an erasure"
+    assert "outage" in legend(plot_results([made_up_result(channel="rayleigh")], capacity=True))
+
+
+def test_what_cannot_be_drawn_is_said():
+    with pytest.warns(UserWarning, match="no capacity limit is known .* channel mine"):
+        plot_results([made_up_result(channel="own+mine", modulation="none")], metrics="fer", capacity=True)
+    with pytest.raises(ValueError, match="cannot share a plot"):
+        plot_results([made_up_result(), made_up_result(ebn0_db=None, probability=0.1)])
+    with pytest.raises(ValueError, match="must include ber"):
+        plot_results([made_up_result()], metrics="fer", uncoded=True)

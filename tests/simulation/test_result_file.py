@@ -113,7 +113,8 @@ def test_the_file_is_plain_csv(tmp_path):
         "50",
     ]
     assert (float(row["fer_low"]), float(row["fer_high"])) == pytest.approx(result.fer_interval)
-    assert ",".join(row) == STORED_RESULTS.read_text().splitlines()[0] + ",iterations_per_frame,iterations"
+    for earlier in (STORED_RESULTS, VERSION_2):
+        assert ",".join(row).startswith(earlier.read_text().splitlines()[0] + ",")
 
 
 SAVED_AGAIN = {
@@ -158,7 +159,7 @@ def test_a_legacy_code_page_is_read(tmp_path):
         (lambda text: text.splitlines()[0], "no rows"),
         (lambda text: "PK\x03\x04", "save the sheet as CSV"),
         (lambda text: text[:-200], "line 5 has"),
-        (lambda text: text.replace("results-1", "results-3"), "newer than this release"),
+        (lambda text: text.replace("results-1", "results-4"), "newer than this release"),
         (lambda text: text.replace("bit_errors", "bits", 1), "lacks the column bit_errors"),
         (lambda text: text.replace("rescued", "frames", 1), "frames stands twice"),
         (lambda text: text.replace(",20000,", ",many,", 1), "line 2, column frames: 'many' is not a number"),

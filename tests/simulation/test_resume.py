@@ -126,9 +126,6 @@ def start(command):
     ("changes", "message"),
     [
         ({"seed": 6}, "seed=0, not 6"),
-        ({"frames": 200}, "frames=100, not 200"),
-        ({"frame_errors": 5}, "frame_errors=none, not 5"),
-        ({"ebn0_db": [3, 4]}, r"ebn0_db \[3.0\], not \[3.0, 4.0\]"),
         ({"decoders": "layered"}, "decoder"),
         ({"decoders": rs.Decoder.fast(WRAN, max_iterations=9)}, "max_iterations=50, not 9"),
         ({"decoders": rs.Decoder.fast(WRAN, crc="crc16")}, "crc"),

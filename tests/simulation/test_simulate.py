@@ -11,10 +11,11 @@ from support.simulation import untimed
 
 import reldec_sdr as rs
 from reldec_sdr.decoding import DECODERS
+from reldec_sdr.simulation.chain.channels import ChannelOptions
 from reldec_sdr.simulation.results.counts import COUNTS
 from reldec_sdr.simulation.running.experiment import Experiment, Outcome
 from reldec_sdr.simulation.running.link import Link
-from reldec_sdr.simulation.running.plan import planned_results
+from reldec_sdr.simulation.running.plan import Sweep, planned_results
 from reldec_sdr.simulation.running.point import Limits, Point
 from reldec_sdr.simulation.running.workers import LocalThreads
 
@@ -29,9 +30,8 @@ HAMMING = rs.Code(
 
 
 def link_of(code, **changes):
-    link = Link(
-        code=code, crc=None, all_zero=False, modulation="bpsk", channel="awgn", fading_block=None, seed=0
-    )
+    channel = ChannelOptions().build(code)
+    link = Link(code=code, crc=None, all_zero=False, channel=channel, seed=0)
     return replace(link, **changes)
 
 
@@ -130,7 +130,7 @@ def test_a_run_ends_on_the_frame_that_reaches_the_error_limit():
 def test_chunks_may_have_any_size_and_finish_in_any_order(random, slots, frame_errors):
     decoders = {"weak": rs.Decoder.fast(WRAN, max_iterations=3), "strong": rs.Decoder.fast(WRAN, 8)}
     experiment, limits = Experiment(link_of(WRAN), decoders, "info"), Limits(3000, frame_errors)
-    point = Point(planned_results(experiment, [3.0], limits), limits, experiment)
+    point = Point(planned_results(experiment, Sweep([3.0]), limits), limits, experiment)
     in_flight = []
     while not point.complete:
         while len(in_flight) < slots and (chunk := point.next_chunk(slots)):
@@ -144,7 +144,7 @@ def test_chunks_may_have_any_size_and_finish_in_any_order(random, slots, frame_e
 def test_a_large_cluster_is_not_flooded_with_tiny_chunks():
     slots, limits, seconds_a_frame = 2000, Limits(10**10, None), 2e-6
     experiment = Experiment(link_of(WRAN), {"fast": rs.Decoder.fast(WRAN)}, "info")
-    point = Point(planned_results(experiment, [3.0], limits), limits, experiment)
+    point = Point(planned_results(experiment, Sweep([3.0]), limits), limits, experiment)
     in_flight, chunks = deque(), 0
     while not point.complete:
         while len(in_flight) < slots and (chunk := point.next_chunk(slots)):
@@ -219,7 +219,7 @@ def test_an_error_in_a_thread_reaches_the_caller(monkeypatch):
         ({"frame_errors": 2.5}, "frame_errors must"),
         ({"seed": -1}, "seed must"),
         ({"threads": 0}, "threads must"),
-        ({"modulation": "16qam"}, "unknown modulation"),
+        ({"modulation": "17qam"}, "unknown modulation"),
         ({"channel": "raleigh"}, "did you mean 'rayleigh'"),
         ({"fading_block": 8}, "needs the rayleigh channel"),
         ({"channel": "rayleigh", "fading_block": 0}, "fading_block must"),

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from reldec_sdr.atomic import require_writable
+from reldec_sdr.cli.plot_options import add_reference_arguments, references_from_arguments
 from reldec_sdr.cli.values import short_names
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results
-from reldec_sdr.simulation.plots.plotting import DEFAULT_METRICS, METRICS, conditions, image_format
+from reldec_sdr.simulation.plots.labels import conditions
+from reldec_sdr.simulation.plots.plotting import AXES, DEFAULT_METRICS, METRICS, image_format
 
 
 def register(subparsers: Any) -> None:
@@ -31,6 +33,8 @@ def register(subparsers: Any) -> None:
         metavar="NAMES",
         help=f"one panel each: {', '.join(METRICS)} (default: %(default)s)",
     )
+    parser.add_argument("--axis", choices=AXES, default="ebn0", help="draw against Eb/N0 (default) or Es/N0")
+    add_reference_arguments(parser)
     parser.add_argument("--title", help="default: the conditions that all curves share")
     parser.add_argument("--force", action="store_true", help="replace an existing image")
     parser.set_defaults(run=run)
@@ -42,7 +46,8 @@ def run(arguments: argparse.Namespace) -> None:
     image_format(output)
     require_writable(output, arguments.force)
     metrics = arguments.metric.replace(",", " ").split()
-    plot_results(_told_apart(files), output, metrics=metrics, title=arguments.title, overwrite=True)
+    options = {"title": arguments.title, "axis": arguments.axis, **references_from_arguments(arguments)}
+    plot_results(_told_apart(files), output, metrics=metrics, overwrite=True, **options)
     print(f"wrote {output}")
 
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from reldec_sdr.cli.values import count
+from reldec_sdr.cli.values import count, shows_progress
 from reldec_sdr.simulation.paper.reproduce import FULL_FRAMES, QUICK_FRAMES, reproduce_paper
 
 
@@ -36,5 +36,5 @@ def register(subparsers: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     options = {"seed": arguments.seed, "threads": arguments.threads, "overwrite": arguments.force}
-    print(reproduce_paper(arguments.output, arguments.frames, progress=not arguments.quiet, **options))
+    print(reproduce_paper(arguments.output, arguments.frames, progress=shows_progress(arguments), **options))
     print(f"Wrote the results, tables and figures to {arguments.output}")

@@ -6,18 +6,21 @@ import sys
 from typing import Any
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
+from reldec_sdr.channel.mapping import MODULATIONS, as_modulation
 from reldec_sdr.cli.decoder_options import add_decoder_arguments, decoders_from_arguments
-from reldec_sdr.cli.values import count, ebn0_list
-from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS
-from reldec_sdr.simulation import SimulationResult, plot_results, simulate
+from reldec_sdr.cli.plot_options import add_reference_arguments, references_from_arguments
+from reldec_sdr.cli.transport_options import add_code_or_block_arguments, code_or_block_from_arguments
+from reldec_sdr.cli.values import count, number_list, shows_progress
+from reldec_sdr.simulation import SimulationResult, load_results, plot_results, simulate
+from reldec_sdr.simulation.chain.channels import APSK_FAMILIES, CHANNELS, DEMAPPERS, USUAL_HITS
+from reldec_sdr.simulation.chain.interleavers import INTERLEAVERS
 from reldec_sdr.simulation.plots.plotting import image_format
 from reldec_sdr.simulation.plots.table import ResultTable
 from reldec_sdr.simulation.running.experiment import COUNT_BITS
-from reldec_sdr.simulation.running.link import CHANNELS
 
 _PASSED_ON = (
-    *("frames", "frame_errors", "seed", "modulation", "channel", "fading_block", "all_zero", "count_bits"),
+    *("probability", "frames", "frame_errors", "seed", "modulation", "channel", "fading_block", "hit_share"),
+    *("hit_power_db", "interleaver", "demapper", "all_zero", "count_bits"),
     *("threads", "scheduler", "output", "resume"),
 )
 
@@ -28,12 +31,16 @@ def register(subparsers: Any) -> None:
         help="measure error rates",
         description="Send random codewords through a noisy channel, decode them and count the errors.",
     )
-    parser.add_argument(
+    points = parser.add_mutually_exclusive_group(required=True)
+    points.add_argument(
         "--ebn0",
-        type=ebn0_list,
-        required=True,
+        type=number_list,
         metavar="DB",
         help="Eb/N0 values, such as 2,2.5,3, or FIRST:LAST:STEP such as 2:3:0.5",
+    )
+    points.add_argument("--esn0", type=number_list, metavar="DB", help="the same, as the SNR of a symbol")
+    points.add_argument(
+        "--probability", type=number_list, metavar="P", help="of a flip or an erasure, for bsc and bec"
     )
     add_decoder_arguments(parser)
     _add_channel_arguments(parser.add_argument_group("channel"))
@@ -43,19 +50,43 @@ def register(subparsers: Any) -> None:
         )
     )
     _add_running_arguments(parser.add_argument_group("running and saving"))
-    add_code_arguments(parser)
+    add_code_or_block_arguments(parser)
     parser.set_defaults(run=run)
 
 
 def _add_channel_arguments(group: Any) -> None:
-    group.add_argument("--modulation", choices=ONE_BIT_AN_AXIS, default="bpsk", help="default: bpsk")
-    group.add_argument("--channel", choices=CHANNELS, default="awgn", help="default: awgn")
+    group.add_argument(
+        "--modulation",
+        type=str.lower,
+        choices=(*MODULATIONS, *APSK_FAMILIES),
+        metavar="NAME",
+        help="bpsk (default), qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam; or DVB-S2's 16apsk and 32apsk, "
+        "which take the code's rate or name one, as in 16apsk-3-4",
+    )
+    group.add_argument("--channel", type=str.lower, choices=CHANNELS, default="awgn", help="default: awgn")
     group.add_argument(
         "--fading-block",
         type=count,
         metavar="SYMBOLS",
         help="how long a Rayleigh gain holds (default: a frame)",
     )
+    shares, powers = (
+        ", ".join(f"{hits[part]:g} for {kind}" for kind, hits in USUAL_HITS.items()) for part in (0, 1)
+    )
+    group.add_argument("--hit-share", type=float, metavar="SHARE", help=f"of the symbols (default: {shares})")
+    group.add_argument(
+        "--hit-power",
+        dest="hit_power_db",
+        type=float,
+        metavar="DB",
+        help=f"over the signal's (default: {powers})",
+    )
+    group.add_argument(
+        "--demapper",
+        metavar="NAME",
+        help=f"{', '.join(DEMAPPERS)}, or a channel table's file (default: table under hits, else gaussian)",
+    )
+    group.add_argument("--interleaver", choices=INTERLEAVERS, help="default: the one that goes with the code")
     group.add_argument("--all-zero", action="store_true", help="send the all-zero codeword, not random ones")
     group.add_argument("--seed", type=int, default=0, help="decides every bit and all noise (default: 0)")
 
@@ -79,9 +110,12 @@ def _add_running_arguments(group: Any) -> None:
     )
     group.add_argument("--output", "-o", metavar="CSV", help="the result file, saved as the run goes")
     group.add_argument("--plot", metavar="IMAGE", help="draw FER and BER to a .png, .svg or .pdf file")
+    add_reference_arguments(group)
     existing = group.add_mutually_exclusive_group()
     existing.add_argument(
-        "--resume", action="store_true", help="continue the run in --output, if there is one"
+        "--resume",
+        action="store_true",
+        help="continue the run in --output, or add frames, errors, points or decoders to it",
     )
     existing.add_argument("--force", action="store_true", help="replace existing files")
     group.add_argument("--quiet", action="store_true", help="draw no progress bar")
@@ -89,17 +123,21 @@ def _add_running_arguments(group: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check_files(arguments)
-    code = code_from_arguments(arguments)
+    is_named = arguments.modulation in MODULATIONS
+    code = code_or_block_from_arguments(
+        arguments, as_modulation(arguments.modulation).bits_per_symbol if is_named else 2
+    )
     decoders = decoders_from_arguments(code, arguments)
-    printer = _Printer(with_rescues="best" in (arguments.schedule or []))
+    printer = _Printer("best" in (arguments.schedule or []), with_esn0=arguments.esn0 is not None)
     try:
         results = simulate(
             code,
             arguments.ebn0,
             decoders,
+            esn0_db=arguments.esn0,
             **{name: getattr(arguments, name) for name in _PASSED_ON},
             overwrite=arguments.force,
-            progress=not arguments.quiet and sys.stderr.isatty(),
+            progress=shows_progress(arguments),
             on_point=printer,
         )
     except (KeyboardInterrupt, ConnectionError, ImportError, MemoryError) as error:
@@ -115,7 +153,12 @@ def run(arguments: argparse.Namespace) -> None:
                 raise OSError(f"{error}. Then {advice}") from error
         raise
     if arguments.plot is not None:
-        plot_results(results, arguments.plot, overwrite=True)
+        if arguments.resume and os.path.isfile(arguments.output):
+            results = load_results(arguments.output)  # with the points of earlier runs
+        axis = "ebn0" if arguments.esn0 is None else "esn0"
+        plot_results(
+            results, arguments.plot, overwrite=True, axis=axis, **references_from_arguments(arguments)
+        )
 
 
 def _check_files(arguments: argparse.Namespace) -> None:
@@ -131,25 +174,27 @@ def _check_files(arguments: argparse.Namespace) -> None:
         require_writable(arguments.plot, may_replace)
         if arguments.output and os.path.realpath(arguments.output) == os.path.realpath(arguments.plot):
             raise ValueError("--output and --plot name the same file")
+    elif arguments.capacity or arguments.uncoded:
+        raise ValueError("--capacity and --uncoded need --plot, the image to draw them in")
 
 
 class _Printer:
     """Prints each point as it completes, under one heading."""
 
-    def __init__(self, with_rescues: bool) -> None:
-        self._with_rescues = with_rescues
+    def __init__(self, with_rescues: bool, with_esn0: bool) -> None:
+        self._with_rescues, self._with_esn0 = with_rescues, with_esn0
         self._table: ResultTable | None = None
         self._printed: set[float] = set()
 
     def __call__(self, results: list[SimulationResult]) -> None:
         if self._table is None:
-            self._table = ResultTable(results, self._with_rescues)
+            self._table = ResultTable(results, self._with_rescues, self._with_esn0)
             print(self._table.heading())
         print("\n".join(map(self._table.row, results)), flush=True)
-        self._printed.add(results[0].ebn0_db)
+        self._printed.add(results[0].point)
 
     def print_unfinished(self, results: list[SimulationResult]) -> None:
         """Show what a run that was cut short had counted, which may be saved nowhere else."""
-        if rest := [result for result in results if result.frames and result.ebn0_db not in self._printed]:
+        if rest := [result for result in results if result.frames and result.point not in self._printed]:
             print("Unfinished:")
             self(rest)

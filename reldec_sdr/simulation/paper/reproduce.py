@@ -17,6 +17,7 @@ from reldec_sdr.simulation.paper.published import EXPERIMENTS, Experiment
 from reldec_sdr.simulation.plots.plotting import save_figure
 from reldec_sdr.simulation.results.counts import SimulationResult
 from reldec_sdr.simulation.results.result_file import save_results
+from reldec_sdr.simulation.running.progress import is_redirected
 from reldec_sdr.simulation.running.run import simulate
 from reldec_sdr.training import METHODS, adapt, train
 
@@ -56,7 +57,7 @@ def reproduce_paper(
         require_writable(target / name, overwrite)
     results: list[SimulationResult] = []
     points = sum(len(experiment.ebn0_db) for experiment in EXPERIMENTS)
-    with tqdm(total=points, unit="point", disable=not progress) as bar:
+    with tqdm(total=points, unit="point", disable=not progress or is_redirected()) as bar:
         for experiment in EXPERIMENTS:
             bar.set_description(experiment.code)
             trained = _train(experiment, seed)

@@ -1,4 +1,4 @@
-"""Curves against Eb/N0. Figures are drawn without pyplot, so they need no display."""
+"""Curves against Eb/N0, Es/N0 or a probability. Figures are drawn without pyplot, so they need no display."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -9,6 +9,8 @@ import numpy as np
 
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
+from reldec_sdr.simulation.plots.labels import curves, literal, shared_conditions
+from reldec_sdr.simulation.plots.references import draw_capacity, draw_uncoded
 from reldec_sdr.simulation.results.counts import SimulationResult
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ class _Metric(NamedTuple):
 
 METRICS = {
     "fer": _Metric("Frame error rate", "fer", "fer_interval", True),
+    "bler": _Metric("Block error rate", "bler", "fer_interval", True),
     "ber": _Metric("Bit error rate", "ber", "ber_interval"),
     "undetected": _Metric("Undetected errors per frame", "undetected_rate", "undetected_interval", True),
     "iterations": _Metric("Iterations per frame", "iterations_per_frame"),
@@ -35,52 +38,40 @@ METRICS = {
     "throughput": _Metric("Information Mb/s on one thread", "throughput_mbps"),
 }
 DEFAULT_METRICS = ("fer", "ber")
+AXES = {"ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)"}
 IMAGE_FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
 
 _MARKERS = "osD^P*X<>"
 _LINE_STYLES = ("-", "--", ":", "-.")
 _PANEL_INCHES = (5.0, 4.2)
 _PANELS_A_ROW = 3
+_PROBABILITIES = {"bsc": "Probability of a flipped bit", "bec": "Probability of an erasure"}
+_WIDEST_LINEAR_SPAN = 30  # of probabilities, as a ratio
 
 
-def conditions(result: SimulationResult) -> tuple[str, ...]:
-    """Phrases for what, besides the decoder, a result was measured under."""
-    channel, _, block = result.channel.partition("-")
-    fading = f"Rayleigh fading ({f'{block}-symbol blocks' if block else 'one gain a frame'})"
-    return (
-        result.code,
-        result.modulation.upper(),
-        fading if channel.lower() == "rayleigh" else result.channel.upper(),
-        "all-zero codeword" if result.codewords == "all-zero" else "random codewords",
-        "errors over all bits" if result.count_bits == "all" else "errors over information bits",
-    )
-
-
-def curves(results: Iterable[SimulationResult]) -> dict[str, list[SimulationResult]]:
-    """Group results into curves by their legend label: the decoder, and the conditions that set it apart."""
-    results = list(results)
-    shared = _shared_conditions(results)
-    grouped: dict[str, list[SimulationResult]] = {}
-    for result in results:
-        # A curve of the all-zero word says so itself, in case it is copied out without the title.
-        own = [phrase for phrase in conditions(result) if phrase not in shared or "all-zero" in phrase]
-        grouped.setdefault(", ".join([result.decoder, *own]), []).append(result)
-    return {label: sorted(curve, key=lambda result: result.ebn0_db) for label, curve in grouped.items()}
-
-
-def _shared_conditions(results: Sequence[SimulationResult]) -> list[str]:
-    return [phrases[0] for phrases in zip(*map(conditions, results), strict=True) if len(set(phrases)) == 1]
-
-
-def draw_curves(axes: "Axes", results: Iterable[SimulationResult], metric: str = "fer", **style: Any) -> None:
+def draw_curves(
+    axes: "Axes",
+    results: Iterable[SimulationResult],
+    metric: str = "fer",
+    *,
+    axis: str = "ebn0",
+    capacity: bool = False,
+    uncoded: bool = False,
+    **style: Any,
+) -> None:
     """Draw one labelled curve a decoder on matplotlib axes; `style` overrides the line properties.
 
     Error rates get their 95% intervals. A frame rate of 0 is a hollow triangle at its upper bound.
+    `axis`, `capacity` and `uncoded` are as for `plot_results`.
     """
+    results = list(results)
+    if metric == "fer" and results and all(result.is_transport_block for result in results):
+        metric = "bler"
     drawn = METRICS[require_choice("metric", metric, METRICS)]
+    _set_up(axes, results, drawn, require_choice("axis", axis, AXES))
     for index, (label, curve) in enumerate(curves(results).items()):
         look = {
-            "label": _literal(label),
+            "label": literal(label),
             "color": f"C{index % 10}",
             "marker": _MARKERS[index % len(_MARKERS)],
             "linestyle": _LINE_STYLES[index // 10 % len(_LINE_STYLES)],
@@ -89,27 +80,66 @@ def draw_curves(axes: "Axes", results: Iterable[SimulationResult], metric: str =
         started = [result for result in curve if result.frames]
         if metric == "iterations" and any(result.iterations is None for result in started):
             warnings.warn(
-                f"points of {label!r} are left out: a result file of version 1 has no iterations",
+                f"points of {label!r} are left out: a result file of version 1 has no iterations, "
+                "nor has a decoder that does not return them",
                 stacklevel=2,
             )
-        _draw_curve(axes, started, drawn, look | style)
-    axes.set_xlabel("$E_b/N_0$ (dB)")
-    axes.set_ylabel(drawn.axis_label)
+        _draw_curve(axes, started, drawn, axis, look | style)
+    if not np.isfinite(axes.dataLim.y1):
+        _show_no_errors(axes, results, drawn)
+    axes.autoscale_view()
+    if capacity and drawn.interval:
+        draw_capacity(axes, results, axis, with_outage=metric in ("fer", "bler"))
+    if uncoded and metric == "ber":
+        draw_uncoded(axes, results, axis)
+
+
+def _set_up(axes: "Axes", results: list[SimulationResult], metric: _Metric, axis: str) -> None:
+    from reldec_sdr.simulation.plots.ticks import set_readable_ticks
+
+    chances = [result.probability for result in results if result.probability is not None]
+    if 0 < len(chances) < len(results):
+        raise ValueError("results against a probability and against Eb/N0 cannot share a plot")
+    if axis == "esn0" and any(result.esn0_db is None for result in results):
+        raise ValueError("only a channel with a modulation has an Es/N0")
+    names = {_PROBABILITIES.get(result.channel, "Probability") for result in results}
+    axes.set_xlabel(AXES[axis] if not chances else names.pop() if len(names) == 1 else "Probability")
+    if chances and 0 < _WIDEST_LINEAR_SPAN * min(chances) < max(chances):
+        axes.set_xscale("log")
+        set_readable_ticks(axes.xaxis)
+    elif axes.get_xscale() == "linear":
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.locator_params(axis="x", nbins=7, steps=[1, 2, 2.5, 5, 10])
+    axes.set_ylabel(metric.axis_label)
     axes.set_yscale("log")
+    set_readable_ticks(axes.yaxis)
     axes.grid(True, which="major", alpha=0.4)
     axes.grid(True, which="minor", alpha=0.12)
 
 
-def _draw_curve(axes: "Axes", curve: list[SimulationResult], metric: _Metric, look: dict[str, Any]) -> None:
-    ebn0 = np.array([result.ebn0_db for result in curve])
+def _show_no_errors(axes: "Axes", results: list[SimulationResult], metric: _Metric) -> None:
+    """Give an empty panel of error rates the range that the run could have measured."""
+    if metric.interval and (bits := max((r.frames * r.bits_per_frame for r in results), default=0)):
+        axes.update_datalim([(1, 1 / bits), (1, 1)], updatex=False)
+        axes.text(0.5, 0.5, "no errors", color="gray", ha="center", transform=axes.transAxes)
+
+
+def _draw_curve(
+    axes: "Axes", curve: list[SimulationResult], metric: _Metric, axis: str, look: dict[str, Any]
+) -> None:
+    points = np.array([result.esn0_db if axis == "esn0" else result.point for result in curve])
+    # Every panel spans all points, also those at which it has nothing to show.
+    axes.update_datalim([(point, 1) for point in points], updatey=False)
     values = np.array([getattr(result, metric.value) for result in curve])
     seen = values > 0
-    (line,) = axes.plot(ebn0[seen], values[seen], **look)
+    (line,) = axes.plot(points[seen], values[seen], **look)
     if metric.interval and curve:
         low, high = np.array([getattr(result, metric.interval) for result in curve]).T
-        axes.vlines(ebn0[seen], low[seen], high[seen], color=line.get_color(), linewidth=1)
         if metric.shows_bound:
-            axes.plot(ebn0[~seen], high[~seen], "v", color=line.get_color(), markerfacecolor="none")
+            axes.plot(points[~seen], high[~seen], "v", color=line.get_color(), markerfacecolor="none")
+        # One broken line, as vlines spoils the limits of an axis that is logarithmic already.
+        ends = np.column_stack([low, high, np.full(len(curve), np.nan)])[seen]
+        axes.plot(points[seen].repeat(3), ends.ravel(), color=line.get_color(), linewidth=1)
 
 
 def plot_results(
@@ -119,11 +149,18 @@ def plot_results(
     metrics: str | Sequence[str] = DEFAULT_METRICS,
     title: str | None = None,
     overwrite: bool = False,
+    axis: str = "ebn0",
+    capacity: bool = False,
+    uncoded: bool = False,
 ) -> "Figure":
     """Return a figure with one panel a metric, and save it if given a `path`.
 
-    The metrics are fer, ber, undetected, iterations, messages, computed and throughput. The title defaults
-    to the conditions that all results share.
+    Args:
+        metrics: fer (or bler), ber, undetected, iterations, messages, computed or throughput.
+        title: by default the conditions that all results share.
+        axis: "ebn0" or "esn0". Results of the binary channels are drawn against their probability.
+        capacity: mark the worst point at which any code of this rate could work.
+        uncoded: add the bit error rate of the modulation alone to the ber panel.
     """
     from matplotlib.figure import Figure
 
@@ -133,28 +170,37 @@ def plot_results(
         raise ValueError("the list of metrics is empty")
     if not any(result.frames for result in results):
         raise ValueError("there is nothing to plot: no frame has been simulated")
+    if uncoded and "ber" not in metrics:
+        raise ValueError("the uncoded curve is a bit error rate, so the metrics must include ber")
     columns, rows = min(len(metrics), _PANELS_A_ROW), -(-len(metrics) // _PANELS_A_ROW)
     figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
     for index, metric in enumerate(metrics):
-        draw_curves(figure.add_subplot(rows, columns, index + 1), results, metric)
-    shown = ", ".join(_shared_conditions(results)) if title is None else title
-    figure.suptitle(_literal(shown), fontsize="medium", wrap=True)
-    _add_legend(figure.axes[0], results, metrics)
+        axes = figure.add_subplot(rows, columns, index + 1)
+        draw_curves(axes, results, metric, axis=axis, capacity=capacity, uncoded=uncoded)
+    shown = ", ".join(shared_conditions(results)) if title is None else title
+    figure.suptitle(literal(shown), fontsize="medium", wrap=True)
+    _add_legend(figure, results, metrics)
     if path is not None:
         save_figure(figure, path, overwrite)
     return figure
 
 
-def _add_legend(axes: "Axes", results: list[SimulationResult], metrics: list[str]) -> None:
+def _add_legend(figure: "Figure", results: list[SimulationResult], metrics: list[str]) -> None:
+    """The first panel names all lines, but for those that only a later one has."""
+    axes = figure.axes[0]
     rates = [METRICS[metric].value for metric in metrics if METRICS[metric].shows_bound]
     if any(getattr(result, rate) == 0 for result in results for rate in rates):
         axes.plot([], [], "v", color="gray", markerfacecolor="none", label="no errors: upper bound")
-    axes.legend(fontsize="small").set_in_layout(False)
-
-
-def _literal(text: str) -> str:
-    """Keep matplotlib from reading dollar signs as mathematics, or hiding a label that starts with _."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    named: set[str] = set()
+    for axes in figure.axes:
+        lines = [
+            line
+            for line in axes.lines
+            if not (label := str(line.get_label())).startswith("_") and label not in named
+        ]
+        named.update(str(line.get_label()) for line in lines)
+        if lines:
+            axes.legend(handles=lines, fontsize="small").set_in_layout(False)
 
 
 def image_format(path: PathLike) -> str:

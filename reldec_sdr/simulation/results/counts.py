@@ -3,6 +3,10 @@
 import math
 from dataclasses import dataclass, field, fields
 
+from reldec_sdr.channel.awgn import esn0_from_ebn0
+from reldec_sdr.nr import TransportBlock
+from reldec_sdr.simulation.results.channel_names import modulation_of
+
 CONFIDENCE = 0.95
 
 
@@ -16,7 +20,7 @@ class Counts:
     undetected_errors: int = 0  # wrong frames that the decoder called valid
     rescued: int = 0  # frames that ordered-statistics decoding took over and answered
     wrong_rescued: int = 0
-    iterations: int | None = None  # None if unknown, as for frames counted in a result file of version 1
+    iterations: int | None = None  # None if a user's decoder or a result file of version 1 does not tell
     messages: int = 0  # check-to-variable messages sent
     computed: int = 0  # messages computed, whether sent or not
     squared_bit_errors: int = 0  # each frame's bit errors, squared: the BER's variance needs them
@@ -28,9 +32,10 @@ COUNTS = tuple(count.name for count in fields(Counts))
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationResult(Counts):
-    """One decoder at one Eb/N0. A rate is NaN until a frame has been decoded."""
+    """One decoder at one point. A rate is NaN until a frame has been decoded."""
 
-    ebn0_db: float
+    ebn0_db: float | None  # None where the point is a probability
+    probability: float | None = None  # of a flip or an erasure
     decoder: str  # its label
     code: str
     n: int
@@ -38,9 +43,29 @@ class SimulationResult(Counts):
     codewords: str  # random or all-zero
     modulation: str
     channel: str
+    interleaver: str = ""  # empty if the bits go out in order
+    demapper: str = ""  # empty if it is the exact one for Gaussian noise
     count_bits: str  # info: errors are counted over the k information bits; all: over the n bits sent
     complete: bool = False  # whether the limit on frames or on frame errors has been reached
     settings: str = field(default="", repr=False)  # all that decides the counts, as key=value words
+
+    @property
+    def point(self) -> float:
+        """The Eb/N0 or the probability, whichever it has."""
+        point = self.probability if self.ebn0_db is None else self.ebn0_db
+        return math.nan if point is None else point
+
+    @property
+    def esn0_db(self) -> float | None:
+        """None if the channel has no symbols."""
+        modulation = modulation_of(self.modulation, self.settings)
+        if self.ebn0_db is None or modulation is None:
+            return None
+        return round(esn0_from_ebn0(self.ebn0_db, self.k / self.n, modulation.bits_per_symbol), 5) + 0.0
+
+    @property
+    def is_transport_block(self) -> bool:
+        return TransportBlock.is_name(self.code)
 
     @property
     def bits_per_frame(self) -> int:
@@ -49,6 +74,11 @@ class SimulationResult(Counts):
     @property
     def fer(self) -> float:
         return self._per_frame(self.frame_errors)
+
+    @property
+    def bler(self) -> float:
+        """The block error rate: `fer`, under 5G's name for it."""
+        return self.fer
 
     @property
     def ber(self) -> float:

@@ -1,4 +1,4 @@
-"""The result file: CSV with one header line and a row for each decoder at each Eb/N0."""
+"""The result file: CSV with one header line and a row for each decoder at each point."""
 
 import csv
 import hashlib
@@ -14,14 +14,17 @@ from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
 from reldec_sdr.simulation.results.spreadsheet import as_text_cell, from_text_cell, parse_number, read_rows
 from reldec_sdr.simulation.running.experiment import COUNT_BITS
 
-FORMAT_VERSION = 2
-"""Version 1 has no iterations, and writes its texts as they are."""
+FORMAT_VERSION = 3
+"""Version 1 writes its texts as they are. `_SINCE` has the columns that came later."""
 
 _FORMAT_PREFIX = "reldec-results-"
+_SINCE = {"iterations": 2, "probability": 3, "interleaver": 3, "demapper": 3}
 
-_TEXTS = ("decoder", "code", "codewords", "modulation", "channel", "count_bits")
+_TEXTS = ("decoder", "code", "codewords", "modulation", "channel", "count_bits", "interleaver", "demapper")
+_MAY_BE_UNKNOWN = ("ebn0_db", "esn0_db", "probability", "iterations")
+_FRACTIONS = ("ebn0_db", "probability", "fer", "ber")
 _RATES = ("fer", "ber", "iterations_per_frame", "messages_per_frame", "computed_per_frame", "throughput_mbps")
-_REQUIRED = ("format", "ebn0_db", *_TEXTS, *COUNTS, "n", "k", "complete")
+_REQUIRED = ("format", "ebn0_db", "probability", *_TEXTS, *COUNTS, "n", "k", "complete")
 _COLUMNS = (
     *("ebn0_db", "decoder", "codewords", "frames", "frame_errors", "bit_errors"),
     *("fer", "fer_low", "fer_high", "undetected_errors", "ber", "ber_low", "ber_high"),
@@ -29,7 +32,7 @@ _COLUMNS = (
     *("complete", "code", "n", "k", "modulation", "channel", "count_bits"),
     *("messages", "computed", "squared_bit_errors", "decode_ns", "settings", "checksum", "format"),
     # Later columns come last, for scripts that take columns by their place.
-    *("iterations_per_frame", "iterations"),
+    *("iterations_per_frame", "iterations", "probability", "esn0_db", "interleaver", "demapper"),
 )
 
 
@@ -54,7 +57,7 @@ def load_results(path: PathLike, *, exact: bool = False) -> list[SimulationResul
         if not rows:
             raise ValueError("it has no rows")
         # These columns are under 1,000, so a comma in them cannot be a thousands separator.
-        has_commas = any("," in row.get(name, "") for _, row in rows for name in ("ebn0_db", "fer", "ber"))
+        has_commas = any("," in row.get(name, "") for _, row in rows for name in _FRACTIONS)
         return [_from_row(line, row, "," if has_commas else ".", exact) for line, row in rows]
     except ValueError as error:
         raise ValueError(f"cannot read results from {path}: {error}") from error
@@ -68,7 +71,7 @@ def _to_row(result: SimulationResult) -> dict[str, Any]:
         **asdict(result),
         **{name: f"{rate:.7g}" for name, rate in rates.items()},
         **{name: as_text_cell(getattr(result, name)) for name in (*_TEXTS, "settings")},
-        "iterations": "nan" if result.iterations is None else result.iterations,
+        **{name: "nan" if (value := getattr(result, name)) is None else value for name in _MAY_BE_UNKNOWN},
         "complete": int(result.complete),
         "checksum": _checksum(result, FORMAT_VERSION),
         "format": f"{_FORMAT_PREFIX}{FORMAT_VERSION}",
@@ -76,12 +79,12 @@ def _to_row(result: SimulationResult) -> dict[str, Any]:
 
 
 def _stored(names: Iterable[str], version: int) -> list[str]:
-    return [name for name in names if version > 1 or name != "iterations"]
+    return [name for name in names if version >= _SINCE.get(name, 1)]
 
 
 def _checksum(result: SimulationResult, version: int) -> str:
     counts = [getattr(result, name) for name in _stored(COUNTS, version)]
-    text = " ".join(map(str, [result.ebn0_db, *counts, int(result.complete), result.settings]))
+    text = " ".join(map(str, [result.point, *counts, int(result.complete), result.settings]))
     # The letter keeps a spreadsheet from taking it for a number.
     return "x" + hashlib.sha256(text.encode()).hexdigest()[:8]
 
@@ -100,10 +103,14 @@ def _from_row(line: int, row: dict[str, str], decimal_mark: str, exact: bool) ->
         except ValueError as error:
             raise ValueError(f"line {line}, column {name}: {error}") from error
     result = SimulationResult(**values)
+    if (result.ebn0_db is None) == (result.probability is None):
+        raise ValueError(f"line {line} needs a value in one of the columns ebn0_db and probability")
+    # A transport block that fails its CRC may still have the right payload.
+    least_errors = 0 if result.is_transport_block else result.frame_errors
     most_errors = result.frame_errors * result.bits_per_frame
     # Bit errors get 1% of slack, as a spreadsheet rounds large numbers.
     if not result.undetected_errors <= result.frame_errors <= result.frames or not (
-        0.99 * result.frame_errors <= result.bit_errors <= 1.01 * most_errors
+        0.99 * least_errors <= result.bit_errors <= 1.01 * most_errors
     ):
         raise ValueError(f"line {line}: its frames, frame errors and bit errors contradict each other")
     if exact and row.get("checksum") != _checksum(result, version):
@@ -127,11 +134,13 @@ def _parse_cell(name: str, cell: str, decimal_mark: str) -> Any:
         return require_choice("value", cell.lower(), ("random", "all-zero"))
     if name in _TEXTS:
         return cell
-    if name == "iterations" and cell.lower() in ("nan", ""):
+    if name in _MAY_BE_UNKNOWN and cell.lower() in ("nan", ""):
         return None
     number = parse_number(cell, decimal_mark)
     if name == "ebn0_db":
         return require_number("it", float(number), -1000, 1000)
+    if name == "probability":
+        return require_number("it", float(number), 0, 1)
     count = int(number) if number == number.to_integral_value() else float(number)
     if name == "complete":
         return bool(require_integer("it", count, 0, 1))

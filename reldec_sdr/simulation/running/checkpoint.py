@@ -1,4 +1,4 @@
-"""Saving a run as it goes, and taking it up again from its result file."""
+"""Saving a run as it goes, and taking it up again, or further, from its result file."""
 
 import importlib
 import math
@@ -13,11 +13,13 @@ from urllib.parse import quote
 from reldec_sdr.atomic import PathLike, require_writable
 from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
 from reldec_sdr.simulation.results.result_file import load_results, save_results
+from reldec_sdr.simulation.running.point import Limits
 
 SAVE_SECONDS = 1.0
 _MOST_TIME_SAVING = 0.05  # a slow disk or a huge table spaces the saves out
 _REVISION = "decoder.revision"
 _CHANGED_BY_A_REVISION = (_REVISION, "decoder.rule", "decoder.layer_policy")
+_LONGEST_SHOWN = 60
 
 
 def describe_settings(settings: Mapping[str, Any]) -> str:
@@ -46,32 +48,38 @@ class Checkpoint:
         self._resume = resume
         self._next_save = -math.inf
         self._saved: list[SimulationResult] = []
+        self._others: list[SimulationResult] = []  # the file's points that this run leaves alone
 
-    def restore(self, planned: list[SimulationResult]) -> list[SimulationResult]:
-        """`planned` with the counts of the file being resumed, which must hold the same run."""
+    def restore(self, planned: list[SimulationResult], limits: Limits) -> list[SimulationResult]:
+        """`planned` with the counts of the file being resumed. It may have other limits and points."""
         if not self._resume or not os.path.exists(self._path):
             return planned
         saved = load_results(self._path, exact=True)
-        by_key = {(result.ebn0_db, result.decoder): result for result in saved}
         if difference := _difference(saved, planned):
             raise ValueError(f"cannot resume {self._path}: {difference}")
-        if revised := sorted({p.decoder for p in planned if _is_revised(by_key[p.ebn0_db, p.decoder], p)}):
+        by_key = {_key(result): result for result in saved}
+        results = [_continued(by_key.pop(_key(plan), plan), plan, limits) for plan in planned]
+        self._warn(results, planned, limits)
+        self._saved, self._others = saved, list(by_key.values())
+        return results
+
+    def _warn(self, results: list[SimulationResult], planned: list[SimulationResult], limits: Limits) -> None:
+        pairs = zip(results, planned, strict=True)
+        if revised := sorted({plan.decoder for result, plan in pairs if _is_revised(result, plan)}):
             warnings.warn(
                 f"{self._path} was begun with an earlier revision of {', '.join(revised)}, "
                 "so its rows now mix the counts of both; start afresh for those of this release alone",
-                stacklevel=2,
+                stacklevel=3,
             )
-        kept = (*COUNTS, "complete", "settings")
-        self._saved = [
-            replace(plan, **{name: getattr(by_key[plan.ebn0_db, plan.decoder], name) for name in kept})
-            for plan in planned
-        ]
-        return self._saved
+        if any(limits.share_done(result) > 1 for result in results):
+            warnings.warn(f"rows of {self._path} are past these limits already, and stay so", stacklevel=3)
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._next_save
 
     def save(self, results: list[SimulationResult]) -> None:
+        if self._others:
+            results = sorted(self._others + results, key=lambda result: result.point)
         if results == self._saved:
             return
         started = time.monotonic()
@@ -84,21 +92,37 @@ class Checkpoint:
         self._next_save = started + max(SAVE_SECONDS, (time.monotonic() - started) / _MOST_TIME_SAVING)
 
 
+def _key(result: SimulationResult) -> tuple[float, str]:
+    return result.point, result.decoder
+
+
 def _difference(saved: list[SimulationResult], planned: list[SimulationResult]) -> str | None:
-    for name in ("ebn0_db", "decoder"):
-        before, now = (sorted({getattr(result, name) for result in run}) for run in (saved, planned))
-        if before != now:
-            return f"it was run with {name} {before}, not {now}"
-    settings = {(result.ebn0_db, result.decoder): result.settings for result in saved}
-    if not len(saved) == len(settings) == len(planned):
-        return "rows have been added to it or removed from it"
-    for plan in planned:
-        old, new = (_parse(text) for text in (settings[plan.ebn0_db, plan.decoder], plan.settings))
-        is_revised = old.get(_REVISION) != new.get(_REVISION)
+    plans = {plan.decoder: _parse(plan.settings) for plan in planned}
+    if missing := sorted({result.decoder for result in saved} - plans.keys()):
+        return f"it also has the decoder {', '.join(missing)}; name all of its decoders, and any new ones"
+    if len(set(map(_key, saved))) < len(saved):
+        return "it has two rows for one decoder at one point"
+    for label, settings in dict.fromkeys((result.decoder, result.settings) for result in saved):
+        old, new = _parse(settings), plans[label]
+        may_differ = [*Limits._fields, *_CHANGED_BY_A_REVISION * (old.get(_REVISION) != new.get(_REVISION))]
+        if "decoder.seed" not in new:
+            may_differ.append("decoder.seed")  # early files state one for decoders that use none
         for key in {**new, **old}:
-            if old.get(key) != new.get(key) and not (is_revised and key in _CHANGED_BY_A_REVISION):
-                return f"it was run with {key}={old.get(key, 'none')}, not {new.get(key, 'none')}"
+            if old.get(key) != new.get(key) and key not in may_differ:
+                before, now = (words.get(key, "none")[:_LONGEST_SHOWN] for words in (old, new))
+                return f"it was run with {key}={before}, not {now}"
     return None
+
+
+def _continued(saved: SimulationResult, plan: SimulationResult, limits: Limits) -> SimulationResult:
+    """A row that is past the new limits keeps its old ones in its settings, as they explain its counts."""
+    settings = saved.settings
+    if limits.share_done(saved) <= 1:
+        seed, *others = (word for word in settings.split() if word.partition("=")[0] not in Limits._fields)
+        settings = " ".join([seed, describe_settings(limits._asdict()), *others])
+    counts = {name: getattr(saved, name) for name in COUNTS}
+    complete = limits.are_reached(saved.frames, saved.frame_errors)
+    return replace(plan, **counts, complete=complete, settings=settings)
 
 
 def _is_revised(saved: SimulationResult, plan: SimulationResult) -> bool:

@@ -2,14 +2,15 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.decoding import Decoder
+from reldec_sdr.codes import Code
+from reldec_sdr.simulation.chain.decoders import AnyDecoder
 from reldec_sdr.simulation.results.counts import COUNTS
 from reldec_sdr.simulation.running.link import Batch, Link
 
@@ -19,9 +20,9 @@ _DECODE_NS = COUNTS.index("decode_ns")
 
 
 class Chunk(NamedTuple):
-    """Frames `start` to `stop` of one Eb/N0."""
+    """Frames `start` to `stop` of one Eb/N0 or probability."""
 
-    ebn0_db: float
+    point: float
     start: int
     stop: int
     # For each decoder still running, the frame errors after which it may stop; None for no limit.
@@ -75,8 +76,10 @@ class Experiment:
     """All that a worker needs; it is sent to each once."""
 
     link: Link
-    decoders: dict[str, Decoder]
+    decoders: dict[str, AnyDecoder]
     count_bits: str
+    # The last batch that a chunk left unfinished, for the chunks that go on with it.
+    _begun: list[tuple[tuple[float, int], Batch]] = field(default_factory=list, compare=False, repr=False)
 
     def run(self, chunk: Chunk) -> Outcome:
         _keep_freed_memory()
@@ -97,6 +100,7 @@ class Experiment:
 
     @cached_property
     def _sent_columns(self) -> slice | NDArray[np.int32]:
+        assert isinstance(self.link.code, Code)
         sent = self.link.code.sent_positions
         # A slice is many times faster than an index array.
         return slice(sent[0], sent[-1] + 1) if np.all(np.diff(sent) == 1) else sent
@@ -105,17 +109,21 @@ class Experiment:
         size = self.link.batch_frames
         for first in range(chunk.start - chunk.start % size, chunk.stop, size):
             part = slice(max(chunk.start - first, 0), chunk.stop - first)
-            bits, sent, llr = self.link.batch(chunk.ebn0_db, first // size)
-            yield Batch(bits[part], sent[part], llr[part])
+            key = chunk.point, first // size
+            batch = dict(self._begun).get(key) or self.link.batch(*key)
+            if part.stop < size:
+                self._begun[:] = [(key, batch)]
+            yield Batch(batch.bits[part], batch.sent[part], batch.llr[part])
 
-    def _count(self, decoder: Decoder, batch: Batch) -> NDArray[np.int64]:
+    def _count(self, decoder: AnyDecoder, batch: Batch) -> NDArray[np.int64]:
         """Decode a batch and return its counts (COUNTS, frames)."""
         started = time.perf_counter_ns()
-        result = decoder.decode(batch.llr)
+        result = decoder.decode(batch.llr, warn=self.link.channel.name.kind == "own")
         elapsed = time.perf_counter_ns() - started
         if self.count_bits == "info":
             differs = result.bits != batch.bits
         else:
+            assert result.codewords is not None
             differs = result.codewords[:, self._sent_columns] != batch.sent
 
         per_frame = np.zeros((len(COUNTS), len(differs)), np.int64)
@@ -126,12 +134,15 @@ class Experiment:
         count["messages"][:] = result.messages
         count["computed"][:] = result.computed
         count["decode_ns"][:] = elapsed // len(differs)
+        is_wrong = differs.any(axis=1)
+        if not isinstance(self.link.code, Code):
+            is_wrong |= ~result.valid  # a transport block that fails its CRC is lost, whatever its payload
         # Long runs have few wrong frames, so only those are looked at more closely.
-        wrong = np.flatnonzero(differs.any(axis=1))
+        wrong = np.flatnonzero(is_wrong)
         bit_errors = differs[wrong].sum(axis=1, dtype=np.int64)
         count["frame_errors"][wrong] = 1
         count["bit_errors"][wrong] = bit_errors
         count["squared_bit_errors"][wrong] = bit_errors**2
         count["undetected_errors"][wrong] = result.valid[wrong]
-        count["wrong_rescued"][wrong] = result.rescued[wrong]
+        count["wrong_rescued"][wrong] = count["rescued"][wrong]
         return per_frame

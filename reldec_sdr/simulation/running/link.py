@@ -7,13 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.arguments import require_choice
-from reldec_sdr.channel.awgn import awgn_llr
-from reldec_sdr.channel.fading import rayleigh_llr
 from reldec_sdr.codes import Code, Crc
-from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS
-
-CHANNELS = ("awgn", "rayleigh")
+from reldec_sdr.nr import TransportBlock
+from reldec_sdr.simulation.chain.channels import Channel
 
 # Changing any of these changes the frames that a seed gives.
 _BATCH_BITS = 2**20  # enough work to dwarf the interpreter's share
@@ -29,21 +25,15 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Link:
-    """For each Eb/N0, an endless sequence of frames that depends on these fields alone."""
+    """For each point, an endless sequence of frames that depends on these fields alone."""
 
-    code: Code
+    code: Code | TransportBlock
     crc: Crc | None
     all_zero: bool
-    modulation: str
-    channel: str
-    fading_block: int | None
+    channel: Channel
     seed: int
 
     def __post_init__(self) -> None:
-        require_choice("modulation", self.modulation, ONE_BIT_AN_AXIS)
-        require_choice("channel", self.channel, CHANNELS)
-        if self.fading_block is not None and self.channel != "rayleigh":
-            raise ValueError(f"a fading block needs the rayleigh channel, not {self.channel}")
         if self.crc is not None:
             self._check_crc(self.crc)
 
@@ -55,14 +45,16 @@ class Link:
 
     @property
     def batch_frames(self) -> int:
-        length = max(self.code.n, self.code.columns, _LANES)
+        code = self.code
+        # A transport block is decoded from whole codewords, of up to five times its payload.
+        length = max(code.n, code.columns if isinstance(code, Code) else 5 * code.k, _LANES)
         whole_vectors = _BATCH_BITS // length // _LANES * _LANES
         return max(whole_vectors, min(_LANES, _LARGEST_BATCH_BITS // length), 1)
 
-    def batch(self, ebn0_db: float, index: int) -> Batch:
-        """The `batch_frames` frames that start at `index * batch_frames`."""
-        point = struct.unpack("<2I", struct.pack("<d", ebn0_db))
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*point, index)))
+    def batch(self, point: float, index: int) -> Batch:
+        """The `batch_frames` frames that start at `index * batch_frames`, at an Eb/N0 or a probability."""
+        key = struct.unpack("<2I", struct.pack("<d", point))
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*key, index)))
         # Drawn even for the all-zero word, so that it meets the same noise as random codewords.
         bits = self.code.random_bits(self.batch_frames, rng)
         if self.all_zero:
@@ -70,9 +62,4 @@ class Link:
         elif self.crc is not None:
             bits = self.crc.attach(bits[:, : -self.crc.width])
         sent = self.code.encode(bits)
-        if self.channel == "rayleigh":
-            llr = rayleigh_llr(sent, ebn0_db, self.code.rate, rng, self.modulation, self.fading_block)
-        else:
-            # Gray QPSK is BPSK on each axis, so at one Eb/N0 both give the same LLRs.
-            llr = awgn_llr(sent, ebn0_db, self.code.rate, rng)
-        return Batch(bits, sent, llr)
+        return Batch(bits, sent, self.channel.send(sent, point, rng))

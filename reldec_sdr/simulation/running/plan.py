@@ -1,44 +1,79 @@
-"""Checks the arguments of a run, and lays out its results before any frame is decoded."""
+"""Checks the points and limits of a run, and lays out its results before any frame is decoded."""
 
-import hashlib
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reldec_sdr.arguments import require_integer, require_number
-from reldec_sdr.codes import Code, Crc
-from reldec_sdr.decoding import Decoder, make_decoder
+from reldec_sdr.channel.awgn import esn0_from_ebn0
+from reldec_sdr.channel.binary import LEAST_PROBABILITY, MOST_PROBABILITY
+from reldec_sdr.simulation.chain.decoders import code_identity, crc_identity
 from reldec_sdr.simulation.results.counts import SimulationResult
 from reldec_sdr.simulation.running.checkpoint import describe_settings
 from reldec_sdr.simulation.running.experiment import Experiment
+from reldec_sdr.simulation.running.link import Link
 from reldec_sdr.simulation.running.point import Limits
 
 DEFAULT_LIMITS = Limits(frames=100_000, frame_errors=100)
 MAX_POINTS = 1000
 _MAX_COUNT = 10**15
-_MAX_EBN0_DB = 100
+_MAX_DB = 100
+_ROUNDING_ERROR = 1e-15  # of a range that ends at 0
 
-Decoders = Decoder | str | Iterable[Decoder | str] | Mapping[str, Decoder | str]
+Values = float | Iterable[float] | None
 
 
-def checked_points(ebn0_db: float | Iterable[float]) -> list[float]:
-    values: Any = ebn0_db.tolist() if isinstance(ebn0_db, np.ndarray) else ebn0_db
+class Sweep(NamedTuple):
+    points: list[float]
+    is_probability: bool = False  # else the points are Eb/N0 in dB
+
+
+def checked_sweep(link: Link, ebn0_db: Values, esn0_db: Values, probability: Values) -> Sweep:
+    kind, width = link.channel.name.kind, link.channel.bits_per_symbol
+    values = {"Eb/N0": ebn0_db, "Es/N0": esn0_db, "probability": probability}
+    given = [name for name, value in values.items() if value is not None]
+    known = ["Eb/N0", "Es/N0"] if width else ["probability"] if kind != "own" else ["Eb/N0", "probability"]
+    if len(given) != 1 or given[0] not in known:
+        instead = f", not of {' and '.join(given)}" if given else ""
+        hint = "; a probability is for the bsc or bec channel" * (
+            width is not None and "probability" in given
+        )
+        raise ValueError(f"the {kind} channel needs values of {' or '.join(known)}{instead}{hint}")
+    (name,) = given
+    if name == "probability":
+        most = MOST_PROBABILITY.get(kind, 1)
+        return Sweep(_checked_points(name, probability, lambda value: _probability(value, most)), True)
+    offset = esn0_from_ebn0(0, link.code.k / link.code.n, width or 1) if name == "Es/N0" else 0
+
+    def decibels(value: Any) -> float:
+        # Rounding makes 0.1 + 0.2 the same point as 0.3, and adding 0 makes -0 the same as 0.
+        return round(require_number(f"{name} in dB", value, -_MAX_DB, _MAX_DB) - offset, 6) + 0.0
+
+    return Sweep(_checked_points(name, values[name], decibels))
+
+
+def _probability(value: Any, most: float) -> float:
+    probability = round(require_number("probability", value), 12) + 0.0
+    if abs(value) > _ROUNDING_ERROR and not LEAST_PROBABILITY <= probability <= most:
+        raise ValueError(f"probability must be 0, or from {LEAST_PROBABILITY:g} to {most:g}, not {value!r}")
+    return probability
+
+
+def _checked_points(name: str, given: Values, checked: Callable[[Any], float]) -> list[float]:
+    values: Any = given.tolist() if isinstance(given, np.ndarray) else given
     if isinstance(values, numbers.Real | str) or not isinstance(values, Iterable):
         values = [values]
-    # Rounding makes 0.1 + 0.2 the same point as 0.3, and adding 0 makes -0 the same as 0.
-    points = [
-        round(require_number("Eb/N0 in dB", value, -_MAX_EBN0_DB, _MAX_EBN0_DB), 6) + 0.0
-        for value in islice(values, MAX_POINTS + 1)
-    ]
+    values = list(islice(values, MAX_POINTS + 1))
+    points = [checked(value) for value in values]
     if not points:
-        raise ValueError("the list of Eb/N0 values is empty")
+        raise ValueError(f"the list of {name} values is empty")
     if len(points) > MAX_POINTS:
-        raise ValueError(f"a run has at most {MAX_POINTS} Eb/N0 values")
-    if repeated := [point for point in points if points.count(point) > 1]:
-        raise ValueError(f"Eb/N0 {repeated[0]:g} dB is listed twice")
+        raise ValueError(f"a run has at most {MAX_POINTS} {name} values")
+    if repeated := [value for value, point in zip(values, points, strict=True) if points.count(point) > 1]:
+        raise ValueError(f"{name} {repeated[0]:g} is listed twice")
     return points
 
 
@@ -51,78 +86,41 @@ def checked_limits(frames: int | None, frame_errors: int | None) -> Limits:
     )
 
 
-def labelled_decoders(code: Code, decoders: Decoders) -> dict[str, Decoder]:
-    entries: list[tuple[str | None, Any]]
-    if isinstance(decoders, Mapping):
-        entries = list(decoders.items())
-    elif isinstance(decoders, Iterable) and not isinstance(decoders, str):
-        entries = [(None, decoder) for decoder in decoders]
-    else:
-        entries = [(None, decoders)]
-    labelled: dict[str, Decoder] = {}
-    for given, entry in entries:
-        decoder = entry if isinstance(entry, Decoder) else make_decoder(code, entry)
-        label = " ".join(str(decoder.name if given is None else given).split())
-        if not label or label in labelled:
-            raise ValueError(f"each decoder needs a label of its own, not {label!r}; pass {{label: decoder}}")
-        if _identity(decoder.code) != _identity(code):
-            raise ValueError(
-                f"the decoder {label!r} is for another code: {decoder.code.name}, not {code.name}"
-            )
-        labelled[label] = decoder
-    if not labelled:
-        raise ValueError("the list of decoders is empty")
-    return labelled
-
-
-def shared_crc(code: Code, decoders: Iterable[Decoder]) -> Crc | None:
-    """The CRC that the payloads must carry for these decoders."""
-    crcs = {_crc_identity(d.crc, code.k): d.crc for d in decoders if d.crc is not None}
-    if len(crcs) > 1:
-        raise ValueError("the decoders share their frames, so they cannot check different CRCs")
-    return next(iter(crcs.values()), None)
-
-
-def planned_results(experiment: Experiment, points: list[float], limits: Limits) -> list[SimulationResult]:
+def planned_results(experiment: Experiment, sweep: Sweep, limits: Limits) -> list[SimulationResult]:
     """A result with no frames for each decoder at each point, point by point."""
-    link, code = experiment.link, experiment.link.code
+    link, code, channel = experiment.link, experiment.link.code, experiment.link.channel
     shown: dict[str, Any] = {
         "codewords": "all-zero" if link.all_zero else "random",
-        "modulation": link.modulation,
-        "channel": link.channel + (f"-{link.fading_block}" if link.fading_block else ""),
+        "modulation": channel.modulation,
+        "channel": str(channel.name),
         "count_bits": experiment.count_bits,
     }
     run = {
         "seed": link.seed,
         **limits._asdict(),
         **shown,
-        "code": _identity(code),
-        "payload_crc": link.crc and _crc_identity(link.crc, code.k),
+        "code": code_identity(code),
+        "payload_crc": link.crc and crc_identity(link.crc, code.k),
         "batch_frames": link.batch_frames,
+        "sweep": "probability" if sweep.is_probability else None,
+        "interleaver": channel.interleaver or None,
+        "demapper": channel.table or channel.demapper or None,
+        "points": channel.points,
     }
+    shown |= {"interleaver": channel.interleaver, "demapper": channel.demapper}
+    shown |= {"code": code.name, "n": code.n, "k": code.k}
     settings = {
         label: describe_settings({**run, "decoder": decoder.settings()})
         for label, decoder in experiment.decoders.items()
     }
     return [
         SimulationResult(
-            ebn0_db=point, decoder=label, code=code.name, n=code.n, k=code.k, settings=text, **shown
+            ebn0_db=None if sweep.is_probability else point,
+            probability=point if sweep.is_probability else None,
+            decoder=label,
+            settings=text,
+            **shown,
         )
-        for point in points
+        for point in sweep.points
         for label, text in settings.items()
     ]
-
-
-def _identity(code: Code) -> str:
-    """Unlike the fingerprint, this tells apart codes that puncture or shorten one matrix differently."""
-    return _digest(code.fingerprint, code.sent_positions, code.info_positions, code.shortened_positions)
-
-
-def _crc_identity(crc: Crc, k: int) -> str:
-    masks, target = crc.parity_masks(k)
-    return _digest(str(target), masks)
-
-
-def _digest(text: str, *arrays: np.ndarray) -> str:
-    parts = [text.encode(), *(array.astype("<i8").tobytes() for array in arrays)]
-    return hashlib.sha256(b"|".join(parts)).hexdigest()[:16]

@@ -1,7 +1,8 @@
-"""One Eb/N0 of a run: cuts its frames into chunks, and adds their counts up in frame order.
+"""One point of a run: cuts its frames into chunks, and adds their counts up in frame order.
 
 A frame depends on the seed and its number alone, and the sums end on an exact frame. So chunks can
-be sized by the clock and finish in any order without changing a count.
+be sized by the clock and finish in any order without changing a count. Where a finished run is extended,
+each decoder joins at the frame on which it had stopped.
 """
 
 from collections.abc import Sequence
@@ -24,17 +25,28 @@ class Limits(NamedTuple):
     frames: int | None
     frame_errors: int | None
 
+    def share_done(self, result: SimulationResult) -> float:
+        """1 at a limit, and more past it."""
+        counts = result.frames, result.frame_errors
+        return max(count / limit for count, limit in zip(counts, self, strict=True) if limit)
+
+    def are_reached(self, frames: int, frame_errors: int) -> bool:
+        return any(
+            limit and count >= limit for count, limit in zip((frames, frame_errors), self, strict=True)
+        )
+
 
 class Point:
     def __init__(self, results: Sequence[SimulationResult], limits: Limits, experiment: Experiment) -> None:
         # Only ever replaced whole, so that it is fit to save wherever Ctrl-C falls.
         self.results = tuple(results)
-        self.ebn0_db = results[0].ebn0_db
+        self.value = results[0].point
         self._limits = limits
         self._batch_frames = experiment.link.batch_frames
         # Fewer frames would leave vector lanes empty.
         self._smallest = min(max(d.lanes for d in experiment.decoders.values()), self._batch_frames)
-        self._handed_out = self.frames
+        self._joins = sorted({result.frames for result in results if not result.complete})
+        self._handed_out = 0
         self._early: dict[int, Outcome] = {}
         self._frames_in_time = self._smallest
         self._is_probing = True
@@ -42,8 +54,9 @@ class Point:
 
     @property
     def frames(self) -> int:
-        """Frames counted so far. Every decoder that is still running has come this far."""
-        return max(result.frames for result in self.results)
+        """How far the last decoder that is still running has come, or else the one that went furthest."""
+        running = [result.frames for result in self.results if not result.complete]
+        return min(running, default=max(result.frames for result in self.results))
 
     @property
     def complete(self) -> bool:
@@ -51,14 +64,11 @@ class Point:
 
     @property
     def share_done(self) -> float:
-        frames, errors = self._limits
-        by_frames = self.frames / frames if frames else 0
-        by_errors = min(result.frame_errors for result in self.results) / errors if errors else 0
-        return max(by_frames, by_errors)
+        return min(1, *map(self._limits.share_done, self.results))
 
     def next_chunk(self, slots: int) -> Chunk | None:
         """The next frames for one of `slots` chunks in flight, or None if there are none for now."""
-        start, last = self._handed_out, self._limits.frames
+        start, last = max(self._handed_out, self.frames), self._limits.frames
         if self.complete or start == last or (self._is_probing and self._in_flight >= _MOST_PROBES):
             return None
         size = self._frames_in_time
@@ -68,10 +78,13 @@ class Point:
         stop = start + size if last is None else min(start + size, last)
         if stop != last and size >= self._batch_frames:
             stop -= stop % self._batch_frames  # a batch that is cut in two is generated twice
+        stop = min([stop, *(join for join in self._joins if join > start)])
         self._handed_out = stop
         self._in_flight += 1
-        wanted = {r.decoder: self._errors_wanted(r) for r in self.results if not r.complete}
-        return Chunk(self.ebn0_db, start, stop, wanted)
+        wanted = {
+            r.decoder: self._errors_wanted(r) for r in self.results if not r.complete and r.frames <= start
+        }
+        return Chunk(self.value, start, stop, wanted)
 
     def add(self, outcome: Outcome, chunk_seconds: float) -> None:
         """Count a finished chunk, and size the next ones to take `chunk_seconds`."""
@@ -81,10 +94,11 @@ class Point:
         self._is_probing &= room > _GROWTH**2
         self._in_flight -= 1
         self._early[outcome.chunk.start] = outcome
-        while not self.complete and self.frames in self._early:
-            totals = self._early.pop(self.frames).totals
+        while not self.complete and (start := self.frames) in self._early:
+            totals = self._early.pop(start).totals
             self.results = tuple(
-                r if r.complete else self._extend(r, totals[r.decoder]) for r in self.results
+                r if r.complete or r.frames > start else self._extend(r, totals[r.decoder])
+                for r in self.results
             )
 
     def _errors_wanted(self, result: SimulationResult) -> int | None:
@@ -96,7 +110,7 @@ class Point:
         sums: dict[str, Any] = {}
         for name, count in zip(COUNTS, row.tolist(), strict=True):
             before = getattr(result, name) if result.frames else 0
-            # A sum that misses the earlier frames stays unknown.
-            sums[name] = None if before is None else before + count
-        complete = sums["frames"] == self._limits.frames or sums["frame_errors"] == self._limits.frame_errors
+            # A sum that misses some frames stays unknown.
+            sums[name] = None if before is None or count < 0 else before + count
+        complete = self._limits.are_reached(sums["frames"], sums["frame_errors"])
         return replace(result, **sums, complete=complete)

@@ -1,8 +1,15 @@
 """The progress bar of a run."""
 
+import os
+import sys
 from collections.abc import Sequence
 
 from reldec_sdr.simulation.running.point import Point
+
+
+def is_redirected() -> bool:
+    """Whether standard error goes to a file or a pipe. A notebook's stand-in for it shows bars well."""
+    return sys.stderr is sys.__stderr__ and not os.isatty(2)
 
 
 class ProgressBar:
@@ -10,11 +17,11 @@ class ProgressBar:
         from tqdm import tqdm
 
         self._points = points
-        self._shown = shown
+        self._shown = shown and not is_redirected()
         self._bar = tqdm(
             total=len(points),
             initial=self._done(),
-            disable=not shown,
+            disable=not self._shown,
             leave=False,
             miniters=0,
             dynamic_ncols=True,
@@ -28,7 +35,8 @@ class ProgressBar:
         """Draw the whole run's progress, with the counts of the point being worked on."""
         if self._shown:
             result = min(point.results, key=lambda result: result.frame_errors)
-            text = f"{point.ebn0_db:g} dB: {result.frame_errors:,} errors in {point.frames:,} frames"
+            where = f"{point.value:g}" + " dB" * (result.probability is None)
+            text = f"{where}: {result.frame_errors:,} errors in {point.frames:,} frames"
             self._bar.set_description_str(
                 text + ", all-zero" * (result.codewords == "all-zero"), refresh=False
             )

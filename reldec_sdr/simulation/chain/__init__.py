@@ -1,0 +1,1 @@
+"""What a simulated frame passes through: interleaver, modulation, channel and decoder."""

@@ -1,0 +1,40 @@
+"""Which bit of which symbol each code bit becomes."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.arguments import require_choice
+from reldec_sdr.channel.mapping import Modulation
+from reldec_sdr.codes import Code
+from reldec_sdr.modem.pilots import FrameFormat
+from reldec_sdr.nr import TransportBlock
+
+INTERLEAVERS = ("link", "dvb-s2", "random", "none")
+
+
+def usual_interleaver(code: Code | TransportBlock, modulation: Modulation) -> str:
+    """A transport block has its own inside, and the link has none for more than 256 points."""
+    if isinstance(code, TransportBlock):
+        return "none"
+    return "dvb-s2" if code.name.startswith("dvb-s2") or modulation.bits_per_symbol > 8 else "link"
+
+
+def bit_places(interleaver: str, code: Code | TransportBlock, modulation: Modulation) -> NDArray[np.int64]:
+    """(n,): the place of each code bit among the bits of the symbols."""
+    width = modulation.bits_per_symbol
+    if require_choice("interleaver", interleaver, INTERLEAVERS) == "random":
+        # From a hash, so that it is the same on every machine.
+        keys = np.frombuffer(hashlib.shake_128(b"reldec_sdr interleaver").digest(8 * code.n), "<u8")
+        return np.argsort(keys, kind="stable")
+    if interleaver == "none" or width <= 2:
+        return np.arange(code.n)
+    if interleaver == "link":
+        constellation = modulation.constellation()
+        if constellation is None or isinstance(code, TransportBlock):
+            raise ValueError("the link's interleaver is for a code, and at most 256 points")
+        return FrameFormat(code, constellation).bit_places
+    column, row = np.divmod(np.arange(code.n), -(-code.n // width))
+    is_reversed = modulation.name == "8psk" and code.name.startswith("dvb-") and code.name.endswith("-3-5")
+    return row * width + (width - 1 - column if is_reversed else column)
