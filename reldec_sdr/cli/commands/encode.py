@@ -1,0 +1,92 @@
+"""`reldec encode`: a file or a pipe to codewords."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.cli import frame_streams as streams
+from reldec_sdr.cli.frame_streams import counted
+from reldec_sdr.cli.transport_options import add_code_or_block_arguments, code_or_block_from_arguments
+from reldec_sdr.codes import CRC_NAMES, Code, Crc
+from reldec_sdr.storage.values.reading import BIT_FORMATS, SOFT_FORMATS, FrameReader, format_by_suffix
+
+_BITS_AT_ONCE = 2**22  # of the output, which a low rate makes many times the input
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "encode",
+        help="turn a file into codewords",
+        description="Cut a file into frames and encode each. Bits are packed into bytes, the highest first.",
+    )
+    add_code_or_block_arguments(parser, for_files=True)
+    streams.add_stream_arguments(parser, "any file")
+    parser.add_argument("--input-format", choices=BIT_FORMATS, help="default: packed, or npy by its suffix")
+    parser.add_argument(
+        "--output-format",
+        "--format",
+        choices=SOFT_FORMATS,
+        metavar="FORMAT",
+        help=f"{', '.join(SOFT_FORMATS)} (default: by the suffix, or packed); bit 1 is positive",
+    )
+    parser.add_argument("--crc", metavar="NAME", help=f"end each frame with it: {', '.join(CRC_NAMES)}")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    input_format = arguments.input_format or (
+        "npy" if format_by_suffix(arguments.input) == "npy" else "packed"
+    )
+    output_format = arguments.output_format or format_by_suffix(arguments.output) or "packed"
+    streams.check_output(arguments.output, arguments.force, output_format)
+    code = code_or_block_from_arguments(arguments)
+    crc = None if arguments.crc is None else Crc.named(arguments.crc)
+    length, step = streams.payload_bits(code, crc), max(_BITS_AT_ONCE // code.n, 1)
+    with (
+        streams.open_source(arguments.input) as source,
+        streams.open_writer(arguments.output, output_format, code.n) as writer,
+        streams.Transfer(arguments, source) as transfer,
+    ):
+        reader = FrameReader(source, input_format, length)
+        for payloads in transfer.batches(_payloads(reader, length)):
+            for first in range(0, len(payloads), step):
+                part = payloads[first : first + step]
+                bits = part if crc is None else crc.attach(part)
+                writer.write(
+                    code.encode(bits) if isinstance(code, Code) else code.encode(bits, arguments.rv or 0)
+                )
+            transfer.bar.set_postfix_str(counted(writer.frames, "frame"), refresh=False)
+        if not writer.frames:
+            raise ValueError("the input is empty")
+    if len(reader.rest) and transfer.interruption is None:
+        advice = f"; reldec decode --bytes {source.position} takes them off" * (input_format == "packed")
+        warnings.warn(
+            f"the input is no whole number of frames of {length} bits, "
+            f"so the last is filled with {counted(length - len(reader.rest), 'zero')}{advice}",
+            stacklevel=1,
+        )
+    if not arguments.quiet:
+        print(
+            f"encoded {counted(writer.frames, 'frame')} into {counted(writer.bytes, 'byte')}", file=sys.stderr
+        )
+    if transfer.interruption is not None:
+        raise transfer.interruption
+
+
+def _payloads(reader: FrameReader, length: int) -> Iterator[NDArray[np.uint8]]:
+    yield from map(_as_bits, reader)
+    if len(reader.rest):
+        yield _as_bits(np.pad(reader.rest, (0, length - len(reader.rest)))[None])
+
+
+def _as_bits(values: NDArray[Any]) -> NDArray[np.uint8]:
+    if (is_other := (values != 0) & (values != 1)).any():
+        raise ValueError(
+            f"it holds {values[is_other][0]:g}, not a bit; --input-format packed encodes a file's bytes"
+        )
+    return values.astype(np.uint8, copy=False)

@@ -1,0 +1,84 @@
+"""Decodes the frames of a file a batch at a time, counts them, and says what may be wrong if none decodes."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.decoding import Decoder
+from reldec_sdr.decoding.suspicions import sign_problem
+from reldec_sdr.modem.calibration import Calibrator
+from reldec_sdr.nr import TransportBlock
+
+_TRIED_FRAMES = 8
+_GLANCE = 64
+_HARD_LEVEL = 4.0  # the LLR of a bit that is wrong one time in 55
+
+
+class Decoded(NamedTuple):
+    bits: NDArray[np.uint8]
+    valid: NDArray[np.bool_]
+    iterations: NDArray[np.int64]
+
+
+class SoftDecoding:
+    """Values that are all 0 or 1 are taken as bits, and any others as soft values of any scale."""
+
+    def __init__(
+        self, decoder: Decoder | TransportBlock, positive_bit: int, calibrate: bool, are_bits: bool, rv: int
+    ) -> None:
+        self._decoder, self._positive_bit, self._calibrate, self._rv = decoder, positive_bit, calibrate, rv
+        self._calibrator = Calibrator(decoder.code) if calibrate and isinstance(decoder, Decoder) else None
+        self._must_be_bits = self.are_bits = are_bits
+        self.frames = self.valid_frames = 0
+        self.advice: str | None = None
+
+    def decode(self, values: NDArray[Any]) -> Decoded:
+        soft = self._as_soft(values)
+        found = self._decode(soft, self._positive_bit)
+        # Silence fits every codeword, and so proves none.
+        suspects = np.flatnonzero(found.valid & ~found.bits.any(axis=1))
+        found.valid[suspects] = np.nan_to_num(soft[suspects]).any(axis=1)
+        if not self.valid_frames and self.advice is None and not self.are_bits:
+            self._look_for_fault(soft, found)
+        self.frames += len(values)
+        self.valid_frames += int(found.valid.sum())
+        return found
+
+    def _as_soft(self, values: NDArray[Any]) -> NDArray[Any]:
+        only_bits = _are_bits(values[0, :_GLANCE]) and _are_bits(values)
+        if self._must_be_bits and not only_bits:
+            raise ValueError("the input has values other than 0 and 1, so its --format is not unpacked")
+        self.are_bits = only_bits and (self.are_bits or bool(values.any()))
+        if not self.are_bits:
+            return values
+        level = np.float32(_HARD_LEVEL)
+        return np.where(values == self._positive_bit, level, -level)
+
+    def _decode(self, soft: NDArray[Any], positive_bit: int, remembers: bool = True) -> Decoded:
+        found: Any
+        if isinstance(self._decoder, TransportBlock):
+            llr = np.negative(soft, dtype=np.result_type(soft.dtype, np.float32)) if positive_bit else soft
+            found = self._decoder.decode(llr, self._rv, calibrate=self._calibrate, warn=False)
+        else:
+            calibrator = self._calibrator if remembers else Calibrator(self._decoder.code)
+            found = self._decoder.decode(
+                soft, positive_is_one=bool(positive_bit), calibrator=calibrator, warn=False
+            )
+        return Decoded(found.bits, found.valid, found.iterations)
+
+    def _look_for_fault(self, soft: NDArray[Any], found: Decoded) -> None:
+        if problem := sign_problem(soft):
+            self.advice = f"{problem}. For bytes around 128, pass --format uint8"
+        elif not found.valid.any():
+            tried = soft[np.nan_to_num(soft).any(axis=1)][:_TRIED_FRAMES]
+            other = 1 - self._positive_bit
+            if len(tried) and self._decode(tried, other, remembers=False).valid.any():
+                self.advice = f"the frames decode with the other sign; pass --positive-bit {other}"
+        if self.advice is not None:
+            warnings.warn(self.advice, stacklevel=2)
+
+
+def _are_bits(values: NDArray[Any]) -> bool:
+    return bool(((values == 0) | (values == 1)).all())

@@ -1,0 +1,64 @@
+"""A file or a pipe, read in pieces of bounded size and with little delay."""
+
+import io
+import os
+import select
+import stat
+import time
+
+PIECE_BYTES = 2**22
+# A pipe hands over 64 KiB at most, and larger pieces decode faster. So gather while more keeps coming.
+_PAUSE_SECONDS, _GATHER_SECONDS = 0.005, 0.1
+
+
+class ByteSource:
+    """`size` is None for a pipe or a device. `position` counts the bytes that have been taken."""
+
+    def __init__(self, stream: io.BufferedIOBase) -> None:
+        self._stream, self._ahead, self.position = stream, b"", 0
+        self.size: int | None = None
+        self._is_live = False
+        try:
+            status = os.fstat(stream.fileno())
+        except io.UnsupportedOperation:
+            return
+        if stat.S_ISREG(status.st_mode):
+            self._start = stream.tell()
+            self.size = status.st_size - self._start
+        else:
+            self._is_live = True
+
+    def peek(self, least: int) -> bytes:
+        """What comes next, without taking it: `least` bytes or more, unless the input ends."""
+        while len(self._ahead) < least and (fresh := self._stream.read1(2**16)):
+            self._ahead += fresh
+        return self._ahead
+
+    def read_some(self, most: int = PIECE_BYTES) -> bytes:
+        """Empty only at the end."""
+        parts, self._ahead = [self.peek(1)[:most]], self._ahead[most:]
+        count, deadline = len(parts[0]), time.monotonic() + _GATHER_SECONDS
+        while 0 < count < most and self._has_more(deadline) and (fresh := self._stream.read1(most - count)):
+            parts.append(fresh)
+            count += len(fresh)
+        self.position += count
+        return b"".join(parts)
+
+    def read(self, count: int) -> bytes:
+        """Fewer only at the end."""
+        self.peek(count)
+        return self.read_some(count)
+
+    def read_at(self, position: int, count: int) -> bytes:
+        """From anywhere in an input that has a size. It takes nothing."""
+        return os.pread(self._stream.fileno(), count, self._start + position)
+
+    def skip_to(self, position: int) -> None:
+        """In an input that has a size."""
+        self._stream.seek(self._start + position)
+        self._ahead, self.position = b"", position
+
+    def _has_more(self, deadline: float) -> bool:
+        if not self._is_live:
+            return True
+        return time.monotonic() < deadline and bool(select.select([self._stream], [], [], _PAUSE_SECONDS)[0])

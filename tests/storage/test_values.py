@@ -1,0 +1,138 @@
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from reldec_sdr.storage.values import text
+from reldec_sdr.storage.values.byte_source import ByteSource
+from reldec_sdr.storage.values.reading import SOFT_FORMATS, FrameReader, soft_format_of
+from reldec_sdr.storage.values.writing import BitWriter
+
+VALUES = np.random.default_rng(0).integers(-90, 90, (5, 12)) / 4
+
+
+class Trickle(ByteSource):
+    """As a slow pipe, it hands over a few bytes at a time."""
+
+    def __init__(self, content, step):
+        super().__init__(io.BytesIO(content))
+        self._step = step
+
+    def read_some(self, most=2**22):
+        return super().read_some(min(most, self._step))
+
+    def read(self, count):
+        return super().read_some(count)
+
+
+def read(content, value_format=None, step=2**22, length=12):
+    source = Trickle(content, step)
+    reader = FrameReader(source, value_format or soft_format_of("-", source), length)
+    return np.concatenate([*reader, reader.rest], axis=None)
+
+
+def npy(values):
+    np.save(stream := io.BytesIO(), values)
+    return stream.getvalue()
+
+
+def lines(between=" ", end="\n", cell=str):
+    return "".join(between.join(map(cell, row)) + end for row in VALUES.tolist())
+
+
+def with_comma(value):
+    return str(value).replace(".", ",")
+
+
+SAVED = {
+    "float32": VALUES.astype("<f4").tobytes(),
+    "npy": npy(VALUES),
+    "big-endian npy in a column": npy(VALUES.astype(">f4").reshape(-1, 1)),
+    "npy saved twice": npy(VALUES[:2]) + npy(VALUES[2:].astype(np.float16)),
+    "spaces": lines().encode(),
+    "one a line, from Windows": lines("\r\n", "\r\n").encode("utf-8-sig"),
+    "PowerShell": lines().encode("utf-16"),
+    "csv": lines(",", ",\r").encode(),
+    "Python list": str(VALUES.tolist()).encode(),
+    "Octave": f"# name: llr\n% rows: 5\n{lines(cell='{:.8e}'.format)}\n\n".encode(),
+    "decimal commas": lines(";", cell=with_comma).encode(),
+    "decimal commas, one a line": lines("\n", cell=with_comma).encode(),
+    "quoted decimal commas": lines(",", cell=lambda value: f'"{with_comma(value)}"').encode(),
+    "typeset": lines("\N{NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}").encode("utf-8-sig"),
+}
+
+
+@pytest.mark.parametrize("style", SAVED)
+@pytest.mark.parametrize("step", [1, 7, 2**22])
+def test_values_are_recognised_and_read_however_they_arrive(style, step):
+    assert read(SAVED[style], step=step).tolist() == VALUES.ravel().tolist()
+
+
+@pytest.mark.parametrize("style", ["Python list", "Octave", "decimal commas", "csv"])
+def test_a_long_line_is_read_in_parts(style, monkeypatch):
+    monkeypatch.setattr(text, "_LONGEST_HELD", 20)
+    content = b"# a comment that is longer than what is held, 1 2 3\n" + SAVED[style]
+    assert read(content, step=9).tolist() == VALUES.ravel().tolist()
+
+
+def test_a_file_stored_by_columns_is_read_by_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("reldec_sdr.storage.values.arrays.PIECE_BYTES", 200)
+    np.save(tmp_path / "a.npy", np.asfortranarray(VALUES))
+    with open(tmp_path / "a.npy", "rb") as stream:
+        assert np.vstack(list(FrameReader(ByteSource(stream), "npy", 12))).tolist() == VALUES.tolist()
+
+
+def test_bits_may_be_a_string():
+    assert read(b"0110100101\n10\n").tolist() == [0, 1, 1, 0, 1, 0, 0, 1, 0, 1, 1, 0]
+
+
+@given(
+    st.sampled_from(SOFT_FORMATS),
+    st.integers(9, 40),
+    st.lists(st.integers(0, 3), min_size=1),
+    st.integers(1, 99),
+)
+def test_bits_survive_every_format(value_format, length, batches, step):
+    bits = np.random.default_rng(step).integers(0, 2, (sum(batches), length), np.uint8)
+    writer = BitWriter(stream := io.BytesIO(), value_format, length)
+    for batch in np.split(bits, np.cumsum(batches)):
+        writer.write(batch)
+    writer.finish()
+    assert (read(stream.getvalue(), value_format, step, length) > 0).tolist() == bits.ravel().tolist()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (SAVED["float32"][:-1], "3 bytes into a value"),
+        (SAVED["npy"][:-20], "lacks its last 20 bytes"),
+        (b"llr 1\n" + SAVED["spaces"], "line 1 is taken for a heading"),
+    ],
+)
+def test_what_is_left_out_is_reported(content, message):
+    with pytest.warns(UserWarning, match=message):
+        assert read(content)[:48].tolist() == VALUES[:4].ravel().tolist()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ((4 * VALUES).astype(np.int8).tobytes(), "does not look like float32"),
+        ((VALUES / 3).tobytes() + bytes(range(256)), "does not look like float32"),
+        (b"\x1f\x8b\x08\x00", "zcat"),
+        (npy(VALUES.T.copy()), "transposed"),
+        (npy(np.asfortranarray(VALUES)), "column by column"),
+        (npy(VALUES + 1j), "demodulate"),
+        (npy(np.array([None])), "object values"),
+        (SAVED["npy"][:40], "header is damaged"),
+        (SAVED["npy"] + b"and more bytes", "other data follows"),
+        (b"1 2\n3 ... 4\n", "line 2 has '...'"),
+        (b"1.5,2\n3,,4\n", "line 2 has an empty cell"),
+        (lines(",", ",7\n").encode(), "13 values, but a frame has 12"),
+    ],
+)
+def test_input_that_would_be_misread_is_refused(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
