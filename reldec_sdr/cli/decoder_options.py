@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from reldec_sdr.arguments import require_choice
+from reldec_sdr.cli.order_lists import read_order
 from reldec_sdr.cli.values import short_names
 from reldec_sdr.codes import CRC_NAMES, Code
 from reldec_sdr.decoding import DECODERS, PROFILES, RULES, SCHEDULES, STOPS, Decoder, make_decoder
@@ -24,7 +25,11 @@ _TAKEN_BY = {
     "offset": SCHEDULES,
     "stop": (*SCHEDULES, "fast", "auto"),
     "threshold_step": ("rbl-bp",),
+    "order": ("fixed",),
+    "layer_order": ("fixed",),
 }
+_ORDERS = ("order", "layer_order")
+_LONGEST_ORDER_LABEL = 40
 
 
 def _words(text: str) -> list[str]:
@@ -67,6 +72,14 @@ def add_decoder_arguments(parser: argparse.ArgumentParser, compares: bool = True
         metavar="FILE",
         help=f"a table for learned, auto, best or fast{repeat} (default: {_SHIPPED})",
     )
+    orders = group.add_mutually_exclusive_group()
+    orders.add_argument(
+        "--order",
+        action="append",
+        metavar="CHECKS",
+        help="for fixed, which it makes the default: the checks from 0, such as 7,3-0,4-6, or a file of them",
+    )
+    orders.add_argument("--layer-order", action="append", metavar="LAYERS", help="the same for whole layers")
     group.add_argument("--max-iterations", type=int, default=50, metavar="N", help="default: 50")
     group.add_argument(
         "--stop", choices=STOPS, help="when decoding ends (default: check; iteration for fast)"
@@ -88,46 +101,50 @@ def decoder_from_arguments(code: Code | TransportBlock, arguments: argparse.Name
 def decoders_from_arguments(
     code: Code | TransportBlock, arguments: argparse.Namespace, default: str = "learned", **shared: Any
 ) -> dict[str, Decoder | TransportBlock]:
-    """The decoders by label: the name, then the rule and the policy file if those were given."""
+    """The decoders by label: the name, then the rule, the policy file and the order if those were given."""
     build: Callable[..., Decoder | TransportBlock]
     if isinstance(code, TransportBlock):
         default, build = "auto", code.with_decoder
     else:
         build = partial(make_decoder, code)
     shared |= {"max_iterations": arguments.max_iterations} | ({"crc": arguments.crc} if arguments.crc else {})
-    typed = arguments.schedule or [default]
+    typed = arguments.schedule or ["fixed" if arguments.order or arguments.layer_order else default]
     names = [decoder_name(name) for name in typed]
     for option, takers in _TAKEN_BY.items():
         if getattr(arguments, option) is not None and not set(names) & set(takers):
             flag = "--" + option.replace("_", "-")
             raise ValueError(f"{flag} does not apply to {', '.join(names)}; it is for {', '.join(takers)}")
-    for path in arguments.policy or []:
-        if not any(name in _TAKEN_BY["policy"] and _takes(name, path, arguments.policy) for name in names):
-            users = "fast, auto, best" if _is_over_layers(path) else "learned, auto, best"
+    matrix = code.decoder_for(0).code if isinstance(code, TransportBlock) else code
+    over_layers = {path: _is_over_layers(path, matrix) for path in arguments.policy or []}
+    for path in over_layers:
+        if not any(name in _TAKEN_BY["policy"] and _takes(name, path, over_layers) for name in names):
+            users = "fast, auto, best" if over_layers[path] else "learned, auto, best"
             raise ValueError(f"--policy does not apply to {', '.join(names)}; {path} is for {users}")
-    policy_labels = _policy_labels(arguments.policy or [])
+    labels = _labels(arguments)
     decoders: dict[str, Decoder | TransportBlock] = {}
     for word, name in zip(typed, names, strict=True):
-        for options in _combinations(name, arguments):
-            label = " ".join(
-                filter(None, [word, options.get("rule"), policy_labels.get(options.get("policy", ""))])
-            )
+        for options in _combinations(name, arguments, over_layers):
+            files = (labels.get(options.get(option, "")) for option in ("policy", *_ORDERS))
+            label = " ".join(filter(None, [word, options.get("rule"), *files]))
             if label in decoders:
                 raise ValueError(f"the decoder {label} is listed twice")
             if options.get("policy") == _SHIPPED:
                 del options["policy"]
+            options |= {option: read_order(options[option]) for option in _ORDERS if option in options}
             decoders[label] = build(name, **shared, **options)
     return decoders
 
 
-def _combinations(name: str, arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
+def _combinations(
+    name: str, arguments: argparse.Namespace, over_layers: dict[str, bool]
+) -> Iterator[dict[str, Any]]:
     choices = {
         option: value if isinstance(value, list) else [value]
         for option, takers in _TAKEN_BY.items()
         if name in takers and (value := getattr(arguments, option)) is not None
     }
     if "policy" in choices:
-        choices["policy"] = [path for path in choices["policy"] if _takes(name, path, arguments.policy)]
+        choices["policy"] = [path for path in choices["policy"] if _takes(name, path, over_layers)]
         if not choices["policy"]:
             del choices["policy"]
     for values in itertools.product(*choices.values()):
@@ -138,18 +155,23 @@ def _combinations(name: str, arguments: argparse.Namespace) -> Iterator[dict[str
         yield options
 
 
-def _takes(name: str, path: str, paths: list[str]) -> bool:
+def _takes(name: str, path: str, over_layers: dict[str, bool]) -> bool:
     """A table over layers is for the profiles, and any other for the decoders with a learned schedule."""
     if path == _SHIPPED:
-        return name != "fast" or any(map(_is_over_layers, paths))
-    return name != ("learned" if _is_over_layers(path) else "fast")
+        return name != "fast" or any(over_layers.values())
+    return name != ("learned" if over_layers[path] else "fast")
 
 
-def _is_over_layers(path: str) -> bool:
+def _is_over_layers(path: str, code: Code) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the decoder that loads it gives the warning
-        return path != _SHIPPED and load_policy(path).state == "layers"
+        return path != _SHIPPED and load_policy(path, code).state == "layers"
 
 
-def _policy_labels(paths: list[str]) -> dict[str, str]:
-    return {path: name for path, name in short_names(paths).items() if path != _SHIPPED}
+def _labels(arguments: argparse.Namespace) -> dict[str, str]:
+    """For each policy file and each order, as it was typed."""
+    labels = {path: name for path, name in short_names(arguments.policy or []).items() if path != _SHIPPED}
+    orders = short_names(arguments.order or arguments.layer_order or [])
+    for place, (text, name) in enumerate(orders.items(), 1):
+        labels[text] = name if len(name) <= _LONGEST_ORDER_LABEL else f"order {place}"
+    return labels

@@ -23,7 +23,7 @@ def test_codes_lists_every_name(reldec):
     assert set(rs.code_names()) < set(reldec("codes").split())
     assert reldec("codes --names tc").split() == ["ccsds-tc-128-64", "ccsds-tc-256-128", "ccsds-tc-512-256"]
     assert "array-J-P" in reldec("codes array")
-    assert "no built-in name" in reldec("codes dvb", status=1)
+    assert "no built-in name" in reldec("codes turbo", status=1)
 
 
 def test_info(reldec):

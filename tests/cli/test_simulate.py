@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from support.simulation import STORED_RESULTS, untimed
 
@@ -106,6 +107,10 @@ def test_a_range_includes_its_end():
         ("--decoder am-reldec", "--method am-reldec"),
         ("--decoder min-sum", "--rule min-sum"),
         ("--channel bec", "needs values of probability"),
+        ("--order 0-5", "leaves out check 6"),
+        ("--order 0-999999999", "too long"),
+        ("--order missing.txt", "is neither"),
+        ("--decoder fast --layer-order 7-0", "--layer-order does not apply to fast"),
         ("--capacity", "need --plot"),
         ("--layers 2", "is for a transport block"),
         ("--output nowhere/out.csv", "does not exist"),
@@ -171,6 +176,22 @@ def test_reldec_is_the_learned_schedule():
     named, learned = rs.load_results("out.csv")
     assert (named.decoder, named.messages) == ("reldec", learned.messages)
     assert rs.simulate(WRAN, 3, "reldec", frames=20)[0].messages == learned.messages
+
+
+def test_an_order_is_typed_or_read_from_a_file():
+    np.savetxt("mine.txt", order := np.random.default_rng(0).permutation(128))
+    np.save("mine.npy", order)
+    command = "simulate wran-384-256 --ebn0 3 --frames 50"
+    assert reldec(f"{command} --order mine.txt --order mine.npy -o checks.csv") == 0
+    assert reldec(f"{command} --decoder layered,fixed --layer-order 7-4,0-3 -o layers.csv") == 0
+    text, array, layered, layers = rs.load_results("checks.csv") + rs.load_results("layers.csv")
+    assert (text.decoder, layers.decoder) == ("fixed mine.txt", "fixed 7-4,0-3")
+    for results, option in [
+        ([text, array], {"order": order}),
+        ([layers], {"layer_order": [7, 6, 5, 4, 0, 1, 2, 3]}),
+    ]:
+        (expected,) = rs.simulate(WRAN, 3, rs.Decoder(WRAN, "fixed", **option), frames=50)
+        assert {result.messages for result in results} == {expected.messages} != {layered.messages}
 
 
 def test_the_plot_of_an_extended_run_has_all_points_and_the_theory(tmp_path):
