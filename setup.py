@@ -14,7 +14,8 @@ from Cython.Build import cythonize  # noqa: E402
 PACKAGE = Path("reldec_sdr")
 SIMD = PACKAGE / "kernels" / "simd"
 # A module that picks an instruction set holds its C kernels, compiled once for each set.
-C_KERNELS = {"dispatch": SIMD, "front_end": PACKAGE / "kernels" / "front"}
+FRONT, SATELLITE = PACKAGE / "kernels" / "front", PACKAGE / "kernels" / "satellite"
+C_KERNELS = {"dispatch": SIMD, "front_end": FRONT, "demodulation": SATELLITE}
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1
 
@@ -27,6 +28,8 @@ def extension(source: Path) -> Extension:
     folder = C_KERNELS.get(source.stem)
     kernels = sorted(folder.glob("*.c")) if folder else []
     headers = folder.glob("*.h") if folder else [SIMD / "kernels.h", SIMD / "arrays.h"]
+    if folder == SATELLITE:
+        headers = [*headers, *FRONT.glob("*.h")]
     return Extension(
         ".".join(source.with_suffix("").parts),
         [str(path) for path in (source, *kernels)],

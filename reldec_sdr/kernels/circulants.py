@@ -83,6 +83,12 @@ def _deal_out(matrix: csr_matrix, lifting: int) -> Circulants | None:
     filled = np.concatenate([degrees[:1] + 1, degrees[1:]]).reshape(lifting, layers)
     if np.ptp(filled, axis=0).any():
         return None
+    # One check refutes a wrong size at no cost: it is the one a lane before it, moved on by one.
+    before, after = (
+        matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1] - 2] for row in (1, 1 + layers)
+    )
+    if not np.array_equal(np.sort(before - before % lifting + (before + 1) % lifting), after):
+        return None
     lane, layer = np.divmod(np.repeat(np.arange(checks), degrees), layers)
     block, place = np.divmod(matrix.indices.astype(np.int64), lifting)
     is_parity = matrix.indices >= first_parity

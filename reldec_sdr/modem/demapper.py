@@ -3,6 +3,7 @@
 import functools
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -10,9 +11,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.decoding import Decoder
-from reldec_sdr.kernels.demap import FrameDemapper, fit_weights
+from reldec_sdr.kernels.demap import BIN_EDGES, FrameDemapper, fit_weights
 from reldec_sdr.modem.channel_table import WIDTHS, ChannelTable, bin_chances, load_channel_table
-from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
+from reldec_sdr.modem.pilots import SymbolLayout, require_frame_format
 
 GAUSSIAN = "gaussian"
 MEMORY_SYMBOLS = 30_000
@@ -20,7 +21,9 @@ MEMORY_SYMBOLS = 30_000
 # In each state, the starting table counts for as much as this many symbols seen.
 _PRIOR_SYMBOLS = 50
 _CHANCES = bin_chances()
-_ROUNDS_A_FRAME, _MOST_ROUNDS = 2, 16
+_ROUNDS_A_FRAME, _MOST_ROUNDS, _SYMBOLS_A_ROUND = 2, 16, 1024
+# Gaussian noise passes 12 times its variance once in 160,000 symbols.
+_HIT_BINS, _RARE_HITS = BIN_EDGES[:-1] >= 12, 2e-4
 # `demap_and_learn` learns at least this often.
 _PIECE_SYMBOLS = 2**14
 
@@ -40,22 +43,31 @@ class AdaptiveDemapper:
 
     def __init__(
         self,
-        frame: FrameFormat,
+        frame: SymbolLayout,
         table: ChannelTable | PathLike | None = None,
         adapt: bool = True,
         memory: float | None = MEMORY_SYMBOLS,
     ) -> None:
-        self.frame, self.adapt = require_frame_format(frame), bool(adapt)
+        self.adapt = bool(adapt)
         self._memory = math.inf if memory is None else require_number("memory", memory, 1)
-        self._kernel = FrameDemapper(
-            frame.constellation.points,
-            frame.known_positions,
-            frame.known_symbols.real,
-            frame.data_positions,
-            frame.bit_places,
-            frame.scrambler,
-        )
+        self._kernels: WeakKeyDictionary[SymbolLayout, FrameDemapper] = WeakKeyDictionary()
+        self.use_frame(frame)
         self.start_from(table)
+
+    def use_frame(self, frame: SymbolLayout) -> None:
+        """Go on with frames of another format, and keep what was learned."""
+        self.frame = frame if isinstance(frame, SymbolLayout) else require_frame_format(frame)
+        if frame not in self._kernels:
+            self._kernels[frame] = FrameDemapper(
+                frame.constellation.points,
+                frame.known_positions,
+                frame.known_symbols.real,
+                frame.data_positions,
+                frame.bit_places,
+                frame.scrambler,
+            )
+        self._kernel = self._kernels[frame]
+        self.__dict__.pop("_decoder", None)
 
     def start_from(self, table: ChannelTable | PathLike | None) -> None:
         """Take another table, and forget all that was learned."""
@@ -83,9 +95,20 @@ class AdaptiveDemapper:
     def is_learning(self) -> bool:
         return self.adapt and self._peaks is not None
 
-    def demap(self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike) -> NDArray[np.float32]:
-        """LLRs (frames, n), log P(0)/P(1), of frames (frames, symbols) that each have a gain and an N0."""
-        return self._kernel.demap(*self._checked(received, gain, noise_variance), self._peaks)
+    @property
+    def noise_is_gaussian(self) -> bool:
+        """Whether the frames last learned from were free of interference, so that the table adds nothing."""
+        return self.is_learning and self._counts[:, _HIT_BINS].sum() < _RARE_HITS * self._counts.sum()
+
+    def demap(
+        self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike, gaussian: bool = False
+    ) -> NDArray[np.float32]:
+        """LLRs (frames, n), log P(0)/P(1), of frames (frames, symbols) that each have a gain and an N0.
+
+        `gaussian` leaves the table out, which is quicker.
+        """
+        peaks = None if gaussian else self._peaks
+        return self._kernel.demap(*self._checked(received, gain, noise_variance), peaks)
 
     def learn(
         self,
@@ -118,8 +141,8 @@ class AdaptiveDemapper:
             self._counts,
             memory,
         )
-        rounds = min(_ROUNDS_A_FRAME * (count - first), _MOST_ROUNDS)
-        fit_weights(self._weights, self._counts, self._prior, _CHANCES, rounds)
+        rounds = max(_ROUNDS_A_FRAME, self.frame.symbols // _SYMBOLS_A_ROUND) * (count - first)
+        fit_weights(self._weights, self._counts, self._prior, _CHANCES, min(rounds, _MOST_ROUNDS))
         self._frames += count
         self._use_weights()
 

@@ -20,13 +20,15 @@ def as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
 
 
 class _Resampler:
-    """To RATE samples a symbol, without delay. It passes 1.2 times the symbol rate each way."""
+    """Without delay. At 4 samples a symbol it passes 1.2 times the symbol rate each way, and at 2, 0.78."""
 
-    def __init__(self, samples_per_symbol: float, kernels: Conditioner) -> None:
-        self._step, self._kernels = samples_per_symbol / RATE, kernels
+    def __init__(self, samples_per_symbol: float, rate: int, kernels: Conditioner) -> None:
+        self._step, self._kernels = samples_per_symbol / rate, kernels
         reach = 2 * math.ceil(3.5 * self._step) if self._step > 1 else 8
         times = np.arange(1 - reach, reach + 1) - np.arange(RESAMPLER_PHASES)[:, None] / RESAMPLER_PHASES
-        if self._step > 1:
+        if rate < RATE:
+            taps = np.sinc(times / self._step) * np.i0(4.5 * np.sqrt(1 - (times / reach) ** 2))
+        elif self._step > 1:
             # This shape leaves white noise white, which is how a search knows that it may rest.
             taps = root_raised_cosine(times / self._step, 0.38) * np.i0(2 * np.sqrt(1 - (times / reach) ** 2))
         else:
@@ -35,7 +37,7 @@ class _Resampler:
         self._held, self._place = np.zeros(reach - 1, np.complex64), 0.0
 
     def push(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        """Whole symbols."""
+        """A multiple of RATE samples."""
         held = np.concatenate([self._held, samples])
         count = (
             max(0, int((len(held) - self._taps.shape[1] // 2 - 2 - self._place) / self._step)) // RATE * RATE
@@ -47,30 +49,34 @@ class _Resampler:
 
 
 class FrontEnd:
-    """Takes a stream in pieces of any size, and holds its latest part, cleaned, at 4 samples a symbol.
+    """Takes a stream in pieces of any size, and holds its latest part, cleaned, at `rate` samples a symbol.
 
-    Sample i of those is at the time of the input's sample i * samples_per_symbol / 4.
+    Sample i of those is at the time of the input's sample i * samples_per_symbol / rate.
 
     Args:
         samples_per_symbol: of the input, from 2 to 1,024. It need not be whole.
         frame_symbols: the shortest period with which the signal may repeat, and so make tones of its own.
+        rate: 4, or 2 for a signal that lies near the centre.
+        click_symbols: how far it looks ahead to tell a click from the start of a burst; a multiple of 4.
 
     Attributes:
         samples, origin: what it holds, and the place of the first in the stream.
     """
 
-    def __init__(self, samples_per_symbol: float, frame_symbols: int) -> None:
-        rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024)
-        self._kernels, self._half_block = Conditioner(), 4 * math.ceil(rate / 2)
-        self._resampler = None if rate == RATE else _Resampler(rate, self._kernels)
-        self._tones = ToneCanceller(frame_symbols, self._kernels)
+    def __init__(
+        self, samples_per_symbol: float, frame_symbols: int, rate: int = RATE, click_symbols: int = 4
+    ) -> None:
+        given, self._rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024), rate
+        self._kernels, self._half_block = Conditioner(), click_symbols * math.ceil(given / 2)
+        self._resampler = None if given == rate else _Resampler(given, rate, self._kernels)
+        self._tones = ToneCanceller(frame_symbols * rate // RATE, self._kernels)
         self._unblanked = self._store = self.samples = np.zeros(0, np.complex64)
         self.origin = 0
 
     @property
     def tones(self) -> list[float]:
         """The frequencies being cancelled, as fractions of the symbol rate."""
-        return self._tones.frequencies
+        return [frequency * self._rate / RATE for frequency in self._tones.frequencies]
 
     def push(self, samples: ArrayLike, keep_from: int) -> None:
         """Take more samples, and forget those before the place `keep_from`."""

@@ -37,7 +37,21 @@ def _interleaver(length: int, width: int) -> NDArray[np.int64]:
     return symbol * width + place
 
 
-class FrameFormat:
+class SymbolLayout:
+    """Where a frame has its known symbols and the bits of its codeword. See FrameFormat's attributes."""
+
+    code: Code
+    constellation: Constellation
+    bits_per_symbol: int
+    symbols: int
+    known_positions: NDArray[np.int64]
+    known_symbols: NDArray[np.complex64]
+    data_positions: NDArray[np.int64]
+    scrambler: NDArray[np.uint8]
+    bit_places: NDArray[np.int64]
+
+
+class FrameFormat(SymbolLayout):
     """What a transmitter and a receiver agree on. Known symbols are +1 or -1 under any modulation.
 
     Args:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.modem.pilots import FrameFormat
+from reldec_sdr.modem.pilots import SymbolLayout
 
 
 class SoftSymbols(NamedTuple):
@@ -15,7 +15,7 @@ class SoftSymbols(NamedTuple):
     variance: NDArray[np.float32]
 
 
-def soft_symbols(frame: FrameFormat, llr: NDArray[np.float32]) -> SoftSymbols:
+def soft_symbols(frame: SymbolLayout, llr: NDArray[np.float32]) -> SoftSymbols:
     """From LLRs (frames, n), taken as independent."""
     width, points = frame.bits_per_symbol, frame.constellation.points
     ones = np.zeros((len(llr), len(frame.data_positions) * width), np.float32)

@@ -45,6 +45,13 @@ INLINE Eight lesser(Eight a, Eight b) { BY_LANE(a[i] < b[i] ? a[i] : b[i]); }
 INLINE Eight root(Eight v) { BY_LANE(sqrtf(v[i])); }
 #endif
 
+INLINE float highest(Eight v)
+{
+    v = larger(v, (Eight){v[4], v[5], v[6], v[7], v[0], v[1], v[2], v[3]});
+    v = larger(v, (Eight){v[2], v[3], v[0], v[1], v[6], v[7], v[4], v[5]});
+    return v[0] > v[1] ? v[0] : v[1];
+}
+
 /* 1 in the first `count` lanes, and 0 in the rest. */
 INLINE Eight first_lanes(int32_t count) { return lesser(larger((float)count - LANES, all(0)), all(1)); }
 INLINE Eight nearest(Eight v) { return (v + 0x1.8p23f) - 0x1.8p23f; }

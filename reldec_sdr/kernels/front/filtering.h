@@ -1,6 +1,6 @@
 /* From samples to symbols, at any time and frequency. */
 #pragma once
-#include "eights.h"
+#include "tuning.h"
 
 enum {
     LEAD = 16, /* symbols tuned before the first: the margin and half a pulse */
@@ -31,22 +31,6 @@ static Work work_of(const Finder *finder)
     work.power = next, work.weight = next + finder->stride, work.forward = next + 2 * finder->stride;
     work.walks = work.forward + 3 * finder->stride;
     return work;
-}
-
-INLINE Split from(Split values, int32_t first) { return (Split){values.re + first, values.im + first}; }
-
-/* Take a carrier off values a symbol apart, the first of which is at `time`. */
-static void turn_back(Split values, int32_t count, double time, double frequency, double drift)
-{
-    const Eight bend = LANES * LANES * (float)(drift / 2);
-    for (int32_t i = 0; i < count; i += 8, time += 8) {
-        const double turns = (frequency + drift / 2 * time) * time;
-        Eight c, s;
-        phasor((float)(turns - (int64_t)turns) + LANES * (float)(frequency + drift * time) + bend, &c, &s);
-        const Eight re = AT(values.re + i), im = AT(values.im + i);
-        AT(values.re + i) = re * c + im * s;
-        AT(values.im + i) = im * c - re * s;
-    }
 }
 
 INLINE void deal(const float *restrict x, int64_t count, float *restrict a, float *restrict b,

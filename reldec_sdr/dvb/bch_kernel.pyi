@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class BchKernel:
+    def __init__(
+        self, powers: NDArray[np.int64], remainders: NDArray[np.uint64], errors: int, parity_bits: int
+    ) -> None: ...
+    def parity(self, message: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
+    def correct(self, word: NDArray[np.uint8], bits: int) -> int: ...

@@ -1,0 +1,143 @@
+"""From a frame of symbols to its baseband frame: carrier, demapper, LDPC and BCH, and again if that fails."""
+
+import math
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.atomic import PathLike
+from reldec_sdr.decoding import Decoder, DecodeResult
+from reldec_sdr.dvb.baseband import read_header
+from reldec_sdr.dvb.bch import Bch
+from reldec_sdr.dvb.carrier import Carrier, Fit
+from reldec_sdr.dvb.framing import SymbolFrame
+from reldec_sdr.dvb.layout import FrameLayout
+from reldec_sdr.dvb.modes import Mode
+from reldec_sdr.dvb.reports import BasebandFrame
+from reldec_sdr.dvb.sequences import baseband_scrambler
+from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
+from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
+from reldec_sdr.modem.soft_symbols import soft_symbols
+
+_KEPT_LAYOUTS = 32  # of a few megabytes each
+# No retry is spent on a frame that seems this far under its mode's threshold.
+_HOPELESS_DB = 1.5
+_REFITS = 2
+_FRAMES_A_LESSON = 4
+
+
+class _Attempt(NamedTuple):
+    fit: Fit
+    symbols: NDArray[np.complex64]
+    used_table: bool
+    result: DecodeResult
+    word: NDArray[np.uint8]
+    corrected: int
+
+
+class FrameDecoder:
+    """Takes the frames of one stream, in order. The arguments are those of Dvbs2Receiver."""
+
+    def __init__(
+        self,
+        samples_per_symbol: float,
+        gold_code: int,
+        max_iterations: int,
+        table: ChannelTable | PathLike | None,
+        adapt: bool,
+        retries: int,
+    ) -> None:
+        @cache
+        def codes_of(name: str) -> tuple[Decoder, Bch]:
+            decoder = Decoder.fast(name, max_iterations)
+            return decoder, Bch(decoder.code)
+
+        @lru_cache(maxsize=_KEPT_LAYOUTS)
+        def layout_of(mode: Mode) -> FrameLayout:
+            return FrameLayout(mode, codes_of(mode.code_name)[0].code, gold_code)
+
+        self._codes_of, self._layout_of = codes_of, layout_of
+        self._samples_per_symbol, self._adapt, self._retries = samples_per_symbol, adapt, retries
+        self._start = GAUSSIAN if table == GAUSSIAN else load_channel_table(table)
+        self._has_table = self._needs_table = table != GAUSSIAN
+        self._carrier, self._frames_on_table = Carrier(), 0
+        self.demapper: AdaptiveDemapper | None = None
+
+    def decode(self, frame: SymbolFrame) -> BasebandFrame:
+        layout, carrier = self._layout_of(frame.mode), self._carrier
+        if self.demapper is None:
+            self.demapper = AdaptiveDemapper(layout, self._start, self._adapt)
+        self.demapper.use_frame(layout)
+        carrier.load(frame, layout)
+        has_hope = -10 * math.log10(carrier.noise_variance) > frame.mode.threshold_db - _HOPELESS_DB
+        attempts = []
+        for attempt in islice(self._attempts(layout, self.demapper), 1 + self._retries * has_hope):
+            attempts.append(attempt)
+            if attempt.corrected >= 0:
+                break
+        valid = attempts[-1].corrected >= 0
+        best = attempts[-1 if valid else 0]
+        if any(attempt.used_table for attempt in attempts):
+            self._learn(self.demapper, best, is_urgent=len(attempts) > 1 or not valid)
+        if valid:
+            carrier.confirm(best.fit, best.result.codewords)
+        else:
+            carrier.give_up()
+        size = self._codes_of(frame.mode.code_name)[1].k // 8
+        content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
+        header = read_header(content)
+        frequency = carrier.frequency if valid else frame.frequency
+        return BasebandFrame(
+            mode=frame.mode,
+            valid=valid,
+            header=header,
+            data=content if header is None else content[: header.frame_bytes],
+            start=frame.start * self._samples_per_symbol,
+            esn0_db=-10 * math.log10(carrier.noise_variance),
+            frequency_offset=-frequency if frame.is_mirrored else frequency,
+            mirrored=frame.is_mirrored,
+            iterations=sum(int(attempt.result.iterations) for attempt in attempts),
+            corrected_bits=max(best.corrected, 0),
+            symbols=best.symbols,
+        )
+
+    def _attempts(self, layout: FrameLayout, demapper: AdaptiveDemapper) -> Iterator[_Attempt]:
+        """Each is made only if the one before has failed."""
+
+        def attempt(fit: Fit, use_table: bool, posteriors: bool) -> _Attempt:
+            decoder, bch = self._codes_of(layout.mode.code_name)
+            symbols = self._carrier.symbols(fit)
+            llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)
+            result = decoder.decode(llr[0], posteriors, warn=False)
+            word = np.packbits(result.bits)
+            # Erasures decode to all zeros, which is a BCH codeword, and no frame after scrambling.
+            return _Attempt(fit, symbols, use_table, result, word, bch.correct(word) if word.any() else -1)
+
+        fits = self._carrier.fits()
+        latest = attempt(next(fits), self._needs_table, self._needs_table)
+        yield latest
+        if not latest.used_table:
+            latest = attempt(latest.fit, self._has_table, True)
+            yield latest
+        for fit in islice(fits, max(self._retries - _REFITS - 1, 1)):
+            yield attempt(fit, self._has_table, False)
+        while latest.result.posteriors is not None:
+            believed = soft_symbols(layout, latest.result.posteriors[None]).mean[0]
+            latest = attempt(self._carrier.refit(latest.fit, believed), self._has_table, True)
+            yield latest
+
+    def _learn(self, demapper: AdaptiveDemapper, attempt: _Attempt, is_urgent: bool) -> None:
+        """The table is left out while it would add nothing, and comes back with the first frame that fails."""
+        if (
+            is_urgent
+            or self._frames_on_table < _FRAMES_A_LESSON
+            or self._frames_on_table % _FRAMES_A_LESSON == 0
+        ):
+            is_valid, noise_variance = attempt.corrected >= 0, self._carrier.noise_variance
+            demapper.learn(attempt.symbols[None], 1, noise_variance, attempt.result.codewords[None], is_valid)
+            self._needs_table = not (is_valid and demapper.noise_is_gaussian)
+        self._frames_on_table += 1

@@ -1,0 +1,218 @@
+"""From a stream of samples to frames of symbols: searching for a header, then going from each to the next."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, HEADER_SYMBOLS, MODES, Mode, frame_symbols
+from reldec_sdr.dvb.sequences import header_symbols
+from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET, SymbolClock
+from reldec_sdr.kernels.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
+from reldec_sdr.modem.front_end import FrontEnd
+from reldec_sdr.modem.pulses import root_raised_cosine
+
+_RATE = 2
+_MARGIN = 8
+_SEARCH_SYMBOLS, _LEAST_SEARCH_SYMBOLS = 2**14, 2**10
+# A header's evidence: for one that was read a moment ago, one that is due, one after frames without any,
+# one found anywhere, and one that needs no second to confirm it. At -2 dB it averages 42.
+_STILL_THERE, _DUE, _AFTER_GUESSES, _ANYWHERE, _SURE = 9, 14, 20, 27, 38
+_MOST_GUESSES = 3
+_MOST_MISSING_SHARE = 0.02
+_FREQUENCY_WANDER = 1e-14  # the variance gained in a symbol
+
+
+class Header(NamedTuple):
+    """See satellite/satellite.h."""
+
+    evidence: float
+    match: float
+    frequency: float
+    place: float
+    code: int
+    is_mirrored: bool
+
+
+@dataclass
+class SymbolFrame:
+    mode: Mode
+    symbols: NDArray[np.float32]
+    """I and Q. The next header follows the frame, divided by what was sent; or zeros, if none was there."""
+    start: float
+    """In nominal symbols since the stream began."""
+    tuning: float
+    """The frequency that was taken off. Frequencies are those after undoing a mirror."""
+    frequency: float
+    frequency_variance: float
+    """What the headers so far say of the carrier."""
+    is_mirrored: bool
+    header_match: float
+    missed: int | None = None
+    """How many frames would fit in the gap before it, or None if the frames have been unbroken."""
+
+
+class _Lock:
+    """What one frame says of the next."""
+
+    def __init__(self, header: Header, start: float) -> None:
+        self.code, self.is_mirrored, self.clock = header.code, header.is_mirrored, SymbolClock(start)
+        self.frequency, self.frequency_variance = header.frequency, 1.0
+        self.is_confirmed = header.evidence > _SURE
+        self.frames, self.guesses = 0, 0
+        self.unconfirmed: list[SymbolFrame] = []
+
+    def hear(self, header: Header, tuning: float, symbols_since: int) -> None:
+        """A step of a Kalman filter of the frequency."""
+        variance = 6 * (1 / header.match - 1) / (4 * np.pi**2 * HEADER_SYMBOLS**3) + 1e-9
+        error, known = (
+            tuning + header.frequency - self.frequency,
+            self.frequency_variance + symbols_since * _FREQUENCY_WANDER,
+        )
+        if error**2 > 16 * (known + variance):
+            known = error**2
+        self.frequency = min(max(self.frequency + error * known / (known + variance), -0.5), 0.5)
+        self.frequency_variance = known * variance / (known + variance)
+
+
+def _symbol_kernel(rolloff: float) -> SymbolKernel:
+    reach = min(math.ceil(1 + 1.4 / rolloff), LONGEST_PULSE)
+    distance = np.arange(PICK_TAPS) - (PICK_TAPS // 2 - 1) - np.arange(PICK_PHASES)[:, None] / PICK_PHASES
+    interpolator = np.sinc(distance) * np.i0(4.5 * np.sqrt(1 - (2 * distance / PICK_TAPS) ** 2)) / np.i0(4.5)
+    return SymbolKernel(root_raised_cosine(np.arange(2 * reach + 1) / _RATE, rolloff) / _RATE, interpolator)
+
+
+class Framer:
+    """Times are in nominal symbols since the stream began.
+
+    Attributes:
+        dummy_frames: how many it has skipped.
+        other_headers: how many it has seen of each code that is no mode of DVB-S2.
+    """
+
+    def __init__(self, samples_per_symbol: float, rolloff: float, max_frequency_offset: float) -> None:
+        self._stream = FrontEnd(samples_per_symbol, DUMMY_SYMBOLS, _RATE, click_symbols=16)
+        self._kernel, self._max_offset = _symbol_kernel(rolloff), max_frequency_offset
+        self._lock: _Lock | None = None
+        self._cursor = -_MARGIN  # where a search would go on
+        self._last_end: float | None = None
+        self._gap: float | None = None
+        self.dummy_frames, self.other_headers = 0, Counter[int]()
+
+    @property
+    def is_locked(self) -> bool:
+        return self._lock is not None and self._lock.frames > 0 and not self._lock.guesses
+
+    @property
+    def is_on_a_header(self) -> bool:
+        """Whether it has read a header, and waits for the rest of that frame."""
+        return self._lock is not None and self._lock.is_confirmed and not self._lock.guesses
+
+    def push(self, samples: ArrayLike, end: float | None = None) -> Iterator[SymbolFrame]:
+        """`end` is the time at which the stream has ended, if it has; what lies beyond is padding."""
+        self._stream.push(samples, _RATE * (self._cursor - _MARGIN - LONGEST_PULSE))
+        held = (self._stream.origin + len(self._stream.samples)) / _RATE - LONGEST_PULSE - _MARGIN
+        while self._lock is not None or self._search(held if end is None else end, end is not None):
+            if (lock := self._lock) is None:
+                continue
+            if (length := frame_symbols(lock.code)) is None:
+                self._skip_other(lock)
+            elif (
+                end is None and lock.clock.start + (length + HEADER_SYMBOLS) * (1 + MOST_CLOCK_OFFSET) > held
+            ):
+                return
+            elif end is not None and lock.clock.start + length * (1 - _MOST_MISSING_SHARE) > end:
+                if not lock.guesses and lock.is_confirmed:
+                    return
+                self._lock = None
+            else:
+                yield from self._follow(lock, length, end)
+
+    def _filter(self, first: int, count: int, frequency: float, is_mirrored: bool) -> bool:
+        """False if there is only silence."""
+        samples, place = self._stream.samples, _RATE * first - self._stream.origin
+        span = samples[max(place, 0) : max(place + _RATE * count, 0)]
+        level = float(np.abs(span[:: 1 + len(span) // 256]).max(initial=0))
+        self._kernel.filter(samples, place, count, frequency, 1 / max(level, 1e-30), is_mirrored)
+        return level > 0
+
+    def _search(self, until: float, is_last: bool) -> bool:
+        """Search a stretch, and lock on its first header. False if there is too little left."""
+        count = min(int(until) - HEADER_SYMBOLS - self._cursor, _SEARCH_SYMBOLS)
+        if count < (1 if is_last else _LEAST_SEARCH_SYMBOLS):
+            return False
+        has_signal = self._filter(self._cursor, count + HEADER_SYMBOLS + _MARGIN, 0, False)
+        if (
+            has_signal
+            and (header := Header(*self._kernel.search(count, self._max_offset, _ANYWHERE))).evidence
+        ):
+            self._lock = _Lock(header, self._cursor + header.place)
+            count = int(header.place) + 3
+        self._cursor += count
+        return True
+
+    def _skip_other(self, lock: _Lock) -> None:
+        if lock.is_confirmed:
+            self.other_headers[lock.code] += 1
+            self._cursor, self._last_end = int(lock.clock.start) + DUMMY_SYMBOLS - HEADER_SYMBOLS, None
+            self._gap = self._gap or 0
+        self._lock = None
+
+    def _follow(self, lock: _Lock, length: int, end: float | None) -> Iterator[SymbolFrame]:
+        """Read the frame that is due. One without a header is guessed to be like the last, until one comes."""
+        clock, tuning, count = lock.clock, lock.frequency, length + HEADER_SYMBOLS
+        first = math.floor(clock.start) - _MARGIN
+        self._filter(first, int(count * (1 + MOST_CLOCK_OFFSET)) + 2 * _MARGIN, tuning, lock.is_mirrored)
+        clock.fit(self._kernel.time(), first)
+        symbols = self._kernel.pick(clock.start - first, clock.period, count)
+        own, following = (Header(*self._kernel.read_header(symbols, place)) for place in (0, length))
+        has_next = following.evidence > (_DUE if lock.is_confirmed and not lock.guesses else _AFTER_GUESSES)
+        is_there = own.code == lock.code and own.evidence > _STILL_THERE and (lock.is_confirmed or has_next)
+        if not (is_there or lock.guesses):
+            self._lock = None
+            return
+        if not lock.frames:
+            lock.hear(own, tuning, 0)
+        if has_next:
+            lock.hear(following, tuning, length)
+        _divide_by_header(symbols[:, length:count], following.code if has_next else None)
+        if mode := MODES.get(lock.code):
+            carrier = tuning, lock.frequency, lock.frequency_variance
+            lock.unconfirmed.append(
+                SymbolFrame(mode, symbols, clock.start, *carrier, lock.is_mirrored, own.match)
+            )
+        start = clock.start
+        clock.advance(length)
+        if has_next or not lock.guesses:
+            yield from self._accept(lock, start)
+        if has_next:
+            lock.code, lock.guesses = following.code, 0
+        elif end is None or clock.start + HEADER_SYMBOLS < end:
+            lock.guesses += 1
+        if lock.guesses > _MOST_GUESSES:
+            self._lock = None
+
+    def _accept(self, lock: _Lock, start: float) -> list[SymbolFrame]:
+        if not lock.frames and self._last_end is not None:
+            self._gap = (self._gap or 0) + max(start - self._last_end, 0)
+        frames, lock.unconfirmed, lock.is_confirmed = lock.unconfirmed, [], True
+        if frames and self._gap is not None:
+            frames[0].missed, self._gap = round(self._gap / frames[0].mode.symbols), None
+        self.dummy_frames += 0 if frames else 1 + lock.guesses
+        lock.frames += 1
+        # After dropped samples, the next header lies inside this frame.
+        self._cursor, self._last_end = int(start) + HEADER_SYMBOLS, lock.clock.start
+        return frames
+
+
+def _divide_by_header(symbols: NDArray[np.float32], code: int | None) -> None:
+    plain = (
+        np.zeros(1, np.complex64)
+        if code is None
+        else (symbols[0] + 1j * symbols[1]) * header_symbols(code).conj()
+    )
+    symbols[0], symbols[1] = plain.real, plain.imag

@@ -1,0 +1,80 @@
+"""Where a frame of one mode has its header, pilots and code bits."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.codes import Code
+from reldec_sdr.dvb.modes import HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS, Mode
+from reldec_sdr.dvb.sequences import PILOT, header_symbols, symbol_scrambler
+from reldec_sdr.kernels.demodulation import PHASE_BLOCK, PLANE
+from reldec_sdr.modem.pilots import SymbolLayout
+
+_PILOT_PERIOD = SYMBOLS_BETWEEN_PILOTS + PILOT_SYMBOLS
+_KNOWN_LABEL, _NO_LABEL = 254, 255
+
+
+class FrameLayout(SymbolLayout):
+    """It describes a frame divided by `reference`: unscrambled, and with every known symbol 1.
+
+    The carrier is followed over the next header too, so the arrays for the kernels cover that.
+
+    Attributes:
+        blocks: of PHASE_BLOCK symbols, in the frame and the next header.
+        reference, is_known, points: for PhaseKernel.
+    """
+
+    def __init__(self, mode: Mode, code: Code, gold_code: int) -> None:
+        self.mode, self.code, self.symbols = mode, code, mode.symbols
+        self.constellation, self.bits_per_symbol = mode.constellation, mode.constellation.bits_per_symbol
+        self.blocks = -(-(self.symbols + HEADER_SYMBOLS) // PHASE_BLOCK)
+        after_header = np.arange(self.symbols) - HEADER_SYMBOLS
+        is_pilot = mode.has_pilots & (after_header % _PILOT_PERIOD >= SYMBOLS_BETWEEN_PILOTS)
+        is_known = is_pilot | (after_header < 0)
+        self.known_positions, self.data_positions = np.flatnonzero(is_known), np.flatnonzero(~is_known)
+        self.known_symbols = np.ones(len(self.known_positions), np.complex64)
+        self.scrambler, self.bit_places = np.zeros(code.n, np.uint8), self._interleaver()
+
+        self.is_known = np.zeros(PLANE, np.float32)
+        self.is_known[: self.symbols + HEADER_SYMBOLS] = np.r_[is_known, np.ones(HEADER_SYMBOLS)]
+        reference = np.ones(PLANE, np.complex64)
+        reference[HEADER_SYMBOLS : self.symbols] = symbol_scrambler(gold_code)[
+            : self.symbols - HEADER_SYMBOLS
+        ]
+        reference[np.flatnonzero(is_pilot)] *= PILOT
+        reference[:HEADER_SYMBOLS] = header_symbols(mode.header_code)
+        self.reference = np.stack([reference.real, reference.imag])
+        points = np.zeros(256, np.complex64)
+        points[: len(self.constellation.points)], points[_KNOWN_LABEL] = self.constellation.points, 1
+        self.points = np.stack([points.real, points.imag])
+        self._labels = np.full(self.blocks * PHASE_BLOCK, _NO_LABEL, np.uint8)
+        self._labels[self.known_positions] = _KNOWN_LABEL
+
+    @property
+    def _column_step(self) -> int:
+        return -1 if (self.mode.modulation, self.mode.rate) == ("8psk", "3/5") else 1
+
+    def _interleaver(self) -> NDArray[np.int64]:
+        places = np.arange(self.code.n)
+        if self.bits_per_symbol == 2:
+            return places
+        return places.reshape(-1, self.bits_per_symbol).T[:: self._column_step].ravel()
+
+    def labels(self, codeword: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """The column of `points` for each symbol of the frame that carries this codeword."""
+        if self.bits_per_symbol == 2:
+            data = codeword.view("<u2") * np.uint16(0x201) >> 8  # two bytes a, b give 2 a + b
+        else:
+            data, *others = codeword.reshape(self.bits_per_symbol, -1)[:: self._column_step]
+            for column in others:
+                data = data + data + column
+        labels = self._labels.copy()
+        payload, runs = (
+            labels[HEADER_SYMBOLS : self.symbols],
+            self.mode.has_pilots * (len(data) - 1) // SYMBOLS_BETWEEN_PILOTS,
+        )
+        whole = payload[: runs * _PILOT_PERIOD].reshape(runs, _PILOT_PERIOD)
+        whole[:, :SYMBOLS_BETWEEN_PILOTS] = data[: runs * SYMBOLS_BETWEEN_PILOTS].reshape(
+            runs, SYMBOLS_BETWEEN_PILOTS
+        )
+        payload[runs * _PILOT_PERIOD :] = data[runs * SYMBOLS_BETWEEN_PILOTS :]
+        return labels

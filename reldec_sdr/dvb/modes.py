@@ -1,0 +1,82 @@
+"""What a frame's header can say: the 28 modes of DVB-S2, each normal or short, with pilots or without."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from reldec_sdr.codes.standards.dvb import FRAME_BITS
+from reldec_sdr.modem.constellations import Constellation, as_constellation
+
+HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS = 90, 36, 1440
+DUMMY_SYMBOLS = 3330
+FIRST_S2X_CODE = 128
+
+# In the order of their MODCOD, from 1, with the Es/N0 in dB that Table 13 of the standard gives normal frames.
+_THRESHOLDS = {
+    "qpsk": {
+        "1/4": -2.35, "1/3": -1.24, "2/5": -0.30, "1/2": 1.00, "3/5": 2.23, "2/3": 3.10, "3/4": 4.03,
+        "4/5": 4.68, "5/6": 5.18, "8/9": 6.20, "9/10": 6.42,
+    },
+    "8psk": {"3/5": 5.50, "2/3": 6.62, "3/4": 7.91, "5/6": 9.35, "8/9": 10.69, "9/10": 10.98},
+    "16apsk": {"2/3": 8.97, "3/4": 10.21, "4/5": 11.03, "5/6": 11.61, "8/9": 12.89, "9/10": 13.13},
+    "32apsk": {"3/4": 12.73, "4/5": 13.64, "5/6": 14.28, "8/9": 15.69, "9/10": 16.05},
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Mode:
+    modcod: int
+    modulation: str
+    rate: str
+    is_short: bool
+    has_pilots: bool
+
+    @property
+    def header_code(self) -> int:
+        return 4 * self.modcod + 2 * self.is_short + self.has_pilots
+
+    @property
+    def frame_size(self) -> str:
+        return "short" if self.is_short else "normal"
+
+    @property
+    def code_name(self) -> str:
+        return f"dvb-s2-{self.frame_size}-{self.rate.replace('/', '-')}"
+
+    @cached_property
+    def constellation(self) -> Constellation:
+        suffix = f"-{self.rate.replace('/', '-')}" if self.modulation.endswith("apsk") else ""
+        return as_constellation(self.modulation + suffix)
+
+    @property
+    def threshold_db(self) -> float:
+        """The Es/N0 at which the standard's ideal receiver takes normal frames almost without error."""
+        return _THRESHOLDS[self.modulation][self.rate]
+
+    @cached_property
+    def symbols(self) -> int:
+        """The length of a frame, with its header and pilots."""
+        data = FRAME_BITS[self.frame_size] // self.constellation.bits_per_symbol
+        return (
+            HEADER_SYMBOLS + data + self.has_pilots * PILOT_SYMBOLS * ((data - 1) // SYMBOLS_BETWEEN_PILOTS)
+        )
+
+    def __str__(self) -> str:
+        pilots = "pilots" if self.has_pilots else "no pilots"
+        return f"{self.modulation.upper()} {self.rate} ({self.frame_size}, {pilots})"
+
+
+_MODCODS = [(modulation, rate) for modulation, rates in _THRESHOLDS.items() for rate in rates]
+MODES = {
+    mode.header_code: mode
+    for modcod, (modulation, rate) in enumerate(_MODCODS, 1)
+    for is_short in (False, True)[: 1 if rate == "9/10" else 2]
+    for mode in (Mode(modcod, modulation, rate, is_short, has_pilots) for has_pilots in (False, True))
+}
+"""All 104, by the code in their header."""
+
+
+def frame_symbols(header_code: int) -> int | None:
+    """None for DVB-S2X and the reserved codes."""
+    if header_code in MODES:
+        return MODES[header_code].symbols
+    return DUMMY_SYMBOLS if header_code < 4 else None

@@ -1,0 +1,67 @@
+"""What decoded frames teach about the carrier: its frequency, its drift, and how far its phase walks."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from reldec_sdr.kernels.demodulation import PHASE_BLOCK
+
+STEADY = 1e-10
+_WALKS = np.geomspace(STEADY, 1e-3, 22, dtype=np.float32)
+_MOST_SEARCH_WALK = 5e-4
+# Over a frame, in square radians: how far from its model a carrier may stray without any warning.
+_LEEWAY = 0.05
+_SLOWEST_MODES = 96
+_MEMORY = 0.8
+
+
+class CarrierModel(NamedTuple):
+    """See satellite/satellite.h."""
+
+    frequency: float
+    frequency_variance: float
+    walk: float
+    search_walk: float
+
+    @classmethod
+    def over(cls, symbols: int, frequency: float, variance: float, walk: float) -> "CarrierModel":
+        stray = max(walk, 4 * np.pi**2 * variance * symbols, _LEEWAY / symbols)
+        return cls(frequency, variance, walk, min(stray, _MOST_SEARCH_WALK))
+
+
+class Oscillator:
+    """Times are in symbols, and each is the middle of a frame."""
+
+    def __init__(self, time: float, frequency: float, variance: float) -> None:
+        self._time, self._frequency, self._variance, self._drift = time, frequency, variance, 0.0
+        self._walk_scores, self._walk = np.zeros(len(_WALKS)), STEADY
+
+    def frequency_at(self, time: float) -> float:
+        return self._frequency + self._drift * min(time - self._time, 2**20)
+
+    def model(self, time: float, symbols: int, tuning: float) -> CarrierModel:
+        """For a frame from which the frequency `tuning` was taken off."""
+        variance = 2 * self._variance + (0.005 / symbols) ** 2
+        return CarrierModel.over(symbols, self.frequency_at(time) - tuning, variance, self._walk)
+
+    def learn_frequency(self, time: float, frequency: float) -> None:
+        error = frequency - self.frequency_at(time)
+        self._frequency = frequency - error / 2
+        self._drift += 0.1 * error / max(time - self._time, 1)
+        self._time, self._variance = time, self._variance + (error**2 - self._variance) / 4
+
+    def learn_walk(self, phases: NDArray[np.float64], variance: float) -> None:
+        """From the phase of each block in radians, measured with this variance.
+
+        The sine transform of the steps has independent terms. The slow ones tell walk from noise.
+        """
+        steps = np.diff(phases)
+        terms = fft.dst(steps - steps.mean(), 1, fft.next_fast_len(len(steps) + 1) - 1, norm="ortho")
+        halves = np.pi / 2 * np.arange(2, min(len(terms), _SLOWEST_MODES) + 1) / (len(terms) + 1)
+        expected = _WALKS[:, None] * PHASE_BLOCK + (4 * variance * np.sin(halves) ** 2).astype(np.float32)
+        squares = (terms[1:_SLOWEST_MODES] ** 2).astype(np.float32)
+        scores = -0.5 * (np.log(expected) + squares / expected).sum(axis=1)
+        self._walk_scores = _MEMORY * self._walk_scores + np.maximum(scores - scores.max(), -30)
+        self._walk = float(_WALKS[np.argmax(self._walk_scores)])

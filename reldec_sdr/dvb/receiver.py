@@ -1,0 +1,217 @@
+"""The DVB-S2 receiver: samples in, transport stream out."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reldec_sdr.arguments import require_choice, require_integer, require_number
+from reldec_sdr.atomic import PathLike
+from reldec_sdr.dvb.baseband import BasebandHeader
+from reldec_sdr.dvb.diagnosis import Diagnosis, describe_other_headers, describe_streams
+from reldec_sdr.dvb.frame_decoding import FrameDecoder
+from reldec_sdr.dvb.framing import Framer, SymbolFrame
+from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
+from reldec_sdr.dvb.sequences import GOLD_PERIOD
+from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, holds_packets
+from reldec_sdr.modem.channel_table import ChannelTable
+from reldec_sdr.modem.front_end import as_samples
+
+BAD_PACKETS = ("drop", "flag")
+RETRIES = 5
+MAX_FREQUENCY_OFFSET = 0.12
+
+_PIECE_SAMPLES = 2**16  # with what is made of them, they stay in the cache
+_PADDING_SYMBOLS = 128
+_MOST_WAITING_FRAMES = 4
+# How long nothing may decode before the samples are kept to see why, and before that is reported.
+_SUSPICIOUS_SYMBOLS, _PATIENCE_SYMBOLS = 2**18, 2**20
+
+
+class Dvbs2Receiver:
+    """Takes a stream in pieces of any size and level. It reads each frame's mode from its header.
+
+    Args:
+        samples_per_symbol: the sample rate over the symbol rate, from 2 to 1,024. It need not be whole.
+        rolloff: of the signal's pulse: 0.35, 0.25 or 0.2, or any other from 0.05 to 0.5.
+        gold_code: the number of the symbols' scrambler.
+        stream: the identifier of one of several input streams. None takes packets from the first
+            transport stream that comes, and gives the frames of all.
+        bad_packets: "drop" them, or "flag" them with the transport error indicator.
+        max_iterations: of the LDPC decoder, for each try.
+        threads: with 2, frames are decoded beside the caller's thread and may come out of a later call.
+            The results are the same.
+        max_frequency_offset: searched each way, as a share of the symbol rate; up to 0.2.
+        table, adapt: as for AdaptiveDemapper.
+        retries: further tries at a frame that fails, with the table and with other carriers.
+        report: called with a line of text when frames are skipped, or none has decoded for long.
+    """
+
+    def __init__(
+        self,
+        samples_per_symbol: float = 2,
+        rolloff: float = 0.35,
+        *,
+        gold_code: int = 0,
+        stream: int | None = None,
+        bad_packets: str = "drop",
+        max_iterations: int = 50,
+        threads: int = 1,
+        max_frequency_offset: float = MAX_FREQUENCY_OFFSET,
+        table: ChannelTable | PathLike | None = None,
+        adapt: bool = True,
+        retries: int = RETRIES,
+        report: Callable[[str], object] | None = None,
+    ) -> None:
+        self.samples_per_symbol = rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024)
+        offset = require_number("max_frequency_offset", max_frequency_offset, 0, 0.2)
+        self._framer = Framer(rate, require_number("rolloff", rolloff, 0.05, 0.5), offset)
+        self._decoder = FrameDecoder(
+            rate,
+            require_integer("gold_code", gold_code, 0, GOLD_PERIOD - 1),
+            require_integer("max_iterations", max_iterations, 1, 1000),
+            table,
+            bool(adapt),
+            require_integer("retries", retries, 0, 20),
+        )
+        self._stream = None if stream is None else require_integer("stream", stream, 0, 255)
+        self._assembler = PacketAssembler(require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag")
+        self._worker = ThreadPoolExecutor(1) if require_integer("threads", threads, 1, 2) > 1 else None
+        self._waiting: deque[tuple[SymbolFrame, Future[BasebandFrame]]] = deque()
+        self._diagnosis, self._report = Diagnosis(rate, offset), report or (lambda text: None)
+        self._status, self._has_ended = Status(), False
+        self._samples, self._last_success = 0, -math.inf
+        self._streams: dict[int | None, BasebandHeader] = {}
+        self._followed: BasebandHeader | None = None
+        self._reported: set[str] = set()
+
+    @property
+    def status(self) -> Status:
+        framer, bad = self._framer, self._assembler.bad_packets
+        return replace(
+            self._status, locked=framer.is_locked, dummy_frames=framer.dummy_frames, bad_packets=bad
+        )
+
+    @property
+    def table(self) -> ChannelTable | None:
+        """The channel table as adapted so far; None before the first frame, or without one."""
+        return self._decoder.demapper.table if self._decoder.demapper else None
+
+    def push(self, samples: ArrayLike) -> Received:
+        """The packets and frames that these samples complete."""
+        if self._has_ended:
+            raise ValueError("flush has ended this receiver's stream; make a new receiver for another")
+        values, done = as_samples(samples), []
+        for first in range(0, len(values), _PIECE_SAMPLES):
+            piece = values[first : first + _PIECE_SAMPLES]
+            if self._symbols_since_success > _SUSPICIOUS_SYMBOLS:
+                self._diagnosis.see_samples(piece)
+            self._samples += len(piece)
+            done += self._decode(self._framer.push(piece), _MOST_WAITING_FRAMES)
+        self._report_trouble()
+        return _joined(done)
+
+    def wait(self) -> Received:
+        """What the second thread still has in hand."""
+        return _joined(list(self._decode(iter(()), 0)))
+
+    def flush(self) -> Received:
+        """End the stream, and give its last whole frame."""
+        if self._has_ended:
+            return Received(NO_PACKETS, [])
+        self._has_ended, padding = (
+            True,
+            np.zeros(int(_PADDING_SYMBOLS * self.samples_per_symbol), np.complex64),
+        )
+        done = list(self._decode(self._framer.push(padding, self._samples / self.samples_per_symbol), 0))
+        last = self._assembler.interrupt()
+        self._status.packets += len(last)
+        if self._worker:
+            self._worker.shutdown()
+        return _joined([*done, Received(last, [])])
+
+    def diagnose(self) -> str:
+        """One line on what was seen, for when no packets come."""
+        is_decoding = self._status.valid_frames and self._symbols_since_success <= _PATIENCE_SYMBOLS
+        if not (is_decoding or (self._has_ended and self._status.valid_frames)):
+            framer = self._framer
+            return self._diagnosis.describe(framer.other_headers, framer.dummy_frames, framer.is_on_a_header)
+        if self._followed:
+            return self.status.describe()
+        wanted = "transport stream" if self._stream is None else f"transport stream {self._stream}"
+        carried = describe_streams(list(self._streams.values())) or "baseband headers that are not DVB-S2's"
+        return f"{self._status.valid_frames} frames decoded, but no {wanted}: the signal carries {carried}"
+
+    @property
+    def _symbols_since_success(self) -> float:
+        return (self._samples - self._last_success) / self.samples_per_symbol
+
+    def _decode(self, found: Iterator[SymbolFrame], most_waiting: int) -> Iterator[Received]:
+        for frame in found:
+            if self._worker is None:
+                yield self._take(frame, self._decoder.decode(frame))
+                continue
+            self._waiting.append((frame, self._worker.submit(self._decoder.decode, frame)))
+            yield from self._collect(_MOST_WAITING_FRAMES)
+        yield from self._collect(most_waiting)
+
+    def _collect(self, most_waiting: int) -> Iterator[Received]:
+        while self._waiting and (len(self._waiting) > most_waiting or self._waiting[0][1].done()):
+            frame, decoded = self._waiting.popleft()
+            yield self._take(frame, decoded.result())
+
+    def _take(self, found: SymbolFrame, frame: BasebandFrame) -> Received:
+        status, header, parts = self._status, frame.header, []
+        status.mode, status.esn0_db, status.iterations = frame.mode, frame.esn0_db, frame.iterations
+        status.frequency_offset, status.mirrored = frame.frequency_offset, frame.mirrored
+        status.valid_frames += frame.valid
+        status.lost_frames += (not frame.valid) + (found.missed or 0)
+        self._diagnosis.see_frame(frame, found.header_match)
+        if frame.valid:
+            self._last_success = frame.start
+            self._reported.discard("nothing decodes")
+        if frame.valid and header:
+            self._see_stream(header)
+        is_followed = (
+            header and self._followed and header.stream == self._followed.stream and holds_packets(header)
+        )
+        if found.missed is not None or not (is_followed or (frame.valid and header)):
+            parts.append(self._assembler.interrupt())
+        if header and is_followed:
+            parts.append(self._assembler.add(header, frame.data, frame.valid))
+        packets = np.concatenate([NO_PACKETS, *parts])
+        status.packets += len(packets)
+        is_unwanted = frame.valid and header and self._stream is not None and header.stream != self._stream
+        return Received(packets, [] if is_unwanted else [frame])
+
+    def _see_stream(self, header: BasebandHeader) -> None:
+        self._streams[header.stream] = header
+        if self._stream not in (None, header.stream) or not holds_packets(header):
+            return
+        # A signal has either one stream or several, so a change between those is a new signal.
+        if self._followed is None or (self._followed.stream is None) != (header.stream is None):
+            self._followed = header
+        elif header.stream != self._followed.stream:
+            text = f"giving stream {self._followed.stream}; the signal also carries stream {header.stream}"
+            self._report_once("streams", lambda: text)
+
+    def _report_trouble(self) -> None:
+        symbols = self._samples / self.samples_per_symbol
+        if min(symbols, self._symbols_since_success) > _PATIENCE_SYMBOLS:
+            self._report_once("nothing decodes", self.diagnose)
+        elif self._status.valid_frames and self._framer.other_headers:
+            self._report_once("other modes", lambda: describe_other_headers(self._framer.other_headers))
+
+    def _report_once(self, kind: str, describe: Callable[[], str]) -> None:
+        if kind not in self._reported:
+            self._reported.add(kind)
+            self._report(describe())
+
+
+def _joined(parts: list[Received]) -> Received:
+    packets: list[NDArray[np.uint8]] = [NO_PACKETS, *(part.packets for part in parts)]
+    return Received(np.concatenate(packets), [frame for part in parts for frame in part.frames])

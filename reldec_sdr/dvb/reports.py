@@ -1,0 +1,75 @@
+"""What the receiver gives back."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.dvb.baseband import BasebandHeader
+from reldec_sdr.dvb.modes import Mode
+
+
+@dataclass(eq=False)
+class BasebandFrame:
+    """One frame that was found, whether it decoded or not."""
+
+    mode: Mode
+    valid: bool
+    """Its BCH code holds."""
+    header: BasebandHeader | None
+    """None if that is damaged, or of a kind that DVB-S2 does not have."""
+    data: bytes = field(repr=False)
+    """The 10 bytes of the header and the data field; with no header, the padding too."""
+    start: float
+    """The input's sample at the peak of its first symbol."""
+    esn0_db: float
+    frequency_offset: float
+    """As a share of the symbol rate."""
+    mirrored: bool
+    iterations: int
+    """Of the LDPC decoder, over all tries."""
+    corrected_bits: int
+    """By the BCH code."""
+    symbols: NDArray[np.complex64] = field(repr=False)
+    """Unscrambled and at unit energy. The header and the pilots lie at 1."""
+
+
+class Received(NamedTuple):
+    packets: NDArray[np.uint8]
+    """(count, 188): the transport stream."""
+    frames: list[BasebandFrame]
+    """All but the dummy frames, and those of an input stream that was not chosen."""
+
+
+@dataclass
+class Status:
+    """The first six fields are those of the latest frame, and the others are totals."""
+
+    locked: bool = False
+    mode: Mode | None = None
+    esn0_db: float | None = None
+    frequency_offset: float | None = None
+    """As a share of the symbol rate."""
+    mirrored: bool = False
+    iterations: int = 0
+    valid_frames: int = 0
+    lost_frames: int = 0
+    """Those that did not decode, and those that would have fitted in the gaps between two locks."""
+    dummy_frames: int = 0
+    packets: int = 0
+    """Given out."""
+    bad_packets: int = 0
+    """Dropped or flagged. A lost frame whose header is damaged has none to count."""
+
+    def describe(self, symbol_rate: float | None = None) -> str:
+        """One line. With the symbol rate, the frequency is in Hz."""
+        if self.mode is None or self.frequency_offset is None:
+            return "locked, dummy frames only" if self.locked else "no lock"
+        offset = self.frequency_offset
+        away = f"{offset * symbol_rate:+,.0f} Hz" if symbol_rate else f"{offset:+.2%}"
+        return (
+            f"{'locked' if self.locked else 'no lock'}, {self.mode}, Es/N0 {self.esn0_db:.1f} dB, "
+            f"{away} off{', mirrored' * self.mirrored}, {self.iterations} iterations, "
+            f"{self.valid_frames} frames, {self.lost_frames} lost"
+        )

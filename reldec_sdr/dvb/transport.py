@@ -1,0 +1,74 @@
+"""From the data fields of one input stream to the packets of an MPEG transport stream."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.dvb.baseband import HEADER_BYTES, LONGEST_CRC_SPAN, TRANSPORT_STREAM, BasebandHeader, crc8
+
+PACKET_BYTES = 188
+NO_PACKETS = np.zeros((0, PACKET_BYTES), np.uint8)
+
+_SYNC_BYTE, _ERROR_FLAG = 0x47, 0x80
+_NULL_PACKET = np.array([_SYNC_BYTE, 0x1F, 0xFF, 0x10] + [0xFF] * (PACKET_BYTES - 4), np.uint8)
+
+
+def holds_packets(header: BasebandHeader) -> bool:
+    """A packet may be followed by 2 or 3 bytes of time, and 1 that counts the null packets before it."""
+    sizes = header.packet_bits, header.data_bits, header.first_packet_bit or 0
+    fits = PACKET_BYTES <= sizes[0] // 8 <= LONGEST_CRC_SPAN + 1 and sizes[2] <= sizes[1]
+    return header.kind == TRANSPORT_STREAM and fits and not any(size % 8 for size in sizes)
+
+
+class PacketAssembler:
+    """A packet is good if all its bytes come from valid frames, and its CRC does not fail.
+
+    That CRC travels in place of the next packet's sync byte. If it never arrives, the frame's BCH code vouches.
+
+    Attributes:
+        bad_packets: how many were dropped, or flagged.
+    """
+
+    def __init__(self, flags_bad: bool) -> None:
+        self._flags_bad, self.bad_packets = flags_bad, 0
+        self._held, self._held_is_sound = b"", True
+        self._size, self._has_counts = PACKET_BYTES, False
+
+    def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> NDArray[np.uint8]:
+        """The packets (count, 188) that this frame completes. Its header must pass `holds_packets`."""
+        field, first, size = frame[HEADER_BYTES:], header.first_packet_bit, header.packet_bits // 8
+        lacking = size - len(self._held)
+        joins = len(field) <= lacking if first is None else first == 8 * lacking
+        before = NO_PACKETS
+        if not (self._held and joins and size == self._size):
+            before, field = self.interrupt(), b"" if first is None else field[first // 8 :]
+        self._size, self._has_counts = size, header.deletes_null_packets and size > PACKET_BYTES
+        content = self._held + field
+        count = max(len(content) - 1, 0) // size
+        values = np.frombuffer(content, np.uint8)
+        packets = values[: count * size].reshape(count, size)
+        is_good = (crc8(packets[:, 1:]) == values[size::size]) & is_sound
+        is_good[:1] &= self._held_is_sound
+        self._held = content[count * size :]
+        self._held_is_sound = is_sound and (self._held_is_sound or count > 0)
+        packets = self._finish(packets, is_good)
+        return np.concatenate([before, packets]) if len(before) else packets
+
+    def interrupt(self) -> NDArray[np.uint8]:
+        """Frames are missing here, or the stream has ended. Returns the packet held, if it is whole."""
+        held, is_sound, self._held, self._held_is_sound = self._held, self._held_is_sound, b"", True
+        if len(held) < self._size:
+            return NO_PACKETS
+        return self._finish(np.frombuffer(held, np.uint8)[None], np.array([is_sound]))
+
+    def _finish(self, received: NDArray[np.uint8], is_good: NDArray[np.bool_]) -> NDArray[np.uint8]:
+        packets = received[:, :PACKET_BYTES].copy()
+        packets[:, 0] = _SYNC_BYTE
+        if bad := len(packets) - np.count_nonzero(is_good):
+            self.bad_packets += int(bad)
+            packets[~is_good, 1] |= _ERROR_FLAG
+            if not self._flags_bad:
+                received, packets, is_good = received[is_good], packets[is_good], is_good[is_good]
+        if not self._has_counts:
+            return packets
+        places = np.repeat(np.arange(len(packets)), received[:, -1] * is_good)
+        return np.insert(packets, places, _NULL_PACKET, axis=0)

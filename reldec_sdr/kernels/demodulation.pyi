@@ -1,0 +1,39 @@
+import numpy as np
+from numpy.typing import NDArray
+
+PLANE: int
+LONGEST_PULSE: int
+TIMING_BLOCK: int
+PHASE_BLOCK: int
+PICK_PHASES: int
+PICK_TAPS: int
+ORDERS: tuple[int, ...]
+RADII: NDArray[np.float64]
+
+_Floats = NDArray[np.float32]
+_Header = tuple[float, float, float, float, int, bool]
+_Model = tuple[float, float, float, float]
+
+class SymbolKernel:
+    def __init__(self, pulse: NDArray[np.float64], interpolator: NDArray[np.float64]) -> None: ...
+    def filter(
+        self,
+        samples: NDArray[np.complex64],
+        first: int,
+        count: int,
+        frequency: float,
+        scale: float,
+        is_mirrored: bool,
+    ) -> None: ...
+    def time(self) -> _Floats: ...
+    def pick(self, start: float, period: float, count: int) -> _Floats: ...
+    def search(self, count: int, most_offset: float, enough: float) -> _Header: ...
+    def read_header(self, symbols: _Floats, first: int) -> _Header: ...
+
+class PhaseKernel:
+    def load(self, symbols: _Floats, reference: _Floats, blocks: int) -> _Floats: ...
+    def weigh(self, is_known: _Floats, scale: float, weights: _Floats) -> _Floats: ...
+    def evidence(self, harmonics: _Floats, model: _Model) -> float: ...
+    def follow(self, harmonics: _Floats, model: _Model) -> tuple[float, _Floats]: ...
+    def derotate(self, phases: _Floats, scale: float) -> NDArray[np.complex64]: ...
+    def compare(self, labels: NDArray[np.uint8], points: _Floats) -> _Floats: ...
