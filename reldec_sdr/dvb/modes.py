@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from reldec_sdr.codes.standards.dvb import FRAME_BITS
+from reldec_sdr.dvb.baseband import HEADER_BYTES
+from reldec_sdr.dvb.bch import Bch
 from reldec_sdr.modem.constellations import Constellation, as_constellation
 
 HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS = 90, 36, 1440
@@ -46,6 +48,11 @@ class Mode:
     def constellation(self) -> Constellation:
         suffix = f"-{self.rate.replace('/', '-')}" if self.modulation.endswith("apsk") else ""
         return as_constellation(self.modulation + suffix)
+
+    @cached_property
+    def data_bytes(self) -> int:
+        """The most that a frame's data field holds."""
+        return Bch(self.code_name).k // 8 - HEADER_BYTES
 
     @property
     def threshold_db(self) -> float:

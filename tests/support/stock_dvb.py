@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio import blocks, dtv, filter, gr
 
 from reldec_sdr.channel.impairments import gaussian_noise, shift
-from reldec_sdr.dvb import MODES, Bch
+from reldec_sdr.dvb import MODES
 
 PHASES = 64
 
@@ -64,7 +64,7 @@ def write_signal(path, packets, chain, count, samples_per_symbol=2, rolloff=0.35
 
 def transmit(folder, mode, frames, samples_per_symbol=2, rolloff=0.35, ppm=0, gold_code=0, seed=0):
     """The packets that `frames` frames hold whole, and the samples of those frames."""
-    count, rate = frames * (Bch(mode.code_name).k // 8 - 10) // 188, samples_per_symbol * (1 + ppm * 1e-6)
+    count, rate = frames * mode.data_bytes // 188, samples_per_symbol * (1 + ppm * 1e-6)
     packets, path = random_packets(count + 1, seed), folder / "stock.cf32"
     chain = transmitter(mode.modulation, mode.rate, mode.frame_size, mode.has_pilots, gold_code)
     write_signal(path, packets, chain, int((frames * mode.symbols + 13) * rate), rate, rolloff)
