@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from reldec_sdr.dvb import Dvbs2Receiver, Mode
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from support.stock_dvb import mode_of, through_air, transmit
+from support.dvb_air import mode_of, through_air
+from support.stock_dvb import transmit
 
 __all__ = ["LOCK_FRAMES", "Losses", "Signal", "mode_of"]
 
@@ -34,7 +35,9 @@ class Losses(NamedTuple):
 
 
 class Signal:
-    def __init__(self, mode: Mode, frames: int, rolloff: float = 0.35, rate: float = 2, ppm: float = 40) -> None:
+    def __init__(
+        self, mode: Mode, frames: int, rolloff: float = 0.35, rate: float = 2, ppm: float = 40
+    ) -> None:
         self.mode, self.frames, self.rolloff, self.rate = mode, frames, rolloff, rate
         with tempfile.TemporaryDirectory() as folder:
             self.packets, self.clean = transmit(Path(folder), mode, frames, rate, rolloff, ppm, seed=SEED)
@@ -44,16 +47,21 @@ class Signal:
 
     def receive(self, samples: Samples, **options: Any) -> Losses:
         receiver = Dvbs2Receiver(self.rate, self.rolloff, **options)
-        parts = [receiver.push(samples[first : first + PIECE]).packets for first in range(0, len(samples), PIECE)]
+        parts = [
+            receiver.push(samples[first : first + PIECE]).packets for first in range(0, len(samples), PIECE)
+        ]
         return self.losses(np.concatenate([*parts, receiver.flush().packets]))
 
-    def losses(self, packets: NDArray[np.uint8], lock_frames: int = LOCK_FRAMES) -> Losses:
+    def losses(self, packets: NDArray[np.uint8], lock_frames: int = LOCK_FRAMES, tail: int = 0) -> Losses:
         """A frame is lost unless all packets that lie wholly in it have come, unchanged."""
         numbers = np.ascontiguousarray(packets[:, 4:8]).view(">u4").ravel() % len(self.packets)
         has_come = np.zeros(len(self.packets), bool)
         has_come[numbers[(self.packets[numbers] == packets).all(axis=1)]] = True
         field, starts = self.mode.data_bytes, 188 * np.arange(len(self.packets))
         is_inside = starts // field == (starts + 188) // field
-        is_lost = np.bincount(starts[is_inside & ~has_come] // field, minlength=self.frames) > 0
+        is_lost = (
+            np.bincount(starts[is_inside & ~has_come] // field, minlength=self.frames)[: self.frames - tail]
+            > 0
+        )
         locking = min(int(np.argmin(np.r_[is_lost, False])), lock_frames)
-        return Losses(int(is_lost[locking:].sum()), self.frames - locking, locking)
+        return Losses(int(is_lost[locking:].sum()), len(is_lost) - locking, locking)

@@ -95,10 +95,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["radios", "interference"])
     parser.add_argument("--frames", type=int, default=100)
-    parser.add_argument("--only", default="", metavar="TEXT", help="the modes and cases whose line holds this")
+    parser.add_argument(
+        "--only", default="", metavar="TEXT", help="the modes and cases whose line holds this"
+    )
     given = parser.parse_args()
     for mode in MODES if given.part == "radios" else MODES[1:4:2]:
-        for name, case in (impairments if given.part == "radios" else interference)(mode, given.frames).items():
+        for name, case in (impairments if given.part == "radios" else interference)(
+            mode, given.frames
+        ).items():
             if given.only in (title := f"{mode!s:<30}{name:<36}"):
                 print(title, case(), flush=True)
 

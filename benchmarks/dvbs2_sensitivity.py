@@ -38,7 +38,9 @@ def code_errors(mode: Mode, esn0_db: float, frames: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("part", choices=MARGINS_DB)
     parser.add_argument("--frames", type=int, help="1,000 for the codes, and else 300")
     parser.add_argument("--margin", type=float, metavar="DB", help="over the threshold")
@@ -50,7 +52,10 @@ def main() -> None:
         if mode.modcod in given.modcods and mode.is_short == (given.part == "short") and is_kind:
             esn0_db = mode.threshold_db + (MARGINS_DB[given.part] if given.margin is None else given.margin)
             if given.part == "codes":
-                name, outcome = f"{mode.modulation.upper()} {mode.rate}", code_errors(mode, esn0_db, given.frames or 1000)
+                name, outcome = (
+                    f"{mode.modulation.upper()} {mode.rate}",
+                    code_errors(mode, esn0_db, given.frames or 1000),
+                )
             else:
                 signal = Signal(mode, given.frames or 300, given.rolloff)
                 name, outcome = str(mode), str(signal.receive(signal.noisy(esn0_db)))

@@ -1,8 +1,9 @@
 """LDPC coding for software-defined radio, with decoding schedules learned by RELDEC."""
 
-from reldec_sdr import nr
+from reldec_sdr import dvb, nr
 from reldec_sdr.codes import Code, Crc, code_names, load_code, make_code, save_code
 from reldec_sdr.decoding import Decoder, DecodeResult, make_decoder
+from reldec_sdr.dvb import Dvbs2Receiver
 from reldec_sdr.modem.calibration import Calibrator, calibrate
 from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
 from reldec_sdr.modem.constellations import Constellation
@@ -27,6 +28,7 @@ __all__ = [
     "Crc",
     "DecodeResult",
     "Decoder",
+    "Dvbs2Receiver",
     "FrameFormat",
     "Gain",
     "LinkReceiver",
@@ -39,6 +41,7 @@ __all__ = [
     "calibrate",
     "code_names",
     "default_policy",
+    "dvb",
     "estimate_channel",
     "load_channel_table",
     "load_code",

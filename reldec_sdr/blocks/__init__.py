@@ -9,6 +9,7 @@ from reldec_sdr.blocks.coding.transport_blocks import nr_pdu_decoder, nr_pdu_enc
 from reldec_sdr.blocks.meters.counter import error_counter
 from reldec_sdr.blocks.meters.meter import tag_meter
 from reldec_sdr.blocks.radio.devices import radio_sink, radio_source
+from reldec_sdr.blocks.radio.dvbs2 import dvbs2_receiver
 from reldec_sdr.blocks.radio.link import link_receiver, link_transmitter
 from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
 from reldec_sdr.blocks.radio.sync_words import soft_deframer, sync_framer
@@ -18,6 +19,7 @@ from reldec_sdr.blocks.storage.recordings import sigmf_sink, sigmf_source
 
 __all__ = [
     "am_reldec_adapter",
+    "dvbs2_receiver",
     "error_counter",
     "file_frame_sink",
     "file_frame_source",

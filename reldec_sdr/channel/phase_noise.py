@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 CONSUMER_LNB = {1e2: -25.0, 1e3: -50.0, 1e4: -73.0, 1e5: -93.0, 1e6: -103.0, 1e7: -114.0}
-"""dBc/Hz by offset in Hz: the typical mask of an LNB and tuner in Annex H.8 of EN 302 307-1."""
+"""dBc/Hz by offset in Hz: the typical mask of an LNB and tuner in Annex H of EN 302 307-1."""
 
 
 def add_phase_noise(

@@ -74,14 +74,18 @@ class Carrier:
         esn0 = float(signal[is_quiet].sum()) / (float(noise[is_quiet].sum()) + 1e-30) - 1 / _RUN
         return min(esn0, _MOST_ESN0) if esn0 > _LEAST_ESN0 else _LEAST_ESN0
 
-    def fits(self) -> Iterator[Fit]:
+    def fits(self, may_search: bool) -> Iterator[Fit]:
         """The carriers worth trying, the likeliest first. While frames decode, the first needs no search."""
         frame, symbols = self._frame, self._layout.symbols
         if self._oscillator and abs(self._oscillator.frequency_at(self._time) - frame.frequency) > 3e-3:
             self._oscillator = None
         expected = self._oscillator and self._oscillator.model(self._time, symbols, frame.tuning)
         tried: list[Fit] = []
-        if expected and self._confirmed_frames:
+        if not (expected or may_search):
+            expected = CarrierModel.over(
+                symbols, frame.frequency - frame.tuning, frame.frequency_variance, STEADY
+            )
+        if expected and (self._confirmed_frames or not may_search):
             tried.append(Fit(expected, self._kernel.follow(self._harmonics, expected)[1]))
             yield tried[0]
         for model in self._search(expected):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.dvb.baseband import BasebandHeader
+from reldec_sdr.dvb.framing import Framer
 from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, FIRST_S2X_CODE
 from reldec_sdr.dvb.reports import BasebandFrame
 from reldec_sdr.dvb.survey import Survey
@@ -37,8 +38,9 @@ def describe_streams(headers: list[BasebandHeader]) -> str:
 class Diagnosis:
     """What has been seen since the last frame that decoded."""
 
-    def __init__(self, samples_per_symbol: float, max_frequency_offset: float) -> None:
+    def __init__(self, framer: Framer, samples_per_symbol: float, max_frequency_offset: float) -> None:
         self._rate, self._max_offset = samples_per_symbol, max_frequency_offset
+        self._framer, self._other_headers, self._dummy_frames = framer, Counter[int](), 0
         self._survey: Survey | None = None
         self._failed: BasebandFrame | None = None
         self._failures, self._matches = 0, 0.0
@@ -50,6 +52,10 @@ class Diagnosis:
     def see_frame(self, frame: BasebandFrame, header_match: float) -> None:
         if frame.valid:
             self._survey, self._failed, self._failures, self._matches = None, None, 0, 0.0
+            self._other_headers, self._dummy_frames = (
+                self._framer.other_headers.copy(),
+                self._framer.dummy_frames,
+            )
         else:
             self._failed, self._failures, self._matches = (
                 frame,
@@ -57,7 +63,9 @@ class Diagnosis:
                 self._matches + header_match,
             )
 
-    def describe(self, other_headers: Counter[int], dummy_frames: int, has_header: bool) -> str:
+    def describe(self) -> str:
+        other_headers = self._framer.other_headers - self._other_headers
+        dummy_frames = self._framer.dummy_frames - self._dummy_frames
         survey = self._survey or Survey()
         signal = survey.signal()
         if (
@@ -67,7 +75,7 @@ class Diagnosis:
         ):
             return (
                 f"a signal with {signal.samples_per_symbol:.4f} samples a symbol was seen, and the receiver was "
-                f"told {self._rate:g}; check the sample rate and the symbol rate"
+                f"told {self._rate:g}; check both rates, and the samples' format"
             )
         if other_headers.total() > self._failures:
             return describe_other_headers(other_headers)
@@ -75,7 +83,7 @@ class Diagnosis:
             return self._describe_failures(self._failed)
         if dummy_frames:
             return f"only dummy frames were seen, {dummy_frames} of them: the transmitter has nothing to send"
-        if has_header or survey.samples < DUMMY_SYMBOLS * self._rate:
+        if self._framer.is_on_a_header or survey.samples < DUMMY_SYMBOLS * self._rate:
             return f"the input's {survey.samples} samples hold no whole frame"
         if survey.is_silent():
             return "only silence was seen: all samples are alike"
@@ -86,7 +94,7 @@ class Diagnosis:
         if abs(signal.centre) > self._max_offset:
             return (
                 f"a signal at this symbol rate was seen {signal.centre:+.0%} of that rate off the centre, "
-                f"and the search covers {self._max_offset:.0%}; tune nearer to it"
+                f"and the search covers {self._max_offset:.0%}; tune nearer, or check the samples' format"
             )
         return "a signal at this symbol rate was seen, but no DVB-S2 header; it may be DVB-S, or too weak"
 

@@ -27,6 +27,9 @@ _KEPT_LAYOUTS = 32  # of a few megabytes each
 # No retry is spent on a frame that seems this far under its mode's threshold.
 _HOPELESS_DB = 1.5
 _REFITS = 2
+# Retries that fail must not stall a live receiver: it may run up this many such frames, and earns one back
+# in each _FRAMES_A_FAILURE.
+_MOST_FAILURES, _FRAMES_A_FAILURE = 6, 8
 _FRAMES_A_LESSON = 4
 
 
@@ -64,7 +67,7 @@ class FrameDecoder:
         self._samples_per_symbol, self._adapt, self._retries = samples_per_symbol, adapt, retries
         self._start = GAUSSIAN if table == GAUSSIAN else load_channel_table(table)
         self._has_table = self._needs_table = table != GAUSSIAN
-        self._carrier, self._frames_on_table = Carrier(), 0
+        self._carrier, self._frames_on_table, self._failures = Carrier(), 0, 0.0
         self.demapper: AdaptiveDemapper | None = None
 
     def decode(self, frame: SymbolFrame) -> BasebandFrame:
@@ -74,19 +77,25 @@ class FrameDecoder:
         self.demapper.use_frame(layout)
         carrier.load(frame, layout)
         has_hope = -10 * math.log10(carrier.noise_variance) > frame.mode.threshold_db - _HOPELESS_DB
+        self._failures = max(self._failures - 1 / _FRAMES_A_FAILURE, 0)
+        tries = 1 + self._retries * (has_hope and self._failures < _MOST_FAILURES)
         attempts = []
-        for attempt in islice(self._attempts(layout, self.demapper), 1 + self._retries * has_hope):
+        for attempt in islice(self._attempts(layout, self.demapper, has_hope), tries):
             attempts.append(attempt)
             if attempt.corrected >= 0:
                 break
         valid = attempts[-1].corrected >= 0
         best = attempts[-1 if valid else 0]
+        codeword = best.result.codewords
+        if valid and not best.result.valid:  # as after a burst among the parity bits
+            codeword = layout.code.encode(np.unpackbits(best.word))
         if any(attempt.used_table for attempt in attempts):
-            self._learn(self.demapper, best, is_urgent=len(attempts) > 1 or not valid)
+            self._learn(self.demapper, best, codeword, is_urgent=len(attempts) > 1 or not valid)
         if valid:
-            carrier.confirm(best.fit, best.result.codewords)
+            carrier.confirm(best.fit, codeword)
         else:
             carrier.give_up()
+            self._failures += tries > 1
         size = self._codes_of(frame.mode.code_name)[1].k // 8
         content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
         header = read_header(content)
@@ -105,7 +114,9 @@ class FrameDecoder:
             symbols=best.symbols,
         )
 
-    def _attempts(self, layout: FrameLayout, demapper: AdaptiveDemapper) -> Iterator[_Attempt]:
+    def _attempts(
+        self, layout: FrameLayout, demapper: AdaptiveDemapper, has_hope: bool
+    ) -> Iterator[_Attempt]:
         """Each is made only if the one before has failed."""
 
         def attempt(fit: Fit, use_table: bool, posteriors: bool) -> _Attempt:
@@ -114,10 +125,11 @@ class FrameDecoder:
             llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)
             result = decoder.decode(llr[0], posteriors, warn=False)
             word = np.packbits(result.bits)
-            # Erasures decode to all zeros, which is a BCH codeword, and no frame after scrambling.
-            return _Attempt(fit, symbols, use_table, result, word, bch.correct(word) if word.any() else -1)
+            corrected = bch.correct(word)
+            # Silence decodes to all zeros, which is a BCH codeword, and no frame after scrambling.
+            return _Attempt(fit, symbols, use_table, result, word, corrected if word.any() else -1)
 
-        fits = self._carrier.fits()
+        fits = self._carrier.fits(has_hope)
         latest = attempt(next(fits), self._needs_table, self._needs_table)
         yield latest
         if not latest.used_table:
@@ -130,7 +142,9 @@ class FrameDecoder:
             latest = attempt(self._carrier.refit(latest.fit, believed), self._has_table, True)
             yield latest
 
-    def _learn(self, demapper: AdaptiveDemapper, attempt: _Attempt, is_urgent: bool) -> None:
+    def _learn(
+        self, demapper: AdaptiveDemapper, attempt: _Attempt, codeword: NDArray[np.uint8], is_urgent: bool
+    ) -> None:
         """The table is left out while it would add nothing, and comes back with the first frame that fails."""
         if (
             is_urgent
@@ -138,6 +152,6 @@ class FrameDecoder:
             or self._frames_on_table % _FRAMES_A_LESSON == 0
         ):
             is_valid, noise_variance = attempt.corrected >= 0, self._carrier.noise_variance
-            demapper.learn(attempt.symbols[None], 1, noise_variance, attempt.result.codewords[None], is_valid)
+            demapper.learn(attempt.symbols[None], 1, noise_variance, codeword[None], is_valid)
             self._needs_table = not (is_valid and demapper.noise_is_gaussian)
         self._frames_on_table += 1

@@ -79,7 +79,7 @@ class _Lock:
         self.frequency_variance = known * variance / (known + variance)
 
 
-def _symbol_kernel(rolloff: float) -> SymbolKernel:
+def symbol_kernel(rolloff: float) -> SymbolKernel:
     reach = min(math.ceil(1 + 1.4 / rolloff), LONGEST_PULSE)
     distance = np.arange(PICK_TAPS) - (PICK_TAPS // 2 - 1) - np.arange(PICK_PHASES)[:, None] / PICK_PHASES
     interpolator = np.sinc(distance) * np.i0(4.5 * np.sqrt(1 - (2 * distance / PICK_TAPS) ** 2)) / np.i0(4.5)
@@ -96,7 +96,7 @@ class Framer:
 
     def __init__(self, samples_per_symbol: float, rolloff: float, max_frequency_offset: float) -> None:
         self._stream = FrontEnd(samples_per_symbol, DUMMY_SYMBOLS, _RATE, click_symbols=16)
-        self._kernel, self._max_offset = _symbol_kernel(rolloff), max_frequency_offset
+        self._kernel, self._max_offset = symbol_kernel(rolloff), max_frequency_offset
         self._lock: _Lock | None = None
         self._cursor = -_MARGIN  # where a search would go on
         self._last_end: float | None = None

@@ -82,7 +82,7 @@ class Dvbs2Receiver:
         self._assembler = PacketAssembler(require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag")
         self._worker = ThreadPoolExecutor(1) if require_integer("threads", threads, 1, 2) > 1 else None
         self._waiting: deque[tuple[SymbolFrame, Future[BasebandFrame]]] = deque()
-        self._diagnosis, self._report = Diagnosis(rate, offset), report or (lambda text: None)
+        self._diagnosis, self._report = Diagnosis(self._framer, rate, offset), report or (lambda text: None)
         self._status, self._has_ended = Status(), False
         self._samples, self._last_success = 0, -math.inf
         self._streams: dict[int | None, BasebandHeader] = {}
@@ -95,6 +95,10 @@ class Dvbs2Receiver:
         return replace(
             self._status, locked=framer.is_locked, dummy_frames=framer.dummy_frames, bad_packets=bad
         )
+
+    @property
+    def has_ended(self) -> bool:
+        return self._has_ended
 
     @property
     def table(self) -> ChannelTable | None:
@@ -138,8 +142,7 @@ class Dvbs2Receiver:
         """One line on what was seen, for when no packets come."""
         is_decoding = self._status.valid_frames and self._symbols_since_success <= _PATIENCE_SYMBOLS
         if not (is_decoding or (self._has_ended and self._status.valid_frames)):
-            framer = self._framer
-            return self._diagnosis.describe(framer.other_headers, framer.dummy_frames, framer.is_on_a_header)
+            return self._diagnosis.describe()
         if self._followed:
             return self.status.describe()
         wanted = "transport stream" if self._stream is None else f"transport stream {self._stream}"
@@ -176,6 +179,8 @@ class Dvbs2Receiver:
             self._reported.discard("nothing decodes")
         if frame.valid and header:
             self._see_stream(header)
+        elif not (frame.valid or header) and found.missed is None:
+            header = self._likely_header(frame)
         is_followed = (
             header and self._followed and header.stream == self._followed.stream and holds_packets(header)
         )
@@ -187,6 +192,13 @@ class Dvbs2Receiver:
         status.packets += len(packets)
         is_unwanted = frame.valid and header and self._stream is not None and header.stream != self._stream
         return Received(packets, [] if is_unwanted else [frame])
+
+    def _likely_header(self, frame: BasebandFrame) -> BasebandHeader | None:
+        """For a failed frame of a lone stream, so that its packets can be counted and flagged."""
+        last, first = self._streams.get(None), self._assembler.next_packet_bit
+        if last is None or first is None or last.frame_bytes != len(frame.data):
+            return None
+        return last._replace(first_packet_bit=first)
 
     def _see_stream(self, header: BasebandHeader) -> None:
         self._streams[header.stream] = header

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.dvb.baseband import BasebandHeader
-from reldec_sdr.dvb.modes import Mode
+from reldec_sdr.dvb.modes import HEADER_SYMBOLS, SYMBOLS_BETWEEN_PILOTS, Mode
 
 
 @dataclass(eq=False)
@@ -33,6 +33,10 @@ class BasebandFrame:
     """By the BCH code."""
     symbols: NDArray[np.complex64] = field(repr=False)
     """Unscrambled and at unit energy. The header and the pilots lie at 1."""
+
+    def some_data_symbols(self) -> NDArray[np.complex64]:
+        """Those before the first pilots, which are enough for a plot."""
+        return self.symbols[HEADER_SYMBOLS:][:SYMBOLS_BETWEEN_PILOTS]
 
 
 class Received(NamedTuple):
@@ -60,7 +64,7 @@ class Status:
     packets: int = 0
     """Given out."""
     bad_packets: int = 0
-    """Dropped or flagged. A lost frame whose header is damaged has none to count."""
+    """Dropped or flagged. Those of a lost frame are counted only if their places are known."""
 
     def describe(self, symbol_rate: float | None = None) -> str:
         """One line. With the symbol rate, the frequency is in Hz."""

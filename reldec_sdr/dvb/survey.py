@@ -46,7 +46,7 @@ class Survey:
 
     def is_silent(self) -> bool:
         """Whether all samples are alike."""
-        stretch = self._stretch()
+        stretch = self._stretch().view(np.uint64)
         return not len(stretch) or bool((stretch == stretch[0]).all())
 
     def is_garbled(self) -> bool:

@@ -9,7 +9,7 @@ PACKET_BYTES = 188
 NO_PACKETS = np.zeros((0, PACKET_BYTES), np.uint8)
 
 _SYNC_BYTE, _ERROR_FLAG = 0x47, 0x80
-_NULL_PACKET = np.array([_SYNC_BYTE, 0x1F, 0xFF, 0x10] + [0xFF] * (PACKET_BYTES - 4), np.uint8)
+NULL_PACKET = np.array([_SYNC_BYTE, 0x1F, 0xFF, 0x10] + [0xFF] * (PACKET_BYTES - 4), np.uint8)
 
 
 def holds_packets(header: BasebandHeader) -> bool:
@@ -33,11 +33,21 @@ class PacketAssembler:
         self._held, self._held_is_sound = b"", True
         self._size, self._has_counts = PACKET_BYTES, False
 
+    @property
+    def next_packet_bit(self) -> int | None:
+        """Where in the next data field a packet should start, if that is known."""
+        return 8 * (self._size - len(self._held)) if self._held else None
+
     def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> NDArray[np.uint8]:
         """The packets (count, 188) that this frame completes. Its header must pass `holds_packets`."""
-        field, first, size = frame[HEADER_BYTES:], header.first_packet_bit, header.packet_bits // 8
+        field, first, size = (
+            frame[HEADER_BYTES : header.frame_bytes],
+            header.first_packet_bit,
+            header.packet_bits // 8,
+        )
         lacking = size - len(self._held)
         joins = len(field) <= lacking if first is None else first == 8 * lacking
+        joins = joins and (is_sound or lacking > 0)  # a frame that failed cannot fault the packet before it
         before = NO_PACKETS
         if not (self._held and joins and size == self._size):
             before, field = self.interrupt(), b"" if first is None else field[first // 8 :]
@@ -71,4 +81,4 @@ class PacketAssembler:
         if not self._has_counts:
             return packets
         places = np.repeat(np.arange(len(packets)), received[:, -1] * is_good)
-        return np.insert(packets, places, _NULL_PACKET, axis=0)
+        return np.insert(packets, places, NULL_PACKET, axis=0)

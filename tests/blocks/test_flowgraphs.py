@@ -1,5 +1,6 @@
 """Each example is compiled by grcc, and the script that it generates is run."""
 
+import functools
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import dvb_air
 
 from reldec_sdr.channel import impairments
 from reldec_sdr.cli.main import main
@@ -107,6 +109,7 @@ def test_a_recording_is_made_and_replayed(folder):
         ("file_transfer.py", "--input-file=absent", "cannot read absent: No such file"),
         ("file_transfer.py", "--output-file=absent/file", "the folder absent does not exist"),
         ("sigmf_record.py", "--input-file=absent", "cannot read absent: No such file"),
+        ("dvbs2_loopback.py", "--input-file=sent.bin", "is not a transport stream"),
         ("sigmf_replay.py", "--recording=absent", "there is no such file"),
     ],
 )
@@ -143,6 +146,35 @@ def test_the_radio_pair_carries_a_file_with_a_recording_for_the_air(folder):
     receiver = drive(folder, "sdr_receiver", "top.sink.complete", report, device="driver=x,serial=7")
     assert (sender, receiver) == (["driver=lime", 433.92e6], ["driver=x,serial=7", 433.67e6])
     assert (folder / "received.bin").read_bytes() == CONTENT
+
+
+def test_a_video_crosses_the_dvbs2_loopback_and_plays(folder):
+    if not shutil.which("ffmpeg"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("ffmpeg is not installed")
+    ffmpeg = functools.partial(subprocess.check_output, cwd=folder, stdin=subprocess.DEVNULL)
+    ffmpeg(["ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc=duration=2", "-f", "mpegts", "video.ts"])
+    video = (folder / "video.ts").read_bytes()
+    until, report = f"top.sink.nitems_read(0) > {len(video) + 188}", "top.receiver.describe()"
+    line = drive(folder, "dvbs2_loopback", until, report, input_file="video.ts", symbol_rate=2e6)
+    assert line.startswith("locked, QPSK 4/5 (normal, no pilots)") and line.endswith(" 0 lost")
+    assert (folder / "received.ts").read_bytes().startswith(video)
+    sent, received = (
+        ffmpeg(["ffmpeg", "-v", "error", "-xerror", "-i", name, "-f", "framemd5", "-"])
+        for name in ("video.ts", "received.ts")
+    )
+    assert received == sent and received.count(b"\n0,") == 50
+
+
+def test_the_qo100_example_takes_a_beacon_beside_another_signal(folder):
+    packets, frames = dvb_air.stream_of([dvb_air.mode_of("qpsk 4/5", pilots=False)] * 6)
+    beacon = dvb_air.shape(frames, 3)
+    neighbour = impairments.shift(dvb_air.shape(frames[:2], 9)[: len(beacon) - 2000], 1.25 / 4.5)
+    air = beacon + np.resize(neighbour, len(beacon)) / 2
+    # The radio is tuned an eighth of its rate low, and the LNB is 200 kHz off.
+    impairments.add_tone(dvb_air.through_air(air, 7, 3, (562.5 + 200) / 1500), 5).tofile(folder / "air")
+    until, report = f"top.sink.nitems_read(0) >= {packets.size}", "top.radio.radio.frequency"
+    assert drive(folder, "dvbs2_qo100", until, report) == 741.5e6 - 562.5e3
+    assert (folder / "received.ts").read_bytes().startswith(packets[:-1].tobytes())
 
 
 def test_the_commands_and_the_flowgraphs_read_each_other(folder, monkeypatch):

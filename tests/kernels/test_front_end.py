@@ -14,28 +14,29 @@ from reldec_sdr.modem.frame_finder import FrameFinder
 from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pulses import root_raised_cosine
 
-SOURCES = sorted(Path(front_end.__file__).with_name("front").glob("*.c"))
 
-
+@pytest.mark.parametrize("folder", ["front", "satellite"])
 @pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc"])
-def test_each_compiler_takes_the_kernels(compiler, tmp_path):
+def test_each_compiler_takes_the_kernels(compiler, folder, tmp_path):
     if not shutil.which(compiler):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{compiler} is not installed")
-    command = [compiler, "-O1", "-Wall", "-Werror", "-Wno-psabi", "-c", *SOURCES]
+    sources = sorted(Path(front_end.__file__).with_name(folder).glob("*.c"))
+    command = [compiler, "-O1", "-Wall", "-Werror", "-Wno-psabi", "-c", *sources]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0 and len(list(tmp_path.glob("*.o"))) == 2, done.stderr
 
 
+@pytest.mark.parametrize("made", [2, 4])
 @pytest.mark.parametrize("rate", [2, 3.3, 4, 6, 31.25])
-def test_resampling_keeps_the_level_and_the_time_of_a_sweep(rate):
+def test_resampling_keeps_the_level_and_the_time_of_a_sweep(rate, made):
     def sweep(symbols):
         return np.exp(2j * np.pi * (-0.6 + 0.6 * symbols / 200) * symbols)
 
-    stream, samples = FrontEnd(rate, 448), sweep(np.arange(int(200 * rate)) / rate)
+    stream, samples = FrontEnd(rate, 448, made), sweep(np.arange(int(200 * rate)) / rate)
     for piece in np.array_split(samples, 17):
         stream.push(piece, 0)
-    assert len(stream.samples) > 700
-    assert np.abs(stream.samples - sweep(np.arange(len(stream.samples)) / 4))[60:].max() < 0.02
+    assert len(stream.samples) > 175 * made
+    assert np.abs(stream.samples - sweep(np.arange(len(stream.samples)) / made))[60:].max() < 0.02
 
 
 def test_only_clicks_are_blanked():

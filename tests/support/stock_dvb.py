@@ -3,16 +3,9 @@
 import numpy as np
 from gnuradio import blocks, dtv, filter, gr
 
-from reldec_sdr.channel.impairments import gaussian_noise, shift
-from reldec_sdr.dvb import MODES
+from support.dvb_air import random_packets
 
 PHASES = 64
-
-
-def mode_of(name, size="normal", pilots=True):
-    """As in mode_of("qpsk 1/2")."""
-    wanted = (*name.split(), size, pilots)
-    return next(m for m in MODES.values() if (m.modulation, m.rate, m.frame_size, m.has_pilots) == wanted)
 
 
 def run(values, *chain):
@@ -23,14 +16,6 @@ def run(values, *chain):
     graph.connect(sources[values.dtype.name](values.tolist()), *chain, sink)
     graph.run()
     return np.array(sink.data(), np.complex64 if is_complex else np.uint8)
-
-
-def random_packets(count, seed=0):
-    """Each holds its number."""
-    packets = np.random.default_rng(seed).integers(0, 256, (count, 188), np.uint8)
-    packets[:, 0], packets[:, 1] = 0x47, 0x01
-    packets[:, 4:8] = np.arange(count, dtype=">u4").view(np.uint8).reshape(-1, 4)
-    return packets
 
 
 def transmitter(modulation, rate, size="normal", pilots=True, gold_code=0):
@@ -69,11 +54,3 @@ def transmit(folder, mode, frames, samples_per_symbol=2, rolloff=0.35, ppm=0, go
     chain = transmitter(mode.modulation, mode.rate, mode.frame_size, mode.has_pilots, gold_code)
     write_signal(path, packets, chain, int((frames * mode.symbols + 13) * rate), rate, rolloff)
     return packets[:count], np.fromfile(path, np.complex64)
-
-
-def through_air(samples, esn0_db, samples_per_symbol=2, offset=0.03, seed=0):
-    """`offset` is a share of the symbol rate."""
-    noise = gaussian_noise(
-        len(samples), 10 * np.log10(samples_per_symbol) - esn0_db, np.random.default_rng(seed)
-    )
-    return shift(samples, offset / samples_per_symbol) + noise

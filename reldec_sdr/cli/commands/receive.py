@@ -2,7 +2,7 @@
 
 import argparse
 
-from reldec_sdr.cli.receivers import link
+from reldec_sdr.cli.receivers import dvbs2, link
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -11,4 +11,6 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         help="decode a signal from samples",
         description="Decode a signal from a recording or a pipe.",
     )
-    link.register(parser.add_subparsers(title="signals", metavar="SIGNAL", required=True))
+    signals = parser.add_subparsers(title="signals", metavar="SIGNAL", required=True)
+    link.register(signals)
+    dvbs2.register(signals)

@@ -12,7 +12,7 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
 from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
-from reldec_sdr.cli.tuning import centred
+from reldec_sdr.cli.tuning import add_offset_argument, centred
 from reldec_sdr.decoding import DECODERS, make_decoder
 from reldec_sdr.modem.receiver import RETRIES, LinkReceiver, ReceivedFrames
 from reldec_sdr.storage.file_frames import FileAssembler
@@ -27,13 +27,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     add_input_arguments(parser)
     parser.add_argument("--output", default="received.bin", help="the file to write, or - (%(default)s)")
     parser.add_argument("--force", action="store_true", help="replace an existing file")
-    parser.add_argument(
-        "--offset",
-        type=float,
-        default=0.0,
-        metavar="HZ",
-        help="how far above the input's centre the signal is",
-    )
+    add_offset_argument(parser)
     parser.add_argument(
         "--max-frequency-offset",
         type=float,

@@ -1,0 +1,129 @@
+id: reldec_dvbs2_receiver
+label: DVB-S2 Receiver
+category: '[RELDEC]'
+flags: [python]
+
+parameters:
+- id: samples_per_symbol
+  label: Samples per symbol
+  dtype: real
+  default: '2'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+- id: gold_code
+  label: Gold code
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if gold_code else 'part' }
+- id: stream
+  label: Input stream (-1 for any)
+  dtype: int
+  default: '-1'
+  hide: ${ 'part' if stream == -1 else 'none' }
+- id: bad_packets
+  label: Bad packets
+  dtype: string
+  default: drop
+  options: [drop, flag]
+  option_labels: [Drop, Flag]
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: max_frequency_offset
+  label: Max offset / symbol rate
+  dtype: real
+  default: '0.12'
+  hide: part
+- id: max_iterations
+  label: Max iterations
+  dtype: int
+  default: '50'
+  hide: part
+- id: retries
+  label: Retries
+  dtype: int
+  default: '5'
+  hide: part
+- id: table
+  label: Channel table file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if table else 'part' }
+- id: adapt
+  label: Adapt the table
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if adapt else 'none' }
+
+inputs:
+- domain: stream
+  dtype: complex
+outputs:
+- domain: stream
+  dtype: byte
+  optional: true
+- domain: message
+  id: frames
+  optional: true
+- domain: message
+  id: status
+  optional: true
+- domain: message
+  id: snr
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: snr_plot
+  optional: true
+
+asserts:
+- ${ 2 <= samples_per_symbol <= 1024 }
+- ${ 0.05 <= rolloff <= 0.5 }
+- ${ 0 <= gold_code <= 262142 }
+- ${ -1 <= stream <= 255 }
+- ${ bad_packets in ('drop', 'flag') }
+- ${ threads in (1, 2) }
+- ${ 0 <= max_frequency_offset <= 0.2 }
+- ${ 1 <= max_iterations <= 1000 }
+- ${ 0 <= retries <= 20 }
+
+templates:
+  imports: import reldec_sdr.blocks
+  make: |-
+    reldec_sdr.blocks.dvbs2_receiver(
+        samples_per_symbol=${samples_per_symbol},
+        rolloff=${rolloff},
+        gold_code=${gold_code},
+        stream=${stream},
+        bad_packets=${bad_packets},
+        max_iterations=${max_iterations},
+        threads=${threads},
+        max_frequency_offset=${max_frequency_offset},
+        table=${table},
+        adapt=${adapt},
+        retries=${retries},
+    )
+
+documentation: |
+  Baseband samples of any level in; an MPEG transport stream out. It reads the modulation, the code \
+  rate, the frame size and the pilots from each frame's header, and skips dummy frames. When nothing \
+  decodes, it logs what it sees.
+
+  Samples per symbol: the sample rate over the symbol rate. Any number from 2 will do.
+
+  Input stream: which of several to take. With -1, the packets are those of the first transport stream \
+  that comes.
+
+  Bad packets: drop them, or pass them on with the transport error indicator set.
+
+  Ports: frames gives each baseband frame as a PDU, for generic streams such as GSE. status gives a \
+  dictionary of lock, mode, Es/N0, frequency offset, iterations and lost frames. Connect symbols to a \
+  Constellation Sink and snr_plot to a Time Sink, both of the Message type.
+
+file_format: 1

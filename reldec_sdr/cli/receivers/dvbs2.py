@@ -1,0 +1,165 @@
+"""`reldec receive dvb-s2`: writes a satellite's transport stream, or its baseband frames."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+from tqdm import tqdm
+
+from reldec_sdr.arguments import require_number
+from reldec_sdr.atomic import atomic_write, require_writable
+from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
+from reldec_sdr.cli.tuning import add_offset_argument, centred
+from reldec_sdr.dvb import Dvbs2Receiver, Received
+from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
+
+_USUAL_OUTPUT = "received.ts"
+
+
+def register(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "dvb-s2",
+        help="a satellite's transport stream",
+        description="Receive DVB-S2. The mode is read from the signal. Ctrl-C keeps what has been received.",
+    )
+    add_input_arguments(parser)
+    add, rate = parser.add_argument, parser.add_mutually_exclusive_group()
+    rate.add_argument(
+        "--samples-per-symbol", type=float, default=2, metavar="X", help="any number from 2 (2)"
+    )
+    rate.add_argument("--symbol-rate", type=float, metavar="HZ", help="instead, if the sample rate is known")
+    add("--rolloff", type=float, default=0.35, help="(%(default)s)")
+    add("--output", metavar="FILE", help=f"for the transport stream, or - ({_USUAL_OUTPUT})")
+    add("--baseband", metavar="FILE", help="for the baseband frames, each with its header, or -")
+    add("--force", action="store_true", help="replace existing files")
+    add("--stream", type=int, metavar="ID", help="of several input streams (the first that comes)")
+    add("--bad-packets", choices=BAD_PACKETS, default="drop", help="(%(default)s)")
+    add("--gold-code", type=int, default=0, metavar="N", help="(%(default)s)")
+    add_offset_argument(parser)
+    add(
+        "--max-frequency-offset",
+        type=float,
+        default=MAX_FREQUENCY_OFFSET,
+        metavar="SHARE",
+        help="of the symbol rate, up to 0.2 (%(default)s)",
+    )
+    add("--threads", type=int, default=1, metavar="N", help="1 or 2 (%(default)s)")
+    add("--max-iterations", type=int, default=50, metavar="N", help="(%(default)s)")
+    add("--retries", type=int, default=RETRIES, metavar="N", help="of a frame that fails (%(default)s)")
+    add("--table", metavar="FILE", help="the channel table that adapting starts from, or gaussian for none")
+    add("--no-adapt", action="store_true", help="do not adapt the channel table")
+    parser.set_defaults(run=run)
+
+
+class _Output:
+    """A file is made with its first bytes, so that a reception that fails leaves none."""
+
+    def __init__(self, name: str | None, force: bool, files: ExitStack) -> None:
+        if name == PIPE and sys.stdout.isatty():
+            raise ValueError("standard output is a terminal; name a file, or pipe it to a player")
+        if name and name != PIPE and (Path(name).is_dir() or not is_stream(name)):
+            require_writable(name, force)
+        self._name, self._files, self.size = name, files, 0
+        self._stream: BinaryIO | None = sys.stdout.buffer if name == PIPE else None
+
+    def write(self, content: bytes) -> None:
+        if content and self._name:
+            self._stream = self._stream or self._files.enter_context(atomic_write(self._name))
+            self._stream.write(content)
+            self._stream.flush()
+            self.size += len(content)
+
+    def __str__(self) -> str:
+        return "the pipe" if self._name == PIPE else str(self._name)
+
+
+def _samples_per_symbol(arguments: argparse.Namespace, sample_rate: float | None) -> float:
+    if arguments.symbol_rate is None:
+        return float(arguments.samples_per_symbol)
+    if sample_rate is None:
+        raise ValueError("--symbol-rate needs the sample rate; give --sample-rate")
+    if (ratio := sample_rate / require_number("--symbol-rate", arguments.symbol_rate, 1)) < 2:
+        raise ValueError(
+            f"the sample rate must be at least twice the symbol rate, and is {ratio:.3g} times it"
+        )
+    return ratio
+
+
+def _receiver(arguments: argparse.Namespace, source: SampleInput) -> Dvbs2Receiver:
+    def report(text: str) -> None:
+        # If nothing comes of a file, the last line says so.
+        if source.length is None or receiver.status.valid_frames:
+            with tqdm.external_write_mode(sys.stderr):
+                warnings.warn(text, stacklevel=1)
+
+    receiver: Dvbs2Receiver = Dvbs2Receiver(
+        _samples_per_symbol(arguments, source.sample_rate),
+        arguments.rolloff,
+        gold_code=arguments.gold_code,
+        stream=arguments.stream,
+        bad_packets=arguments.bad_packets,
+        max_iterations=arguments.max_iterations,
+        threads=arguments.threads,
+        max_frequency_offset=arguments.max_frequency_offset,
+        table=arguments.table,
+        adapt=not arguments.no_adapt,
+        retries=arguments.retries,
+        report=report,
+    )
+    return receiver
+
+
+def _receive(
+    receiver: Dvbs2Receiver, source: SampleInput, offset: float, symbol_rate: float | None
+) -> Iterator[Received]:
+    layout = "{percentage:3.0f}% {desc}" if source.length else "{desc}"
+    with tqdm(
+        total=source.length, bar_format=layout, disable=None, leave=False, miniters=0, dynamic_ncols=True
+    ) as progress:
+        for samples in centred(source, offset):
+            yield receiver.push(samples)
+            progress.set_description_str(receiver.status.describe(symbol_rate), refresh=False)
+            progress.update(len(samples))
+    yield receiver.flush()
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.sample_rate is not None:
+        require_number("--sample-rate", arguments.sample_rate, 1)
+    output = arguments.output or (None if arguments.baseband else _USUAL_OUTPUT)
+    names = [Path(name).resolve() for name in (output, arguments.baseband) if name]
+    if len(set(names)) < len(names) or (arguments.input != PIPE and Path(arguments.input).resolve() in names):
+        raise ValueError("the input, --output and --baseband must all differ")
+    interruption: BaseException | None = None
+    with ExitStack() as files:
+        packets, frames = (_Output(name, arguments.force, files) for name in (output, arguments.baseband))
+        source = files.enter_context(open_input(arguments))
+        receiver = _receiver(arguments, source)
+        symbol_rate = source.sample_rate and source.sample_rate / receiver.samples_per_symbol
+        try:
+            for received in _receive(receiver, source, arguments.offset, symbol_rate):
+                packets.write(received.packets.tobytes())
+                frames.write(
+                    b"".join(frame.data for frame in received.frames if frame.valid and frame.header)
+                )
+        except (KeyboardInterrupt, ValueError) as error:  # the files are closed whole before it is raised
+            interruption = error
+    status = receiver.status
+    if packets.size or frames.size:
+        print(status.describe(symbol_rate), file=sys.stderr)
+    if packets.size:
+        bad = f"; {status.bad_packets} bad ones {'dropped' if arguments.bad_packets == 'drop' else 'flagged'}"
+        print(f"wrote {status.packets} packets to {packets}{bad * bool(status.bad_packets)}", file=sys.stderr)
+    if frames.size:
+        print(f"wrote {frames.size} bytes of baseband frames to {frames}", file=sys.stderr)
+    if interruption:
+        raise interruption
+    if not (packets.size or frames.size):
+        hint = "; --baseband FILE keeps any stream's frames" * bool(
+            status.valid_frames and not arguments.baseband
+        )
+        raise ValueError(receiver.diagnose() + hint)
