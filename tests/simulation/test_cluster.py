@@ -29,6 +29,13 @@ def client():
         yield client
 
 
+def test_own_functions_and_transport_blocks_reach_the_workers(client):
+    block = rs.nr.TransportBlock(300, 600, modulation_order=4, decoder="fast")
+    run = {"channel": "impulsive", "impairment": lambda symbols, _: 0.9 * symbols, "frames": 60}
+    results = rs.simulate(block, 5, **run, client=client)
+    assert untimed(results) == untimed(rs.simulate(block, 5, **run)) and results[0].frame_errors
+
+
 @pytest.mark.parametrize("limits", [{"frames": 1001}, {"frame_errors": 15}])
 def test_a_cluster_gives_the_counts_of_one_thread(client, limits):
     run = {"code": WRAN, "ebn0_db": [2.5, 3], "decoders": ["fast", "learned"], "seed": 4, **limits}

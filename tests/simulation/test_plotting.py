@@ -114,6 +114,13 @@ def test_each_rate_has_its_limit_and_slow_fading_its_outage():
     assert "outage" in legend(plot_results([made_up_result(channel="rayleigh")], capacity=True))
 
 
+def test_long_labels_go_below_the_panels():
+    figure = plot_results([made_up_result(decoder="a long label " * 5)], uncoded=True)
+    *panels, below = figure.axes
+    assert [axes.get_legend() for axes in panels] == [None, None]
+    assert below.get_legend().get_texts()[1].get_text() == "uncoded"
+
+
 def test_what_cannot_be_drawn_is_said():
     with pytest.warns(UserWarning, match="no capacity limit is known .* channel mine"):
         plot_results([made_up_result(channel="own+mine", modulation="none")], metrics="fer", capacity=True)

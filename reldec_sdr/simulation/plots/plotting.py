@@ -45,6 +45,7 @@ _MARKERS = "osD^P*X<>"
 _LINE_STYLES = ("-", "--", ":", "-.")
 _PANEL_INCHES = (5.0, 4.2)
 _PANELS_A_ROW = 3
+_LONGEST_LABEL_INSIDE, _LEGEND_ROW_INCHES = 45, 0.2
 _PROBABILITIES = {"bsc": "Probability of a flipped bit", "bec": "Probability of an erasure"}
 _WIDEST_LINEAR_SPAN = 30  # of probabilities, as a ratio
 
@@ -172,7 +173,7 @@ def plot_results(
         raise ValueError("there is nothing to plot: no frame has been simulated")
     if uncoded and "ber" not in metrics:
         raise ValueError("the uncoded curve is a bit error rate, so the metrics must include ber")
-    columns, rows = min(len(metrics), _PANELS_A_ROW), -(-len(metrics) // _PANELS_A_ROW)
+    rows, columns = _grid(len(metrics))
     figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
     for index, metric in enumerate(metrics):
         axes = figure.add_subplot(rows, columns, index + 1)
@@ -186,21 +187,38 @@ def plot_results(
 
 
 def _add_legend(figure: "Figure", results: list[SimulationResult], metrics: list[str]) -> None:
-    """The first panel names all lines, but for those that only a later one has."""
+    """Each line is named in the first panel that has it; or all below, if their labels would hide curves."""
     axes = figure.axes[0]
     rates = [METRICS[metric].value for metric in metrics if METRICS[metric].shows_bound]
     if any(getattr(result, rate) == 0 for result in results for rate in rates):
         axes.plot([], [], "v", color="gray", markerfacecolor="none", label="no errors: upper bound")
-    named: set[str] = set()
+    labels = [str(line.get_label()) for axes in figure.axes for line in axes.lines]
+    labels = list(dict.fromkeys(label for label in labels if not label.startswith("_")))
+    if max(map(len, labels)) > _LONGEST_LABEL_INSIDE:
+        lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
+        below = _add_room_below(figure, _LEGEND_ROW_INCHES * (len(labels) + 1))
+        below.legend(handles=[lines[label] for label in labels], loc="center", fontsize="small")
+        return
     for axes in figure.axes:
-        lines = [
-            line
-            for line in axes.lines
-            if not (label := str(line.get_label())).startswith("_") and label not in named
-        ]
-        named.update(str(line.get_label()) for line in lines)
-        if lines:
-            axes.legend(handles=lines, fontsize="small").set_in_layout(False)
+        if own := [line for line in axes.lines if line.get_label() in labels]:
+            axes.legend(handles=own, fontsize="small").set_in_layout(False)
+            labels = [label for label in labels if all(label != line.get_label() for line in own)]
+
+
+def _add_room_below(figure: "Figure", inches: float) -> "Axes":
+    rows, columns = _grid(len(figure.axes))
+    grid = figure.add_gridspec(rows + 1, columns, height_ratios=[*[_PANEL_INCHES[1]] * rows, inches])
+    for index, axes in enumerate(figure.axes):
+        axes.set_subplotspec(grid[divmod(index, columns)])
+    figure.set_figheight(figure.get_figheight() + inches)
+    below = figure.add_subplot(grid[rows, :])
+    below.set_axis_off()
+    return below
+
+
+def _grid(panels: int) -> tuple[int, int]:
+    """Rows and columns."""
+    return -(-panels // _PANELS_A_ROW), min(panels, _PANELS_A_ROW)
 
 
 def image_format(path: PathLike) -> str:

@@ -35,7 +35,7 @@ class ProgressBar:
         """Draw the whole run's progress, with the counts of the point being worked on."""
         if self._shown:
             result = min(point.results, key=lambda result: result.frame_errors)
-            where = f"{point.value:g}" + " dB" * (result.probability is None)
+            where = f"Eb/N0 {point.value:.4g} dB" if result.probability is None else f"{point.value:g}"
             text = f"{where}: {result.frame_errors:,} errors in {point.frames:,} frames"
             self._bar.set_description_str(
                 text + ", all-zero" * (result.codewords == "all-zero"), refresh=False
