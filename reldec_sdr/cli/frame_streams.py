@@ -20,7 +20,8 @@ from reldec_sdr.storage.values.writing import BitWriter
 
 
 def add_stream_arguments(parser: argparse.ArgumentParser, what: str) -> None:
-    parser.add_argument("input", nargs="?", default=PIPE, metavar="INPUT", help=f"{what}, or - (default)")
+    source = parser.add_argument("input", default=PIPE, metavar="INPUT", help=f"{what}, or - (default)")
+    source.required = False  # with nargs="?", argparse would refuse a name that follows a flag
     parser.add_argument("--output", "-o", default=PIPE, metavar="FILE", help="a file, or - (default)")
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")

@@ -1,4 +1,4 @@
-"""Decodes the frames of a file a batch at a time, counts them, and says what may be wrong if none decodes."""
+"""Decodes the frames of a file a batch at a time, counts them, and says what is wrong if it can tell."""
 
 import warnings
 from typing import Any, NamedTuple
@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reldec_sdr.cli.frame_starts import StartWatch
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.suspicions import sign_problem
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.nr import TransportBlock
 
-_TRIED_FRAMES = 8
+_TRIED_FRAMES, _TELLING_SHARE = 16, 0.2
 _GLANCE = 64
+_OTHER_SIGN = "the frames decode with the other sign"
 _HARD_LEVEL = 4.0  # the LLR of a bit that is wrong one time in 55
 
 
@@ -26,8 +28,18 @@ class SoftDecoding:
     """Values that are all 0 or 1 are taken as bits, and any others as soft values of any scale."""
 
     def __init__(
-        self, decoder: Decoder | TransportBlock, positive_bit: int, calibrate: bool, are_bits: bool, rv: int
+        self,
+        decoder: Decoder | TransportBlock,
+        positive_bit: int,
+        *,
+        calibrate: bool,
+        are_bits: bool,
+        rv: int,
+        skipped: int,
     ) -> None:
+        self._skipped, self._start_watch = skipped, None
+        if isinstance(decoder, Decoder):
+            self._start_watch = StartWatch(decoder.code, decoder.crc, bool(positive_bit))
         self._decoder, self._positive_bit, self._calibrate, self._rv = decoder, positive_bit, calibrate, rv
         self._calibrator = Calibrator(decoder.code) if calibrate and isinstance(decoder, Decoder) else None
         self._must_be_bits = self.are_bits = are_bits
@@ -42,6 +54,8 @@ class SoftDecoding:
         found.valid[suspects] = np.nan_to_num(soft[suspects]).any(axis=1)
         if not self.valid_frames and self.advice is None and not self.are_bits:
             self._look_for_fault(soft, found)
+        if self.advice is None:
+            self._look_for_start(soft)
         self.frames += len(values)
         self.valid_frames += int(found.valid.sum())
         return found
@@ -71,13 +85,25 @@ class SoftDecoding:
     def _look_for_fault(self, soft: NDArray[Any], found: Decoded) -> None:
         if problem := sign_problem(soft):
             self.advice = f"{problem}. For bytes around 128, pass --format uint8"
-        elif not found.valid.any():
-            tried = soft[np.nan_to_num(soft).any(axis=1)][:_TRIED_FRAMES]
+        elif not found.valid.any() and np.nan_to_num(soft).any():
+            rows = np.flatnonzero(np.nan_to_num(soft).any(axis=1))
+            tried = soft[rows[:: -(-len(rows) // _TRIED_FRAMES)]]
             other = 1 - self._positive_bit
-            if len(tried) and self._decode(tried, other, remembers=False).valid.any():
-                self.advice = f"the frames decode with the other sign; pass --positive-bit {other}"
+            if self._decode(tried, other, remembers=False).valid.mean() >= _TELLING_SHARE:
+                self.advice = f"{_OTHER_SIGN}; pass --positive-bit {other}"
         if self.advice is not None:
             warnings.warn(self.advice, stacklevel=2)
+
+    def _look_for_start(self, soft: NDArray[Any]) -> None:
+        if self._start_watch is None or (start := self._start_watch.observe(soft)) is None:
+            return
+        if start.is_negated and self.are_bits:
+            return
+        flags = [f"--skip {(self._skipped + start.shift) % soft.shape[1]}"] * bool(start.shift)
+        flags += [f"--positive-bit {1 - self._positive_bit}"] * start.is_negated
+        fault = "the input is out of step, so even valid frames are wrong" if start.shift else _OTHER_SIGN
+        self.advice = f"{fault}; pass {' '.join(flags)}"
+        warnings.warn(self.advice, stacklevel=2)
 
 
 def _are_bits(values: NDArray[Any]) -> bool:

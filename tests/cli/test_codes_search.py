@@ -12,7 +12,7 @@ from reldec_sdr.cli.main import main
         ("5g bg1", "nr-bg1"),
         ("Wi-Fi", "wifi-"),
         ("802.11n", "wifi-"),
-        ("802.16", "wimax-"),
+        ("802.22", "wran-"),
         ("dvbs2x", "dvb-s2x-"),
         ("DVB-T2 normal 3/4", "dvb-t2-normal-3-4"),
         ("telecommand", "ccsds-tc-"),

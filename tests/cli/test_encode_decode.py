@@ -51,7 +51,7 @@ def test_encode_packs_the_highest_bit_first(reldec):
 def test_decode_takes_any_type_and_scale(name, save, flags, reldec):
     save(name)
     assert (
-        reldec(f"decode wifi-648-324 {name} -o out.bin {flags}") == "20 of 20 frames valid; wrote 810 bytes\n"
+        reldec(f"decode wifi-648-324 {flags} {name} -o out.bin") == "20 of 20 frames valid; wrote 810 bytes\n"
     )
     assert Path("out.bin").read_bytes() == DATA
 
@@ -82,6 +82,17 @@ def test_bad_frames_and_a_part_frame_are_reported(reldec):
     assert np.array_equal(np.load("out.npy"), np.delete(BITS, [3, 4, 19], axis=0))
     frames, valid, _ = np.loadtxt("frames.csv", delimiter=",", skiprows=1).T
     assert frames[valid == 0].tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("lost", "sign", "flags"), [(1, 1, "--skip 647"), (200, -1, "--skip 448 --positive-bit 0")]
+)
+def test_a_file_that_is_out_of_step_gets_the_flags_that_mend_it(lost, sign, flags, reldec, capsys):
+    (sign * SOFT.ravel()[lost:]).tofile("soft.f32")
+    main(["decode", "wifi-648-324", "soft.f32", "-o", "wrong.bin"])
+    assert f"out of step, so even valid frames are wrong; pass {flags}\n" in capsys.readouterr().err
+    assert "warning" not in reldec(f"decode wifi-648-324 soft.f32 -o out.bin {flags}")
+    assert Path("out.bin").read_bytes() == np.packbits(BITS[1:]).tobytes()
 
 
 def test_the_wrong_sign_is_named_or_else_mentioned(reldec):

@@ -87,6 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
             calibrate=not arguments.no_calibrate,
             are_bits=input_format in ("packed", "unpacked"),
             rv=arguments.rv or 0,
+            skipped=arguments.skip,
         )
         for values in transfer.batches(reader):
             found = decoding.decode(values)

@@ -17,10 +17,13 @@ _LONGEST_HEADER = 2**12
 _WRITTEN_HEADER = 128
 
 
-def read_raw(source: ByteSource, dtype: np.dtype, count: int | None = None) -> Iterator[NDArray[Any]]:
+def read_raw(
+    source: ByteSource, dtype: np.dtype, frame_length: int, count: int | None = None
+) -> Iterator[NDArray[Any]]:
     """`count` values, or all that are left."""
     rest, left = b"", math.inf if count is None else count * dtype.itemsize
-    most = PIECE_BYTES // 4 * dtype.itemsize
+    # Pieces of whole frames need no joining.
+    most = max(PIECE_BYTES // 4 // frame_length, 1) * frame_length * dtype.itemsize
     while left and (fresh := source.read_some(int(min(left, most)))):
         content, left = rest + fresh, left - len(fresh)
         whole = len(content) // dtype.itemsize
@@ -43,7 +46,7 @@ def read_npy(source: ByteSource, frame_length: int) -> Iterator[NDArray[Any]]:
         if len(sides) > 1 and is_by_columns:
             yield from _read_by_columns(source, dtype, sides)
         else:
-            yield from read_raw(source, dtype, math.prod(shape))
+            yield from read_raw(source, dtype, frame_length, math.prod(shape))
 
 
 def _read_header(source: ByteSource) -> tuple[tuple[int, ...], bool, np.dtype]:

@@ -36,7 +36,9 @@ class ByteSource:
 
     def read_some(self, most: int = PIECE_BYTES) -> bytes:
         """Empty only at the end."""
-        parts, self._ahead = [self.peek(1)[:most]], self._ahead[most:]
+        if not self._ahead:
+            self._ahead = self._stream.read1(most)
+        parts, self._ahead = [self._ahead[:most]], self._ahead[most:]
         count, deadline = len(parts[0]), time.monotonic() + _GATHER_SECONDS
         while 0 < count < most and self._has_more(deadline) and (fresh := self._stream.read1(most - count)):
             parts.append(fresh)

@@ -98,7 +98,7 @@ class FrameReader:
         elif self._format == "packed":
             while content := source.read_some(PIECE_BYTES // 32):
                 yield np.unpackbits(np.frombuffer(content, np.uint8))
-        elif self._format == "uint8":
-            yield from ((piece ^ 0x80).view(np.int8) for piece in read_raw(source, RAW_TYPES["uint8"]))
         else:
-            yield from read_raw(source, RAW_TYPES["uint8" if self._format == "unpacked" else self._format])
+            dtype = RAW_TYPES["uint8" if self._format == "unpacked" else self._format]
+            for piece in read_raw(source, dtype, self._length):
+                yield (piece ^ 0x80).view(np.int8) if self._format == "uint8" else piece

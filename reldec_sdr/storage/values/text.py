@@ -30,9 +30,16 @@ _TYPOGRAPHY = str.maketrans(
     }
 )
 _WRAPPING = str.maketrans(dict.fromkeys("[](){}\"'|\x1a", " "))
-_COMMENT = re.compile(r"#.*|^[ \t]*%.*", re.MULTILINE)
+# Not a spreadsheet's #N/A or #DIV/0!, nor the 1.#INF of old C libraries.
+_COMMENT = re.compile(r"#(?<![\d.]#)(?!N/A|[A-Z/0]+[!?]).*|^[ \t]*%.*", re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
-_EMPTY_CELL = re.compile(r"[\w.] *([,;\t]) *\1[ ,;\t]*[-+\w.]")
+# Starting at the separator makes these many times faster to search for than one pattern.
+_EMPTY_CELLS = {
+    ",": re.compile(r",(?:(?<=\n,)| *,)[ ,]*[-+\w.]"),
+    ";": re.compile(r";(?:(?<=\n;)| *;)[ ;]*[-+\w.]"),
+    "\t": re.compile(r"\t(?<=[\w.]\t)\t+[-+\w.]"),
+}
+_BRACKETED = re.compile(r"\(\d+[.,]?\d*\)")  # how accountants write a negative number
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -63,6 +70,7 @@ class _Parser:
 
     def __init__(self, frame_length: int) -> None:
         self._frame_length, self._line = frame_length, 1
+        self._last = "\n"  # character
         self._has_values = self._is_bit_string = False
         self._has_decimal_commas: bool | None = None
 
@@ -72,7 +80,7 @@ class _Parser:
         if len(text) - end < _LONGEST_HELD:
             return text[:end], text[end:]
         if comment := _COMMENT.search(text, end):
-            return text[: comment.start()], "#"
+            return text[: comment.start()], "# "
         # A comma may be a decimal mark, so it is the last choice.
         for separators in (" \t;", ","):
             if (cut := max(map(text.rfind, separators)) + 1) > len(text) - _LONGEST_HELD:
@@ -86,8 +94,12 @@ class _Parser:
             text = _COMMENT.sub("", text)
         if not self._has_values:
             text = self._without_headings(text)
-        if cell := _EMPTY_CELL.search(text):
-            raise self._error(text, cell.start(), "has an empty cell; write 0 for a value that is missing")
+        for separator, pattern in _EMPTY_CELLS.items():
+            if separator in text and (cell := pattern.search(self._last + text)):
+                raise self._error(text, cell.end() - 1, "has an empty cell; write 0 for a missing value")
+        if "(" in text and (cell := _BRACKETED.search(text)):
+            raise self._error(text, cell.start(), f"has {cell[0]}; write a negative number with a minus sign")
+        self._last = text[-1:] or self._last
         text = self._spaced(text)
         if not self._has_values and (words := text.split()):
             self._has_values = True
@@ -102,7 +114,9 @@ class _Parser:
         while text:
             line, end, rest = text.partition("\n")
             words = re.sub("[,;]", " ", line.translate(_WRAPPING)).split()
-            if words and (not end or _is_number(words[0]) or not words[0][0].isalpha()):
+            if words and (
+                not end or 2 * sum(map(_is_number, words)) > len(words) or not words[0][0].isalpha()
+            ):
                 break
             if words:
                 warnings.warn(

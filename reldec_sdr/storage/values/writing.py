@@ -54,6 +54,6 @@ class BitWriter:
     def _put(self, content: bytes) -> None:
         if self._most_bytes is not None:
             content = content[: self._most_bytes - self.bytes]
-        self._stream.write(content)
         self.bytes += len(content)
+        self._stream.write(content)
         self._stream.flush()
