@@ -28,7 +28,7 @@ def code_errors(mode: Mode, esn0_db: float, frames: int) -> str:
     lost = without_bch = iterations = 0
     for _ in range(frames // BATCH):
         words = bch.encode(rng.integers(0, 2, (BATCH, bch.k), np.uint8))
-        sent = points[[layout.labels(word)[: mode.symbols] for word in decoder.code.encode(words)]]
+        sent = np.array([points[layout.labels(word)[: mode.symbols]] for word in decoder.code.encode(words)])
         result = decoder.decode(demapper.demap(sent + complex_noise(sent.shape, variance, rng), 1, variance))
         lost += (bch.decode(result.bits)[0] != words[:, : bch.k]).any(axis=1).sum()
         without_bch += (result.bits != words).any(axis=1).sum()

@@ -11,19 +11,17 @@ from reldec_sdr.dvb.framing import SymbolFrame
 from reldec_sdr.dvb.frequency_search import likely_frequencies
 from reldec_sdr.dvb.layout import FrameLayout
 from reldec_sdr.dvb.likelihoods import harmonic_weights
-from reldec_sdr.dvb.modes import HEADER_SYMBOLS
 from reldec_sdr.dvb.oscillator import STEADY, CarrierModel, Oscillator
-from reldec_sdr.dvb.timing import quiet_shares
+from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
 from reldec_sdr.kernels.demodulation import PHASE_BLOCK, PhaseKernel
 
-_RUN = 18  # divides a header and a group of pilots, and is too short for the phase to turn
 _LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4
 # A signal this far over its threshold decodes anyway, and sharper likelihoods would only be brittle.
 _MOST_MARGIN_DB = 4
 # What a search tries: blocks of steady phase (None for the whole frame), frequencies, and walks.
 _SEARCHES = ((None, 4, (STEADY,)), (128, 2, (2e-6, 2e-5)), (16, 1, (2e-5, 2e-4)))
 _LEAST_ODDS = -8
-_FRAMES_A_WALK = 4
+_FRAMES_A_WALK = 8
 
 
 class Fit(NamedTuple):
@@ -47,32 +45,16 @@ class Carrier:
 
     def load(self, frame: SymbolFrame, layout: FrameLayout) -> None:
         self._frame, self._layout, self._time = frame, layout, frame.start + layout.symbols / 2
-        self._whole_blocks = whole = layout.symbols // PHASE_BLOCK
         self._power = self._kernel.load(frame.symbols, layout.reference, layout.blocks)
-        self._shares = shares = quiet_shares(self._power, 1.8)
-        esn0 = self._esn0_of_known_symbols()
-        power = float((self._power * shares)[:whole].sum() / shares[:whole].sum())
+        # The blocks of the next header are left out, as they may be empty.
+        self._shares, power, has_bursts = quiet_shares(self._power[: layout.symbols // PHASE_BLOCK], 1.8)
+        esn0 = _plausible(known_esn0(frame.symbols, layout.known_runs))
         self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-30) ** -0.5, 1 / esn0
         above = min(max(10 * math.log10(esn0) - frame.mode.threshold_db, -1), _MOST_MARGIN_DB)
         weights = harmonic_weights(layout.constellation, round(frame.mode.threshold_db + above))
         self._harmonics = self._kernel.weigh(layout.is_known, self._scale, weights)
-        if shares.min() < 1:
-            self._harmonics[..., : layout.blocks] *= shares
-
-    def _esn0_of_known_symbols(self) -> float:
-        symbols, end = self._frame.symbols, self._layout.symbols
-        known = [symbols[:, self._layout.known_positions], symbols[:, end : end + HEADER_SYMBOLS]]
-        runs = np.concatenate(known, axis=1).reshape(2, -1, _RUN)
-        power, signal = (
-            np.square(runs).sum(axis=(0, 2)) / _RUN,
-            np.square(runs.sum(axis=2) / _RUN).sum(axis=0),
-        )
-        noise, signal = (power - signal)[power > 0] * (_RUN / (_RUN - 1)), signal[power > 0]
-        if not len(noise):
-            return _LEAST_ESN0
-        is_quiet = noise <= 2.5 * np.sort(noise)[len(noise) // 3]
-        esn0 = float(signal[is_quiet].sum()) / (float(noise[is_quiet].sum()) + 1e-30) - 1 / _RUN
-        return min(esn0, _MOST_ESN0) if esn0 > _LEAST_ESN0 else _LEAST_ESN0
+        if has_bursts:
+            self._harmonics[..., : len(self._shares)] *= self._shares
 
     def fits(self, may_search: bool) -> Iterator[Fit]:
         """The carriers worth trying, the likeliest first. While frames decode, the first needs no search."""
@@ -121,21 +103,16 @@ class Carrier:
         symbols, blocks = self._frame.symbols[:, : self._layout.blocks * PHASE_BLOCK], self._layout.blocks
         products = symbols[0] + 1j * symbols[1]
         products[: len(believed)] *= believed.conj()
-        sums = (
-            products.reshape(blocks, -1).sum(axis=1) * self._shares * (2 * self._scale / self.noise_variance)
-        )
+        sums = products.reshape(blocks, -1).sum(axis=1) * (2 * self._scale / self.noise_variance)
+        sums[: len(self._shares)] *= self._shares
         harmonics = np.zeros_like(self._harmonics)
         harmonics[0, :, :blocks] = sums.real, sums.imag
         return Fit(fit.model, self._kernel.follow(harmonics, fit.model)[1])
 
     def confirm(self, fit: Fit, codeword: NDArray[np.uint8]) -> None:
         """Measure the noise and the carrier against the symbols that were sent."""
-        whole = self._whole_blocks
-        re, im, energy = self._kernel.compare(self._layout.labels(codeword), self._layout.points)[:, :whole]
-        explained, shares = (re * re + im * im) / energy, self._shares[:whole]
-        noise = float(((self._power[:whole] * PHASE_BLOCK - explained) * shares).sum()) / (PHASE_BLOCK - 1)
-        signal = (float((explained * shares).sum()) - noise) / float((energy * shares).sum() / shares.sum())
-        self.noise_variance = min(max(noise / max(signal, 1e-30), 1 / _MOST_ESN0), 1 / _LEAST_ESN0)
+        sums, shares = self._kernel.compare(self._layout.labels(codeword), self._layout.points), self._shares
+        self.noise_variance = 1 / _plausible(decoded_esn0(sums, self._power, shares, PHASE_BLOCK))
         turns = float(fit.phases[-1] - fit.phases[0])
         self.frequency = self._frame.tuning + turns / ((len(fit.phases) - 1) * PHASE_BLOCK)
         if self._oscillator is None or not self._confirmed_frames:
@@ -143,8 +120,9 @@ class Carrier:
             self._oscillator = Oscillator(self._time, self.frequency, variance)
         else:
             self._oscillator.learn_frequency(self._time, self.frequency)
-        if self._confirmed_frames < _FRAMES_A_WALK or self._confirmed_frames % _FRAMES_A_WALK == 0:
-            fitted = 2 * np.pi * fit.phases[:whole].astype(np.float64)
+        if self._confirmed_frames < _FRAMES_A_WALK / 2 or self._confirmed_frames % _FRAMES_A_WALK == 0:
+            re, im, _ = sums[:, : len(shares)]
+            fitted = 2 * np.pi * fit.phases[: len(shares)].astype(np.float64)
             errors = (np.arctan2(im, re) - fitted + np.pi) % (2 * np.pi) - np.pi
             self._oscillator.learn_walk(fitted + errors * shares, self.noise_variance / (2 * PHASE_BLOCK))
         self._confirmed_frames += 1
@@ -152,6 +130,10 @@ class Carrier:
     def give_up(self) -> None:
         """The next frame starts with a search."""
         self._confirmed_frames = 0
+
+
+def _plausible(esn0: float) -> float:
+    return min(esn0, _MOST_ESN0) if esn0 > _LEAST_ESN0 else _LEAST_ESN0
 
 
 def _differ(one: Fit, other: Fit) -> bool:

@@ -122,8 +122,11 @@ class FrameDecoder:
         def attempt(fit: Fit, use_table: bool, posteriors: bool) -> _Attempt:
             decoder, bch = self._codes_of(layout.mode.code_name)
             symbols = self._carrier.symbols(fit)
-            llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)
-            result = decoder.decode(llr[0], posteriors, warn=False)
+            if layout.bits_per_symbol == 2 and not use_table:
+                llr = layout.data_of(symbols).view(np.float32)  # the decoder takes any scale
+            else:
+                llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[0]
+            result = decoder.decode(llr, posteriors, warn=False)
             word = np.packbits(result.bits)
             corrected = bch.correct(word)
             # Silence decodes to all zeros, which is a BCH codeword, and no frame after scrambling.

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +115,7 @@ class Framer:
 
     def push(self, samples: ArrayLike, end: float | None = None) -> Iterator[SymbolFrame]:
         """`end` is the time at which the stream has ended, if it has; what lies beyond is padding."""
-        self._stream.push(samples, _RATE * (self._cursor - _MARGIN - LONGEST_PULSE))
+        self._stream.push(samples, _RATE * (self._cursor - _MARGIN - LONGEST_PULSE), self.is_locked)
         held = (self._stream.origin + len(self._stream.samples)) / _RATE - LONGEST_PULSE - _MARGIN
         while self._lock is not None or self._search(held if end is None else end, end is not None):
             if (lock := self._lock) is None:
@@ -135,10 +136,7 @@ class Framer:
     def _filter(self, first: int, count: int, frequency: float, is_mirrored: bool) -> bool:
         """False if there is only silence."""
         samples, place = self._stream.samples, _RATE * first - self._stream.origin
-        span = samples[max(place, 0) : max(place + _RATE * count, 0)]
-        level = float(np.abs(span[:: 1 + len(span) // 256]).max(initial=0))
-        self._kernel.filter(samples, place, count, frequency, 1 / max(level, 1e-30), is_mirrored)
-        return level > 0
+        return self._kernel.filter(samples, place, count, frequency, is_mirrored) > 0
 
     def _search(self, until: float, is_last: bool) -> bool:
         """Search a stretch, and lock on its first header. False if there is too little left."""
@@ -179,7 +177,8 @@ class Framer:
             lock.hear(own, tuning, 0)
         if has_next:
             lock.hear(following, tuning, length)
-        _divide_by_header(symbols[:, length:count], following.code if has_next else None)
+        tail = symbols[:, length:count]
+        tail[:] = (_divider(following.code) * tail).sum(axis=1) if has_next else 0
         if mode := MODES.get(lock.code):
             carrier = tuning, lock.frequency, lock.frequency_variance
             lock.unconfirmed.append(
@@ -209,10 +208,8 @@ class Framer:
         return frames
 
 
-def _divide_by_header(symbols: NDArray[np.float32], code: int | None) -> None:
-    plain = (
-        np.zeros(1, np.complex64)
-        if code is None
-        else (symbols[0] + 1j * symbols[1]) * header_symbols(code).conj()
-    )
-    symbols[0], symbols[1] = plain.real, plain.imag
+@cache
+def _divider(code: int) -> NDArray[np.float32]:
+    """(2, 2, symbols): the matrices that divide I and Q by this header."""
+    header = header_symbols(code)
+    return np.array([[header.real, header.imag], [-header.imag, header.real]])

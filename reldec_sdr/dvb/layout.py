@@ -1,11 +1,14 @@
 """Where a frame of one mode has its header, pilots and code bits."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.dvb.modes import HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS, Mode
 from reldec_sdr.dvb.sequences import PILOT, header_symbols, symbol_scrambler
+from reldec_sdr.dvb.statistics import KNOWN_RUN
 from reldec_sdr.kernels.demodulation import PHASE_BLOCK, PLANE
 from reldec_sdr.modem.pilots import SymbolLayout
 
@@ -21,6 +24,7 @@ class FrameLayout(SymbolLayout):
     Attributes:
         blocks: of PHASE_BLOCK symbols, in the frame and the next header.
         reference, is_known, points: for PhaseKernel.
+        known_runs: where each run of KNOWN_RUN known symbols starts.
     """
 
     def __init__(self, mode: Mode, code: Code, gold_code: int) -> None:
@@ -36,6 +40,7 @@ class FrameLayout(SymbolLayout):
 
         self.is_known = np.zeros(PLANE, np.float32)
         self.is_known[: self.symbols + HEADER_SYMBOLS] = np.r_[is_known, np.ones(HEADER_SYMBOLS)]
+        self.known_runs = np.flatnonzero(self.is_known)[::KNOWN_RUN].astype(np.int64)
         reference = np.ones(PLANE, np.complex64)
         reference[HEADER_SYMBOLS : self.symbols] = symbol_scrambler(gold_code)[
             : self.symbols - HEADER_SYMBOLS
@@ -60,21 +65,30 @@ class FrameLayout(SymbolLayout):
         return places.reshape(-1, self.bits_per_symbol).T[:: self._column_step].ravel()
 
     def labels(self, codeword: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """The column of `points` for each symbol of the frame that carries this codeword."""
+        """The column of `points` for each symbol of the frame that carries this codeword.
+
+        The next call writes over the result.
+        """
         if self.bits_per_symbol == 2:
             data = codeword.view("<u2") * np.uint16(0x201) >> 8  # two bytes a, b give 2 a + b
         else:
             data, *others = codeword.reshape(self.bits_per_symbol, -1)[:: self._column_step]
             for column in others:
                 data = data + data + column
-        labels = self._labels.copy()
-        payload, runs = (
-            labels[HEADER_SYMBOLS : self.symbols],
-            self.mode.has_pilots * (len(data) - 1) // SYMBOLS_BETWEEN_PILOTS,
-        )
-        whole = payload[: runs * _PILOT_PERIOD].reshape(runs, _PILOT_PERIOD)
-        whole[:, :SYMBOLS_BETWEEN_PILOTS] = data[: runs * SYMBOLS_BETWEEN_PILOTS].reshape(
-            runs, SYMBOLS_BETWEEN_PILOTS
-        )
-        payload[runs * _PILOT_PERIOD :] = data[runs * SYMBOLS_BETWEEN_PILOTS :]
-        return labels
+        for place, values in self._pieces(self._labels, data):
+            place[...] = values
+        return self._labels
+
+    def data_of(self, frame: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """`frame[data_positions]`, but quicker."""
+        data = np.empty(len(self.data_positions), np.complex64)
+        for values, place in self._pieces(frame, data):
+            place[...] = values
+        return data
+
+    def _pieces(self, frame: NDArray[Any], data: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:
+        """The same symbols in a frame and in its data: those before pilots, in rows, and then the rest."""
+        runs = (len(self.known_positions) - HEADER_SYMBOLS) // PILOT_SYMBOLS
+        in_frame, in_data = HEADER_SYMBOLS + runs * _PILOT_PERIOD, runs * SYMBOLS_BETWEEN_PILOTS
+        rows = frame[HEADER_SYMBOLS:in_frame].reshape(runs, _PILOT_PERIOD)[:, :SYMBOLS_BETWEEN_PILOTS]
+        return [(rows, data[:in_data].reshape(rows.shape)), (frame[in_frame : self.symbols], data[in_data:])]

@@ -188,7 +188,7 @@ class Dvbs2Receiver:
             parts.append(self._assembler.interrupt())
         if header and is_followed:
             parts.append(self._assembler.add(header, frame.data, frame.valid))
-        packets = np.concatenate([NO_PACKETS, *parts])
+        packets = parts[0] if len(parts) == 1 else np.concatenate([NO_PACKETS, *parts])
         status.packets += len(packets)
         is_unwanted = frame.valid and header and self._stream is not None and header.stream != self._stream
         return Received(packets, [] if is_unwanted else [frame])
@@ -225,5 +225,7 @@ class Dvbs2Receiver:
 
 
 def _joined(parts: list[Received]) -> Received:
+    if len(parts) == 1:
+        return parts[0]
     packets: list[NDArray[np.uint8]] = [NO_PACKETS, *(part.packets for part in parts)]
     return Received(np.concatenate(packets), [frame for part in parts for frame in part.frames])

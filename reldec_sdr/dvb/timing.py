@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from reldec_sdr.dvb.statistics import quiet_shares, ripple_sums
 from reldec_sdr.kernels.demodulation import TIMING_BLOCK
 
 MOST_CLOCK_OFFSET = 5e-4
@@ -17,12 +18,7 @@ _PLACE_WANDER, _CLOCK_WANDER = 3e-10, 3e-19
 _SEARCH_SIZE = 4096
 _MOST_SURPRISE = 25
 
-
-def quiet_shares(power: NDArray[np.float32], loud: float) -> NDArray[np.float32]:
-    """1 for the blocks under `loud` times the median power, and falling quickly for those in a burst."""
-    some = np.sort(power[:: 1 + len(power) // 128])
-    limit = np.float32(loud * some[len(some) // 2] + 1e-20)
-    return np.square(limit / np.maximum(power, limit))
+_Floats = NDArray[np.float32]
 
 
 class SymbolClock:
@@ -37,12 +33,11 @@ class SymbolClock:
 
     def fit(self, blocks: NDArray[np.float32], first: float) -> None:
         """Learn from `SymbolKernel.time` over the frame, filtered from the time `first` on."""
-        ripple = (blocks[:, 0] + 1j * blocks[:, 1]) * quiet_shares(blocks[:, 2], 1.4)
-        times = (np.arange(len(ripple)) + 0.5) * TIMING_BLOCK - (self.start - first)
-        spread = self._start_variance + self._period_variance * times[-1] ** 2
-        if spread > 0.1**2 or not self._refine(ripple, times, first):
-            self._search(ripple, times, first)
-            self._refine(ripple, times, first)
+        shares, _, _ = quiet_shares(blocks[:, 2], 1.4)
+        spread = self._start_variance + self._period_variance * (len(blocks) * TIMING_BLOCK) ** 2
+        if spread > 0.1**2 or not self._refine(blocks, shares, first):
+            self._search(blocks, shares, first)
+            self._refine(blocks, shares, first)
 
     def advance(self, symbols: int) -> None:
         self.start += symbols * self.period
@@ -52,37 +47,40 @@ class SymbolClock:
         self._covariance += symbols * self._period_variance
         self._period_variance += symbols * _CLOCK_WANDER
 
-    def _turned(
-        self, ripple: NDArray[np.complex64], times: NDArray[np.float64], first: float
-    ) -> NDArray[np.complex128]:
-        return ripple * np.exp(-2j * np.pi * (self.start - first + (self.period - 1) * times))
+    def _sums(self, blocks: _Floats, shares: _Floats, first: float) -> tuple[float, float, float, float]:
+        """Those of the ripple without the phase that the clock expects."""
+        offset, slip = self.start - first, self.period - 1
+        return ripple_sums(blocks, shares, offset + slip * (TIMING_BLOCK / 2 - offset), slip * TIMING_BLOCK)
 
-    def _search(self, ripple: NDArray[np.complex64], times: NDArray[np.float64], first: float) -> None:
+    def _search(self, blocks: _Floats, shares: _Floats, first: float) -> None:
         self._forget()
+        ripple = (blocks[:, 0] + 1j * blocks[:, 1]) * shares.astype(np.float64)
         reach = int(MOST_CLOCK_OFFSET * TIMING_BLOCK * _SEARCH_SIZE)
         bins = np.arange(-reach, reach + 1)
         offsets = bins / (TIMING_BLOCK * _SEARCH_SIZE)
         match = np.abs(fft.fft(ripple, _SEARCH_SIZE)[bins]) ** 2 / (np.sum(np.abs(ripple) ** 2) + 1e-30)
         self.period = 1 + float(offsets[np.argmax(match - offsets**2 / (2 * _CLOCK_VARIANCE))])
-        self.start += float(np.angle(self._turned(ripple, times, first).sum())) / (2 * np.pi)
+        along, across, _, _ = self._sums(blocks, shares, first)
+        if math.isfinite(along + across):
+            self.start += math.atan2(across, along) / (2 * math.pi)
 
-    def _refine(self, ripple: NDArray[np.complex64], times: NDArray[np.float64], first: float) -> bool:
+    def _refine(self, blocks: _Floats, shares: _Floats, first: float) -> bool:
         """False, and no change, if the ripple is not where the clock expects it."""
-        turned, count = self._turned(ripple, times, first), len(ripple)
-        slope, errors = 2 * np.pi * float(turned.real.sum()) / count, turned.imag
-        squares = float((errors * errors).sum())
-        if not (slope > 0 and 0 < squares < math.inf):
+        along, across, squares, moment = self._sums(blocks, shares, first)
+        if not (along > 0 and 0 < squares < math.inf):
             return False
-        weight, middle = count * slope**2 / squares, float(times[0] + times[-1]) / 2
-        pull = weight / slope * float(errors.sum()), weight / slope * float((errors * times).sum())
+        count, earliest = len(blocks), TIMING_BLOCK / 2 - (self.start - first)
+        slope, middle = 2 * math.pi * along / count, earliest + (count - 1) * TIMING_BLOCK / 2
+        weight = (count * slope) ** 2 / squares
+        pull = weight / (count * slope) * across, weight / (count * slope) * (across * earliest + moment * TIMING_BLOCK)
         determinant = self._start_variance * self._period_variance - self._covariance**2
-        prior = np.array([self._period_variance, -self._covariance, self._start_variance]) / determinant
-        moments = count * np.array([1, middle, middle**2 + (count**2 - 1) * TIMING_BLOCK**2 / 12])
-        a, b, c = (prior + weight * moments).tolist()
+        prior = [term / determinant for term in (self._period_variance, -self._covariance, self._start_variance)]
+        a, b = prior[0] + weight, prior[1] + weight * middle
+        c = prior[2] + weight * (middle**2 + (count**2 - 1) * TIMING_BLOCK**2 / 12)
         determinant = a * c - b * b
         later, longer = (c * pull[0] - b * pull[1]) / determinant, (a * pull[1] - b * pull[0]) / determinant
         surprise = prior[0] * later**2 + 2 * prior[1] * later * longer + prior[2] * longer**2
-        if surprise > _MOST_SURPRISE or abs(later) + abs(longer) * times[-1] > 0.3:
+        if surprise > _MOST_SURPRISE or abs(later) + abs(longer) * 2 * middle > 0.3:
             return False
         self.start += later
         self.period = min(max(self.period + longer, 1 - MOST_CLOCK_OFFSET), 1 + MOST_CLOCK_OFFSET)

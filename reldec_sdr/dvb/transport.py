@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.dvb.baseband import HEADER_BYTES, LONGEST_CRC_SPAN, TRANSPORT_STREAM, BasebandHeader, crc8
+from reldec_sdr.dvb.baseband import HEADER_BYTES, TRANSPORT_STREAM, BasebandHeader
+from reldec_sdr.dvb.crc8 import packets_hold
 
 PACKET_BYTES = 188
 NO_PACKETS = np.zeros((0, PACKET_BYTES), np.uint8)
@@ -15,7 +16,7 @@ NULL_PACKET = np.array([_SYNC_BYTE, 0x1F, 0xFF, 0x10] + [0xFF] * (PACKET_BYTES -
 def holds_packets(header: BasebandHeader) -> bool:
     """A packet may be followed by 2 or 3 bytes of time, and 1 that counts the null packets before it."""
     sizes = header.packet_bits, header.data_bits, header.first_packet_bit or 0
-    fits = PACKET_BYTES <= sizes[0] // 8 <= LONGEST_CRC_SPAN + 1 and sizes[2] <= sizes[1]
+    fits = PACKET_BYTES <= sizes[0] // 8 <= PACKET_BYTES + 4 and sizes[2] <= sizes[1]
     return header.kind == TRANSPORT_STREAM and fits and not any(size % 8 for size in sizes)
 
 
@@ -53,11 +54,11 @@ class PacketAssembler:
             before, field = self.interrupt(), b"" if first is None else field[first // 8 :]
         self._size, self._has_counts = size, header.deletes_null_packets and size > PACKET_BYTES
         content = self._held + field
-        count = max(len(content) - 1, 0) // size
-        values = np.frombuffer(content, np.uint8)
-        packets = values[: count * size].reshape(count, size)
-        is_good = (crc8(packets[:, 1:]) == values[size::size]) & is_sound
-        is_good[:1] &= self._held_is_sound
+        is_good = packets_hold(content, size)
+        count = len(is_good)
+        packets = np.frombuffer(content, np.uint8, count * size).reshape(count, size)
+        if not (is_sound and self._held_is_sound):
+            is_good[: 1 if is_sound else count] = False
         self._held = content[count * size :]
         self._held_is_sound = is_sound and (self._held_is_sound or count > 0)
         packets = self._finish(packets, is_good)

@@ -151,6 +151,8 @@ cdef class FrameDemapper(_Workspace):
     cdef const int32_t* data_positions
     cdef const int32_t* bit_places
     cdef const int32_t* llr_places  # per code bit: where it is in `symbols.llr`
+    cdef const int32_t* run_starts  # of the code bits that lie side by side there, if that is worth it
+    cdef int32_t runs
     cdef const uint8_t* scrambler
     cdef const float* signs
     cdef uint8_t* placed
@@ -175,7 +177,10 @@ cdef class FrameDemapper(_Workspace):
         self.data_positions = self.hold_indices(data_positions)
         self.bit_places = self.hold_indices(bit_places)
         symbol, bit = np.divmod(bit_places, self.bits)
-        self.llr_places = self.hold_indices(bit * self.symbols.stride + data_positions[symbol])
+        places = bit * self.symbols.stride + data_positions[symbol]
+        starts = np.r_[0, np.flatnonzero(np.diff(places) != 1) + 1, self.length]
+        self.llr_places, self.run_starts = self.hold_indices(places), self.hold_indices(starts)
+        self.runs = 0 if scrambler.any() or 32 * len(starts) > self.length else len(starts) - 1
         self.scrambler = <uint8_t*>self.hold(scrambler, np.uint8)
         self.signs = <float*>self.hold(1 - 2.0 * scrambler, np.float32)
         self.placed = <uint8_t*>self.zeros(self.data_count * self.bits)
@@ -219,6 +224,15 @@ cdef class FrameDemapper(_Workspace):
             self.fitted[p] = self.points[p] * refit.re - self.points[p + 1] * refit.im
             self.fitted[p + 1] = self.points[p] * refit.im + self.points[p + 1] * refit.re
 
+    cdef void _deliver(self, float* out) noexcept nogil:
+        cdef int32_t i, first
+        for i in range(self.runs):
+            first = self.run_starts[i]
+            memcpy(out + first, self.symbols.llr + self.llr_places[first], 4 * (self.run_starts[i + 1] - first))
+        if not self.runs:
+            for i in range(self.length):
+                out[i] = self.symbols.llr[self.llr_places[i]] * self.signs[i]
+
     def demap(self, received, gain, noise_variance, peaks):
         """LLRs (frames, n). `peaks` is float32 (widths, states), or None for Gaussian noise."""
         cdef Py_ssize_t frame, i, frames = len(received)
@@ -241,8 +255,7 @@ cdef class FrameDemapper(_Workspace):
                     for i in range(self.symbols.stride):
                         self.precisions[i] = precision
                     self.kernel.gaussian(&self.symbols, self.points, self.bits, self.precisions)
-                for i in range(self.length):
-                    out[i] = self.symbols.llr[self.llr_places[i]] * self.signs[i]
+                self._deliver(out)
                 samples += 2 * self.symbols.count
                 out += self.length
         return llr

@@ -43,8 +43,8 @@ cdef extern from "../satellite/satellite.h" nogil:
         double frequency, frequency_variance, walk, search_walk
 
     ctypedef struct SatelliteKernels:
-        void (*filter)(
-            const Samples*, int64_t, int32_t, double, float, float, const float*, int32_t, float*
+        float (*filter)(
+            const Samples*, int64_t, int32_t, double, int, const float*, int32_t, float*
         ) noexcept nogil
         void (*time)(const float*, int32_t, float*) noexcept nogil
         void (*pick)(const float*, double, double, int32_t, const float*, float*) noexcept nogil
@@ -99,17 +99,22 @@ cdef class SymbolKernel(Owner):
         self.planes = <float*>self.zeros(4 * C_PLANE * sizeof(float))
 
     def filter(
-        self, const float complex[::1] samples, int64_t first, int32_t count, double frequency, float scale,
-        bint is_mirrored
+        self, const float complex[::1] samples, int64_t first, int32_t count, double frequency, bint is_mirrored
     ):
-        """Hold `count` symbols from the sample `first` on. Those outside `samples` read as 0."""
+        """Hold `count` symbols from the sample `first` on. Those outside `samples` read as 0.
+
+        Returns the level that they were divided by, to keep their powers within range; or 0 in silence.
+        """
         cdef Samples stream = Samples(<const float*>&samples[0], 0, samples.shape[0])
-        cdef float by_im = -scale if is_mirrored else scale
+        cdef float level
         if not 0 <= count <= MOST_SYMBOLS or not -1 < frequency < 1:
             raise ValueError(f"it filters up to {MOST_SYMBOLS} symbols, within a symbol rate of the centre")
         self.count = count
         with nogil:
-            self.kernels.filter(&stream, first, count, frequency, scale, by_im, self.pulse, self.reach, self.planes)
+            level = self.kernels.filter(
+                &stream, first, count, frequency, is_mirrored, self.pulse, self.reach, self.planes
+            )
+        return level
 
     def time(self):
         """For each TIMING_BLOCK: the cosine and sine of the symbols' time, of any size, and the power."""

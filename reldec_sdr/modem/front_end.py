@@ -10,13 +10,17 @@ from reldec_sdr.kernels.front_end import RATE, RESAMPLER_PHASES, Conditioner
 from reldec_sdr.modem.pulses import root_raised_cosine
 from reldec_sdr.modem.tones import ToneCanceller
 
+_SPARE_ROOM = 4
+
 
 def as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
     array = np.asarray(samples)
     if array.ndim != 1 or array.dtype.kind not in "iufc":
         raise ValueError(f"samples must be one row of numbers, not {array.dtype} of shape {array.shape}")
+    if array.dtype == np.complex64:
+        return array
     with np.errstate(over="ignore"):
-        return array.astype(np.complex64, copy=False)
+        return array.astype(np.complex64)
 
 
 class _Resampler:
@@ -71,26 +75,43 @@ class FrontEnd:
         self._resampler = None if given == rate else _Resampler(given, rate, self._kernels)
         self._tones = ToneCanceller(frame_symbols * rate // RATE, self._kernels)
         self._unblanked = self._store = self.samples = np.zeros(0, np.complex64)
-        self.origin = 0
+        self.origin = self._first = 0
 
     @property
     def tones(self) -> list[float]:
         """The frequencies being cancelled, as fractions of the symbol rate."""
         return [frequency * self._rate / RATE for frequency in self._tones.frequencies]
 
-    def push(self, samples: ArrayLike, keep_from: int) -> None:
-        """Take more samples, and forget those before the place `keep_from`."""
-        raw = np.concatenate([self._unblanked, as_samples(samples)])
+    def push(self, samples: ArrayLike, keep_from: int, is_settled: bool = False) -> None:
+        """Take more samples, and forget those before the place `keep_from`.
+
+        While `is_settled`, it looks for new tones less often.
+        """
+        given = as_samples(samples)
+        dropped = max(0, min(keep_from, self._tones.oldest_needed) - self.origin) // RATE * RATE
+        self.samples, self.origin, self._first = self.samples[dropped:], self.origin + dropped, self._first + dropped
+        kept = len(self.samples)
+        if self._resampler is None:
+            added = self._blank(self._room(len(self._unblanked) + len(given)), given)
+        else:
+            raw = np.empty(len(self._unblanked) + len(given), np.complex64)
+            fresh = self._resampler.push(raw[: self._blank(raw, given)])
+            self._room(added := len(fresh))[:] = fresh
+        self.samples = self._store[self._first :][: kept + added]
+        self._tones.clean(self.samples, self.origin, kept, is_settled)
+
+    def _room(self, count: int) -> NDArray[np.complex64]:
+        """For so many samples after those held, which it moves only once in several calls."""
+        kept = len(self.samples)
+        if self._first + kept + count > len(self._store):
+            if _SPARE_ROOM * (kept + count) > 2 * len(self._store):
+                self._store = np.empty(_SPARE_ROOM * (kept + count), np.complex64)
+            self._store[:kept], self._first = self.samples, 0
+        return self._store[self._first + kept :][:count]
+
+    def _blank(self, raw: NDArray[np.complex64], given: NDArray[np.complex64]) -> int:
+        """Fill `raw` with what was left over and `given`, and return how many of those are done."""
+        raw[: len(self._unblanked)], raw[len(self._unblanked) :] = self._unblanked, given
         done = self._kernels.blank(raw, self._half_block)
         self._unblanked = raw[done:].copy()
-        fresh = raw[:done] if self._resampler is None else self._resampler.push(raw[:done])
-
-        dropped = max(0, min(keep_from, self._tones.oldest_needed) - self.origin) // RATE * RATE
-        kept = self.samples[dropped:]
-        if len(kept) + len(fresh) > len(self._store):
-            self._store = np.empty(2 * (len(kept) + len(fresh)), np.complex64)
-        self.samples, self.origin = self._store[: len(kept) + len(fresh)], self.origin + dropped
-        if dropped or kept.base is not self._store:
-            self.samples[: len(kept)] = kept
-        self.samples[len(kept) :] = fresh
-        self._tones.clean(self.samples, self.origin, len(kept))
+        return done

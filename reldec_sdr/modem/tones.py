@@ -10,6 +10,7 @@ from reldec_sdr.kernels.front_end import MOST_TONES, RATE, TONE, Conditioner
 
 _WINDOW = 1024 * RATE
 _SHORTEST_WINDOW = _WINDOW // 4
+_SETTLED_HOP = 64 * _WINDOW
 _GROUP, _PEAK_IN_GROUP = 64, 12  # a first, cheap test: a bin over the mean of its group of bins
 _NEIGHBOURS = np.r_[-48:-3, 4:49]
 _PEAK_OVER_NOISE = 20
@@ -61,7 +62,7 @@ class ToneCanceller:
     def oldest_needed(self) -> int:
         return self._examined - 2 * _WINDOW
 
-    def clean(self, samples: NDArray[np.complex64], origin: int, first_new: int) -> None:
+    def clean(self, samples: NDArray[np.complex64], origin: int, first_new: int, is_settled: bool) -> None:
         self._cancel_known(samples[first_new:])
         if self._next_early_look <= len(samples) and not self._examined:
             # A short recording never fills a window.
@@ -69,9 +70,11 @@ class ToneCanceller:
             self._examine(samples, 0, min(len(samples), _WINDOW) // _GROUP * _GROUP, 1, 0)
         # Every other window is enough, as a tone is then traced back.
         count = (origin + len(samples) - self._examined + _WINDOW) // (2 * _WINDOW)
-        if count > 0:
-            self._examine(samples, self._examined - origin, _WINDOW, count, 2 * _WINDOW)
-            self._examined += 2 * _WINDOW * count
+        hop = _SETTLED_HOP if is_settled else 2 * _WINDOW
+        looks = range(self._examined + -self._examined % hop, self._examined + 2 * _WINDOW * count, hop)
+        if looks:
+            self._examine(samples, looks[0] - origin, _WINDOW, len(looks), hop)
+        self._examined += 2 * _WINDOW * max(count, 0)
 
     def _cancel_known(self, samples: NDArray[np.complex64]) -> None:
         if len(self._tones):

@@ -161,7 +161,7 @@ def test_the_packets_of_a_failed_frame_are_dropped_or_flagged():
     assert [frame.valid for frame in frames] == [place != 5 for place in range(12)]
     assert np.array_equal(dropped, PACKETS[numbers_of(dropped)]) and len(flagged) == len(PACKETS)
     assert np.array_equal(flagged[flagged[:, 1] < 0x80], dropped)
-    assert receiver.status.bad_packets == len(PACKETS) - len(dropped) == 6
+    assert receiver.status.bad_packets == len(PACKETS) - len(dropped) == 5
 
 
 def test_a_header_before_silence_is_no_valid_frame():

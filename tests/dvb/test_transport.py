@@ -12,7 +12,8 @@ from support.dvb_air import (
     random_packets,
 )
 
-from reldec_sdr.dvb.baseband import crc8, read_header
+from reldec_sdr.dvb.baseband import read_header
+from reldec_sdr.dvb.crc8 import crc8
 from reldec_sdr.dvb.transport import NULL_PACKET, PacketAssembler, holds_packets
 
 PACKETS = random_packets(40)
@@ -30,7 +31,7 @@ def assemble(frames, flags_bad=False, unsound=()):
 
 @given(st.binary(min_size=1, max_size=191))
 def test_the_crc_is_the_plain_one(content):
-    assert crc8(np.frombuffer(content, np.uint8)) == plain_crc8(content)
+    assert crc8(content) == plain_crc8(content)
 
 
 @given(st.lists(st.sampled_from([0, 1, 50, 187, 188, 189, 376, 700]), min_size=1, max_size=10))

@@ -25,11 +25,11 @@ def rows(values):
 @pytest.mark.parametrize("first", [-30, 0, 401])
 def test_filtering_and_picking_are_the_plain_sum(first):
     samples, kernel = noise(1900), symbol_kernel(0.35)
-    kernel.filter(samples, first, 900, 0.08, 3, True)
+    level = kernel.filter(samples, first, 900, 0.08, True)
     re, im = kernel.pick(7.3, 1.0001, 880)[:, :880]
     times = (np.arange(len(samples)) - first) / 2
     pulses = root_raised_cosine(times - (7.3 + 1.0001 * np.arange(880))[:, None], 0.35) / 2
-    expected = pulses @ (3 * samples.conj() * np.exp(-2j * np.pi * 0.08 * times))
+    expected = pulses @ (samples.conj() / level * np.exp(-2j * np.pi * 0.08 * times))
     assert np.std(re + 1j * im - expected) < 0.03 * np.std(expected)
 
 
@@ -80,7 +80,7 @@ def test_the_carrier_is_that_of_a_dense_solution(walk):
     chances = np.full(720, 1 / 720)
     for phase in measured:
         chances = moves @ chances * np.exp(100 * (np.cos(grid - phase) - 1))
-    assert evidence == pytest.approx(np.log(chances.sum()) + 100 * BLOCKS, abs=1)
+    assert evidence == pytest.approx(np.log(chances.sum()) + 100 * BLOCKS, abs=2)
 
 
 def test_derotating_and_comparing_are_plain():

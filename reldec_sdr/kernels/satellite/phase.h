@@ -10,6 +10,9 @@ enum { VECTORS = PHASES / 8, QUARTER = VECTORS / 4, WIDEST_STEP = 8, NEWTON_STEP
 /* No one block, and no run of them, can rule a phase out altogether. */
 #define MOST_SURPRISE 25.0f
 #define LEAST_CHANCE 1e-12f
+/* The passes take several blocks as one, while the phase walks by less than this variance over them. */
+#define STEADY_VARIANCE 2e-3
+enum { MOST_MERGED = 8 };
 
 typedef struct {
     Eight cosine[HARMONICS][VECTORS], sine[HARMONICS][VECTORS];
@@ -17,12 +20,13 @@ typedef struct {
     int reach, used;
 } Ring;
 
+/* `walk` is the variance of one step. */
 static void lay_out_ring(Ring *ring, double walk)
 {
     for (int h = 0; h < HARMONICS; h++)
         for (int v = 0; v < VECTORS; v++)
             phasor((LANES + 8.0f * v) * ((float)order_of(h) / PHASES), &ring->cosine[h][v], &ring->sine[h][v]);
-    const double variance = walk * PHASE_BLOCK * (PHASES / (2 * PI)) * (PHASES / (2 * PI));
+    const double variance = walk * (PHASES / (2 * PI)) * (PHASES / (2 * PI));
     ring->reach = variance < 0.4 ? 1 : fewer(WIDEST_STEP, 1 + (int)(3 * sqrt(variance)));
     double sum = ring->step[0] = 1;
     for (int k = 1; k <= ring->reach; k++)
@@ -86,7 +90,7 @@ INLINE double pass_over(int reach, int is_forward, const Ring *ring, PhaseWork *
     for (int32_t i = 0; i < blocks; i++) {
         const int32_t b = is_forward ? i : blocks - 1 - i;
         Eight like[VECTORS], after[VECTORS], *before = (Eight *)work->forward[b], re = {0}, im = {0};
-        evidence += likelihood(ring, &work->turned, b, like);
+        evidence += likelihood(ring, &work->merged, b, like);
         sum = advance(reach, ring, held[i % 2], sum, like, held[1 - i % 2], is_forward ? before : after);
         if (is_forward) {
             product *= sum;
@@ -160,7 +164,9 @@ static double follow_carrier(const Harmonics *given, int32_t blocks, const Carri
                              float *phases)
 {
     Ring ring = {.used = 1};
-    lay_out_ring(&ring, model->search_walk);
+    const int32_t merged = fmax(1, fmin(STEADY_VARIANCE / (model->search_walk * PHASE_BLOCK), MOST_MERGED));
+    const int32_t steps = (blocks + merged - 1) / merged;
+    lay_out_ring(&ring, model->search_walk * PHASE_BLOCK * merged);
     const double turn = model->frequency * PHASE_BLOCK;
     for (int h = 0; h < HARMONICS; h++) {
         for (int32_t b = 0; b < blocks && !(ring.used >> h & 1); b++)
@@ -172,12 +178,20 @@ static double follow_carrier(const Harmonics *given, int32_t blocks, const Carri
             AT(work->turned.parts[h][part] + blocks) = all(0);
         }
         turn_back((Split){work->turned.parts[h][0], work->turned.parts[h][1]}, blocks, 0, turn * order_of(h), 0);
+        for (int part = 0; part < 2; part++)
+            for (int32_t step = 0; step < steps; step++)
+                work->merged.parts[h][part][step] = total(AT(work->turned.parts[h][part] + step * merged) * first_lanes(merged));
     }
-    const double evidence = ring.reach == 1 ? pass_over(1, 1, &ring, work, blocks, NULL)
-                                            : pass_over(ring.reach, 1, &ring, work, blocks, NULL);
+    const double evidence = ring.reach == 1 ? pass_over(1, 1, &ring, work, steps, NULL)
+                                            : pass_over(ring.reach, 1, &ring, work, steps, NULL);
     if (!phases)
         return evidence;
-    ring.reach == 1 ? pass_over(1, 0, &ring, work, blocks, phases) : pass_over(ring.reach, 0, &ring, work, blocks, phases);
+    if (ring.reach == 1)
+        pass_over(1, 0, &ring, work, steps, phases);
+    else
+        pass_over(ring.reach, 0, &ring, work, steps, phases);
+    for (int32_t b = blocks - 1; b > 0; b--)
+        phases[b] = phases[b / merged];
     AT(phases + blocks) = all(0);
     for (int step = 0; step < NEWTON_STEPS; step++)
         smooth_phases(work, ring.used, blocks, model, phases);

@@ -42,7 +42,7 @@ typedef struct {
 } CarrierModel;
 
 typedef struct {
-    Harmonics turned;
+    Harmonics turned, merged;
     float forward[MOST_BLOCKS][PHASES];
     float slope[MOST_BLOCKS], curvature[MOST_BLOCKS];
     double pivot[MOST_BLOCKS], level[MOST_BLOCKS], ramp[MOST_BLOCKS];
@@ -50,9 +50,10 @@ typedef struct {
 
 /* `planes` has four rows: I and Q a symbol apart, and I and Q half a symbol later. `symbols` has I and Q. */
 typedef struct {
-    /* Tune and filter `count` symbols from the place `first` on. `taps` is half of an even pulse. */
-    void (*filter)(const Samples *, int64_t first, int32_t count, double frequency, float by_re, float by_im,
-                   const float *taps, int32_t reach, float *planes);
+    /* Tune and filter `count` symbols from the place `first` on. `taps` is half of an even pulse.
+     * Returns the level that it divided them by, or 0 in silence. */
+    float (*filter)(const Samples *, int64_t first, int32_t count, double frequency, int is_mirrored,
+                    const float *taps, int32_t reach, float *planes);
     /* For each block: a complex value whose phase is the symbols' time, and the mean power. */
     void (*time)(const float *planes, int32_t blocks, float *out);
     /* Symbol n is the planes at the time `start` + n * `period`. `taps` is (PICK_PHASES, PICK_TAPS). */

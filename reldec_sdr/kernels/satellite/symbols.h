@@ -5,11 +5,32 @@
 
 enum { CHUNK = 512, CHUNK_ROW = CHUNK + 2 * LONGEST_PULSE + 24 }; /* symbols that stay in the first cache */
 
-INLINE void deal_pairs(const float *restrict x, int64_t count, float by_re, float by_im, float *restrict a,
-                       float *restrict b, float *restrict c, float *restrict d)
+INLINE void deal_pairs(const float *restrict x, int64_t count, float *restrict a, float *restrict b,
+                       float *restrict c, float *restrict d)
 {
     for (int64_t i = 0; i < count; i++, x += 4)
-        a[i] = x[0] * by_re, b[i] = x[1] * by_im, c[i] = x[2] * by_re, d[i] = x[3] * by_im;
+        a[i] = x[0], b[i] = x[1], c[i] = x[2], d[i] = x[3];
+}
+
+/* The largest part among a few of these samples. */
+static float level_of(const Samples *samples, int64_t first, int64_t count)
+{
+    const int64_t end = fewer(first - samples->origin + count, samples->count) - 4;
+    Eight level = {0};
+    for (int64_t i = more(first - samples->origin, 0); i <= end; i += 4 + count / 64)
+        level = larger(level, larger(AT(samples->values + 2 * i), -AT(samples->values + 2 * i)));
+    return highest(level);
+}
+
+/* Multiply by `wave`, by `scale`, and by a phase of so many turns. */
+INLINE void mix(Split values, int32_t count, Split wave, double turns, float scale, int is_mirrored)
+{
+    const float re = cos(2 * PI * turns) * scale, im = sin(2 * PI * turns) * scale, sign = is_mirrored ? -1 : 1;
+    for (int32_t i = 0; i < count; i += 8) {
+        const Eight c = AT(wave.re + i) * re - AT(wave.im + i) * im, s = AT(wave.re + i) * im + AT(wave.im + i) * re;
+        const Eight x = AT(values.re + i), y = AT(values.im + i) * sign;
+        AT(values.re + i) = x * c - y * s, AT(values.im + i) = x * s + y * c;
+    }
 }
 
 /* `between[0]` lies half a symbol after `own[0]`. */
@@ -30,30 +51,36 @@ INLINE void filter_row(const float *own, const float *between, int32_t count, co
     }
 }
 
-static void filter_symbols(const Samples *samples, int64_t first, int32_t count, double frequency,
-                           float by_re, float by_im, const float *taps, int32_t reach, float *planes)
+static float filter_symbols(const Samples *samples, int64_t first, int32_t count, double frequency,
+                            int is_mirrored, const float *taps, int32_t reach, float *planes)
 {
-    float rows[4][CHUNK_ROW];
+    float rows[6][CHUNK_ROW] __attribute__((aligned(32)));
+    const float level = level_of(samples, first, 2 * count), scale = 1 / fmaxf(level, 1e-30f);
+    const Split wave = {rows[4], rows[5]};
+    for (int32_t i = 0; i < CHUNK_ROW; i += 8)
+        AT(wave.re + i) = all(1), AT(wave.im + i) = all(0);
+    turn_back(wave, CHUNK_ROW, -reach, frequency, 0);
     for (int32_t done = 0; done < count; done += CHUNK) {
         const int64_t run = (fewer(CHUNK, count - done) + 31) / 32 * 32, length = run + 2 * reach + 1;
         const int64_t offset = first + 2 * (done - reach) - samples->origin;
         const int64_t begin = fewer(length, more(0, (1 - offset) / 2));
         const int64_t end = more(begin, fewer(length, (samples->count - offset) / 2));
         if (end > begin)
-            deal_pairs(samples->values + 2 * (offset + 2 * begin), end - begin, by_re, by_im, rows[0] + begin,
+            deal_pairs(samples->values + 2 * (offset + 2 * begin), end - begin, rows[0] + begin,
                        rows[1] + begin, rows[2] + begin, rows[3] + begin);
         for (int row = 0; row < 4; row++) {
             memset(rows[row], 0, begin * sizeof(float));
             memset(rows[row] + end, 0, (length + 8 - end) * sizeof(float));
         }
-        turn_back((Split){rows[0], rows[1]}, length, done - reach, frequency, 0);
-        turn_back((Split){rows[2], rows[3]}, length, done - reach + 0.5, frequency, 0);
+        mix((Split){rows[0], rows[1]}, length, wave, -frequency * done, scale, is_mirrored);
+        mix((Split){rows[2], rows[3]}, length, wave, -frequency * (done + 0.5), scale, is_mirrored);
         for (int part = 0; part < 2; part++) {
             const float *early = rows[part] + reach, *late = rows[2 + part] + reach;
             filter_row(early, late, run, taps, reach, planes + part * PLANE + done);
             filter_row(late, early + 1, run, taps, reach, planes + (2 + part) * PLANE + done);
         }
     }
+    return level;
 }
 
 /* The power ripples at the symbol rate. Its cosine is the gap between the planes, its sine Gardner's error. */
