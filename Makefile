@@ -22,7 +22,7 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Peers are optional: make bench AFF3CT=path/to/aff3ct PEERS_5G="path/to/srsran.so path/to/oai.so"
+# Peers are optional: make bench AFF3CT=path/to/aff3ct PEERS_5G="path/to/srsran.so path/to/oai.so" DVBS2_RX=path
 bench: setup
 	$(BIN)/python benchmarks/gr_fec.py
 	$(BIN)/python benchmarks/against_ldpc_package.py
@@ -34,6 +34,10 @@ bench: setup
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/sync_words.py
 	$(BIN)/python benchmarks/link_speed.py
+	$(if $(DVBS2_RX),$(BIN)/python benchmarks/against_dvbs2rx.py speed $(DVBS2_RX),@echo "No DVBS2_RX=path given; skipped")
+	$(BIN)/python benchmarks/dvbs2_speed.py
+	$(BIN)/python benchmarks/made_codes.py time
+	$(BIN)/python benchmarks/shell_decoding.py
 	$(BIN)/python benchmarks/latency.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/simulator.py

@@ -1,6 +1,6 @@
 """The DVB-S2 receiver beside gr-dvbs2rx, on the same files, each as a command of its own.
 
-speed:       symbols a CPU-second. Starting up and locking are left out, by taking a short file from a long one.
+speed:       symbols a CPU-second. A short file's time is taken off, for starting up and locking.
 sensitivity: the least Es/N0, in steps of 0.1 dB, at which at most 1% of the frames are lost.
 """
 
@@ -70,7 +70,8 @@ def speed(peer: list[str], folder: Path, frames: int, rounds: int) -> None:
         for name, (by_cpu, by_clock) in rates.items():
             ratio = by_cpu / rates["gr-dvbs2rx"][0]
             print(
-                f"  {name:<16}{by_cpu:5.1f} M a CPU-second ({ratio:.1f}x), {by_clock:5.1f} M a second; {lost[name]}",
+                f"  {name:<16}{by_cpu:5.1f} M a CPU-second ({ratio:.1f}x), {by_clock:5.1f} M a second;",
+                lost[name],
                 flush=True,
             )
 

@@ -1,4 +1,4 @@
-"""What the DVB-S2 benchmarks share: gr-dtv's signal with 3% of carrier offset and 40 ppm, and counting losses."""
+"""What the DVB-S2 benchmarks share: gr-dtv's signal with its carrier 3% off and 40 ppm, and its losses."""
 
 import sys
 import tempfile

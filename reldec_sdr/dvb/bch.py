@@ -43,7 +43,7 @@ class Bch:
         return words
 
     def decode(self, bits: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-        """The messages of words (frames, n) or (n,), and the bits corrected in each: -1 if it has too many."""
+        """The messages of words (frames, n) or (n,), and the bits corrected in each, or -1 if too many."""
         words = as_bits(bits, self.n)
         packed = _packed(words)
         corrected = np.array([self.correct(word) for word in np.atleast_2d(packed)], np.int64)

@@ -118,7 +118,9 @@ cdef class BchKernel(Owner):
                 return False
         return True
 
-    cdef int32_t _roots(self, const uint16_t* locator, int32_t degree, int32_t bits, int32_t* found) noexcept nogil:
+    cdef int32_t _roots(
+        self, const uint16_t* locator, int32_t degree, int32_t bits, int32_t* found
+    ) noexcept nogil:
         """Chien's search, for the powers of x under `bits` that are wrong."""
         cdef int32_t logs[MOST_ERRORS + 1]
         cdef int32_t i, place, count = 0

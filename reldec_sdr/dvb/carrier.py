@@ -61,7 +61,7 @@ class Carrier:
         frame, symbols = self._frame, self._layout.symbols
         if self._oscillator and abs(self._oscillator.frequency_at(self._time) - frame.frequency) > 3e-3:
             self._oscillator = None
-        expected = self._oscillator and self._oscillator.model(self._time, symbols, frame.tuning)
+        expected = self._oscillator.model(self._time, symbols, frame.tuning) if self._oscillator else None
         tried: list[Fit] = []
         if not (expected or may_search):
             expected = CarrierModel.over(

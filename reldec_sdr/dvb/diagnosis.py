@@ -24,7 +24,8 @@ def _listed(items: list[str]) -> str:
 def describe_other_headers(codes: Counter[int]) -> str:
     kind = "DVB-S2X" if codes.most_common(1)[0][0] >= FIRST_S2X_CODE else "a mode that DVB-S2 reserves"
     numbers = _listed([str(code) for code, _ in codes.most_common()])
-    return f"{codes.total()} headers of {kind} were seen (PLS code {numbers}), and only DVB-S2's 28 modes are received"
+    seen = f"{codes.total()} headers of {kind} were seen (PLS code {numbers})"
+    return f"{seen}, and only DVB-S2's 28 modes are received"
 
 
 def describe_streams(headers: list[BasebandHeader]) -> str:
@@ -74,8 +75,8 @@ class Diagnosis:
             and not dummy_frames
         ):
             return (
-                f"a signal with {signal.samples_per_symbol:.4f} samples a symbol was seen, and the receiver was "
-                f"told {self._rate:g}; check both rates, and the samples' format"
+                f"a signal with {signal.samples_per_symbol:.4f} samples a symbol was seen, and the "
+                f"receiver was told {self._rate:g}; check both rates, and the samples' format"
             )
         if other_headers.total() > self._failures:
             return describe_other_headers(other_headers)

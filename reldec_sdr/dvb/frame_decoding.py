@@ -125,7 +125,9 @@ class FrameDecoder:
             if layout.bits_per_symbol == 2 and not use_table:
                 llr = layout.data_of(symbols).view(np.float32)  # the decoder takes any scale
             else:
-                llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[0]
+                llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[
+                    0
+                ]
             result = decoder.decode(llr, posteriors, warn=False)
             word = np.packbits(result.bits)
             corrected = bch.correct(word)

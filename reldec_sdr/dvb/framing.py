@@ -161,7 +161,7 @@ class Framer:
         self._lock = None
 
     def _follow(self, lock: _Lock, length: int, end: float | None) -> Iterator[SymbolFrame]:
-        """Read the frame that is due. One without a header is guessed to be like the last, until one comes."""
+        """Read the frame that is due. One without a header is taken to be like the last, until one comes."""
         clock, tuning, count = lock.clock, lock.frequency, length + HEADER_SYMBOLS
         first = math.floor(clock.start) - _MARGIN
         self._filter(first, int(count * (1 + MOST_CLOCK_OFFSET)) + 2 * _MARGIN, tuning, lock.is_mirrored)

@@ -17,7 +17,7 @@ _HIT_SHARE, _HIT_VARIANCE = 0.01, 30
 
 @lru_cache(maxsize=256)
 def harmonic_weights(constellation: Constellation, esn0_db: int) -> NDArray[np.float32]:
-    """(ORDERS, RADII): the Fourier series of a symbol's log-likelihood. The first row is for known symbols."""
+    """(ORDERS, RADII): the Fourier series of a symbol's log-likelihood. Row 0 is for known symbols."""
     variance = 10 ** (-esn0_db / 10)
     received = RADII[:, None, None] * np.exp(1j * _ANGLES)[:, None]
     distance = np.abs(received - constellation.points) ** 2 / variance

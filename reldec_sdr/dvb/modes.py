@@ -12,7 +12,7 @@ HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS = 90, 36, 1440
 DUMMY_SYMBOLS = 3330
 FIRST_S2X_CODE = 128
 
-# In the order of their MODCOD, from 1, with the Es/N0 in dB that Table 13 of the standard gives normal frames.
+# In the order of their MODCOD, with the Es/N0 in dB that Table 13 of the standard gives normal frames.
 _THRESHOLDS = {
     "qpsk": {
         "1/4": -2.35, "1/3": -1.24, "2/5": -0.30, "1/2": 1.00, "3/5": 2.23, "2/3": 3.10, "3/4": 4.03,

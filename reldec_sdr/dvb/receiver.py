@@ -109,7 +109,7 @@ class Dvbs2Receiver:
         """The packets and frames that these samples complete."""
         if self._has_ended:
             raise ValueError("flush has ended this receiver's stream; make a new receiver for another")
-        values, done = as_samples(samples), []
+        values, done = as_samples(samples), list[Received]()
         for first in range(0, len(values), _PIECE_SAMPLES):
             piece = values[first : first + _PIECE_SAMPLES]
             if self._symbols_since_success > _SUSPICIOUS_SYMBOLS:

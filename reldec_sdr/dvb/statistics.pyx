@@ -1,4 +1,4 @@
-"""The sums that the receiver takes over a frame's blocks, which NumPy would spend most of its time calling."""
+"""Sums over a frame's blocks. In NumPy, the calls would cost more than the sums."""
 
 from libc.math cimport M_PI, cos, sin
 from libc.stdint cimport int64_t

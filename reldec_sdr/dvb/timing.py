@@ -72,9 +72,14 @@ class SymbolClock:
         count, earliest = len(blocks), TIMING_BLOCK / 2 - (self.start - first)
         slope, middle = 2 * math.pi * along / count, earliest + (count - 1) * TIMING_BLOCK / 2
         weight = (count * slope) ** 2 / squares
-        pull = weight / (count * slope) * across, weight / (count * slope) * (across * earliest + moment * TIMING_BLOCK)
+        pull = (
+            weight / (count * slope) * across,
+            weight / (count * slope) * (across * earliest + moment * TIMING_BLOCK),
+        )
         determinant = self._start_variance * self._period_variance - self._covariance**2
-        prior = [term / determinant for term in (self._period_variance, -self._covariance, self._start_variance)]
+        prior = [
+            term / determinant for term in (self._period_variance, -self._covariance, self._start_variance)
+        ]
         a, b = prior[0] + weight, prior[1] + weight * middle
         c = prior[2] + weight * (middle**2 + (count**2 - 1) * TIMING_BLOCK**2 / 12)
         determinant = a * c - b * b

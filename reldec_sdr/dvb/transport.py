@@ -23,7 +23,7 @@ def holds_packets(header: BasebandHeader) -> bool:
 class PacketAssembler:
     """A packet is good if all its bytes come from valid frames, and its CRC does not fail.
 
-    That CRC travels in place of the next packet's sync byte. If it never arrives, the frame's BCH code vouches.
+    That CRC travels in place of the next packet's sync byte. If it never comes, the BCH code vouches.
 
     Attributes:
         bad_packets: how many were dropped, or flagged.

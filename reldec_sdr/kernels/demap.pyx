@@ -225,10 +225,10 @@ cdef class FrameDemapper(_Workspace):
             self.fitted[p + 1] = self.points[p] * refit.im + self.points[p + 1] * refit.re
 
     cdef void _deliver(self, float* out) noexcept nogil:
-        cdef int32_t i, first
+        cdef int32_t i, first, end
         for i in range(self.runs):
-            first = self.run_starts[i]
-            memcpy(out + first, self.symbols.llr + self.llr_places[first], 4 * (self.run_starts[i + 1] - first))
+            first, end = self.run_starts[i], self.run_starts[i + 1]
+            memcpy(out + first, self.symbols.llr + self.llr_places[first], (end - first) * sizeof(float))
         if not self.runs:
             for i in range(self.length):
                 out[i] = self.symbols.llr[self.llr_places[i]] * self.signs[i]

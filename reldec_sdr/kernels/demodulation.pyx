@@ -92,14 +92,17 @@ cdef class SymbolKernel(Owner):
     def __init__(self, pulse, interpolator):
         """`pulse` starts at its peak, and has two taps a symbol."""
         self.kernels, self.reach = _kernels(), len(pulse) // 2
-        if len(pulse) % 2 == 0 or self.reach > C_LONGEST_PULSE or interpolator.shape != (PICK_PHASES, PICK_TAPS):
-            raise ValueError("a filter's table has the wrong shape")
+        if len(pulse) % 2 == 0 or self.reach > C_LONGEST_PULSE:
+            raise ValueError(f"the pulse must have an odd number of taps, up to {2 * C_LONGEST_PULSE + 1}")
+        if interpolator.shape != (PICK_PHASES, PICK_TAPS):
+            raise ValueError("the interpolator's table has the wrong shape")
         self.pulse = <float*>self.hold(pulse, np.float32)
         self.interpolator = <float*>self.hold(interpolator, np.float32)
         self.planes = <float*>self.zeros(4 * C_PLANE * sizeof(float))
 
     def filter(
-        self, const float complex[::1] samples, int64_t first, int32_t count, double frequency, bint is_mirrored
+        self, const float complex[::1] samples, int64_t first, int32_t count, double frequency,
+        bint is_mirrored
     ):
         """Hold `count` symbols from the sample `first` on. Those outside `samples` read as 0.
 
@@ -126,7 +129,7 @@ cdef class SymbolKernel(Owner):
 
     def pick(self, double start, double period, int32_t count):
         """I and Q of `count` symbols, and then zeros up to a whole PHASE_BLOCK."""
-        if not (0.99 < period < 1.01 and start >= C_PICK_TAPS / 4 and start + period * count + 2 <= self.count):
+        if not (0.99 < period < 1.01 and C_PICK_TAPS / 4 + 1 <= start <= self.count - period * count - 2):
             raise ValueError("the symbols must lie within what was filtered")
         symbols = np.empty((2, C_PLANE), np.float32)
         cdef float* out = _rows(symbols, count)
@@ -194,13 +197,14 @@ cdef class PhaseKernel(Owner):
 
     cdef double _follow(self, const float[:, :, ::1] harmonics, model, float* phases) except? -1:
         self._require_frame()
+        cdef const Harmonics* given = <const Harmonics*>&harmonics[0, 0, 0]
         cdef CarrierModel own = CarrierModel(model[0], model[1], model[2], model[3])
         if (harmonics.shape[0], harmonics.shape[1], harmonics.shape[2]) != (HARMONICS, 2, MOST_BLOCKS):
             raise ValueError("the harmonics have the wrong shape")
-        if not (-1 < own.frequency < 1 and own.frequency_variance > 0 and own.walk > 0 and 0 < own.search_walk < 1):
+        if not (-1 < own.frequency < 1 and min(model[1:]) > 0 and own.search_walk < 1):
             raise ValueError("the carrier's model is out of range")
         with nogil:
-            return self.kernels.follow(<const Harmonics*>&harmonics[0, 0, 0], self.blocks, &own, self.work, phases)
+            return self.kernels.follow(given, self.blocks, &own, self.work, phases)
 
     def evidence(self, harmonics, model):
         """The log-likelihood of `model`: frequency, frequency_variance, walk and search_walk."""

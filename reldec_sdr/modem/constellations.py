@@ -65,7 +65,7 @@ def _apsk16(ratio: float) -> NDArray[np.complex128]:
 def _apsk32(middle: float, outer: float) -> NDArray[np.complex128]:
     """DVB-S2's three rings, eight labels at a time."""
     radii = [[middle] * 8, [outer] * 8, [middle, 1] * 4, [outer] * 8]
-    degrees = [
+    degrees: list[list[float]] = [
         [45, 75, -45, -75, 135, 105, -135, -105],
         [22.5, 67.5, -45, -90, 135, 90, -157.5, -112.5],
         [15, 45, -15, -45, 165, 135, -165, -135],

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, Generic, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,8 +27,10 @@ _HIT_BINS, _RARE_HITS = BIN_EDGES[:-1] >= 12, 2e-4
 # `demap_and_learn` learns at least this often.
 _PIECE_SYMBOLS = 2**14
 
+Layout = TypeVar("Layout", bound=SymbolLayout)
 
-class AdaptiveDemapper:
+
+class AdaptiveDemapper(Generic[Layout]):
     """Demaps batches of frames, and learns from them once they are decoded. It serves one thread at a time.
 
     With a table, each frame's gain and N0 are only a start: it refits them to the symbols that were not hit.
@@ -43,7 +45,7 @@ class AdaptiveDemapper:
 
     def __init__(
         self,
-        frame: SymbolLayout,
+        frame: Layout,
         table: ChannelTable | PathLike | None = None,
         adapt: bool = True,
         memory: float | None = MEMORY_SYMBOLS,
@@ -54,9 +56,11 @@ class AdaptiveDemapper:
         self.use_frame(frame)
         self.start_from(table)
 
-    def use_frame(self, frame: SymbolLayout) -> None:
+    def use_frame(self, frame: Layout) -> None:
         """Go on with frames of another format, and keep what was learned."""
-        self.frame = frame if isinstance(frame, SymbolLayout) else require_frame_format(frame)
+        if not isinstance(frame, SymbolLayout):
+            require_frame_format(frame)
+        self.frame = frame
         if frame not in self._kernels:
             self._kernels[frame] = FrameDemapper(
                 frame.constellation.points,

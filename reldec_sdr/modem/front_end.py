@@ -89,7 +89,11 @@ class FrontEnd:
         """
         given = as_samples(samples)
         dropped = max(0, min(keep_from, self._tones.oldest_needed) - self.origin) // RATE * RATE
-        self.samples, self.origin, self._first = self.samples[dropped:], self.origin + dropped, self._first + dropped
+        self.samples, self.origin, self._first = (
+            self.samples[dropped:],
+            self.origin + dropped,
+            self._first + dropped,
+        )
         kept = len(self.samples)
         if self._resampler is None:
             added = self._blank(self._room(len(self._unblanked) + len(given)), given)

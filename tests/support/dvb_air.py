@@ -1,4 +1,4 @@
-"""DVB-S2 without GNU Radio, and with what its transmitter cannot send: changing modes, and several streams."""
+"""DVB-S2 without GNU Radio, with what its transmitter cannot send: changing modes, and several streams."""
 
 import struct
 from functools import cache

@@ -2,7 +2,6 @@
 
 import numpy as np
 from gnuradio import blocks, dtv, filter, gr
-
 from support.dvb_air import random_packets
 
 PHASES = 64
@@ -37,7 +36,7 @@ def transmitter(modulation, rate, size="normal", pilots=True, gold_code=0):
 
 
 def write_signal(path, packets, chain, count, samples_per_symbol=2, rolloff=0.35):
-    """`count` samples of unit power. The packets are followed by zeros, as the chain asks for more than it uses."""
+    """`count` samples of unit power. Empty packets follow, as the chain asks for more than it uses."""
     taps = filter.firdes.root_raised_cosine(PHASES, PHASES, 1, rolloff, 24 * PHASES + 1)
     source = blocks.vector_source_b(packets.ravel().tolist() + ([0x47] + [0] * 187) * 400)
     shaper = filter.pfb_arb_resampler_ccf(samples_per_symbol, taps, PHASES)

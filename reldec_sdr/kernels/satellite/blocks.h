@@ -6,8 +6,8 @@
 INLINE int order_of(int harmonic) { return harmonic ? 4 * harmonic : 1; }
 
 /* Not a gather instruction, which some processors run far slower than this. */
-#define LOOK_UP(table, index)                                                                    \
-    ((Eight){(table)[(index)[0]], (table)[(index)[1]], (table)[(index)[2]], (table)[(index)[3]], \
+#define LOOK_UP(table, index)                                                                                \
+    ((Eight){(table)[(index)[0]], (table)[(index)[1]], (table)[(index)[2]], (table)[(index)[3]],             \
              (table)[(index)[4]], (table)[(index)[5]], (table)[(index)[6]], (table)[(index)[7]]})
 
 static void strip_symbols(float *symbols, const float *reference, int32_t blocks, float *power)
@@ -65,7 +65,8 @@ static void weigh_symbols(const float *symbols, const float *is_known, int32_t b
         used |= (weights[i] != 0) << i / RADII;
     for (int32_t b = 0; b < blocks; b++) {
         /* Known symbols come in runs longer than a block, so they show at one of its ends. */
-        if (is_known[b * PHASE_BLOCK] || is_known[(b + 1) * PHASE_BLOCK - 1] || (used != PSK8 && used & ~APSK))
+        if (is_known[b * PHASE_BLOCK] || is_known[(b + 1) * PHASE_BLOCK - 1] ||
+            (used != PSK8 && used & ~APSK))
             weigh_block(ALL, symbols, is_known, scale, weights, out, b);
         else if (used == QPSK)
             weigh_block(QPSK, symbols, is_known, scale, weights, out, b);

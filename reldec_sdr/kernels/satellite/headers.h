@@ -58,7 +58,10 @@ INLINE void walsh_transform(Eight values[32])
             }
 }
 
-INLINE int reversed_five(int v) { return (v & 1) << 4 | (v & 2) << 2 | (v & 4) | (v & 8) >> 2 | (v & 16) >> 4; }
+INLINE int reversed_five(int v)
+{
+    return (v & 1) << 4 | (v & 2) << 2 | (v & 4) | (v & 8) >> 2 | (v & 16) >> 4;
+}
 
 /* Try all 256 codes at eight frequencies, unless the start of frame matches under `least_start` at each. */
 static void try_codes(const Plain *plain, Eight frequencies, float least_start, Header *best)
@@ -75,7 +78,8 @@ static void try_codes(const Plain *plain, Eight frequencies, float least_start, 
         Eight x[32], y[32];
         for (int j = 0, n = SOF; j < 32; j++, n += 2) {
             const float second = has_pilots ? -1 : 1, sign = S2X_ROW >> (31 - j) & 1 ? -1 : 1;
-            const Eight pair_re = x[j] = re[n] + re[n + 1] * second, pair_im = y[j] = im[n] + im[n + 1] * second;
+            const Eight pair_re = x[j] = re[n] + re[n + 1] * second,
+                        pair_im = y[j] = im[n] + im[n + 1] * second;
             if (is_s2x) /* it turns this part of the header by a further quarter */
                 x[j] = pair_im * sign, y[j] = pair_re * -sign;
         }
@@ -118,7 +122,8 @@ static void refine_header(Plain *plain, Header *header)
     header->evidence = (1 - HEADER) * log(1 - header->match);
 }
 
-/* The best header here at 8 * `groups` frequencies around 0. One that matches under `least` is not refined. */
+/* The best header here at 8 * `groups` frequencies around 0. One that matches under `least` is not refined.
+ */
 static Header best_header(const float *symbols, int is_mirrored, int groups, float least_start, double least)
 {
     Plain plain;
@@ -171,7 +176,10 @@ static void score_differences(const float *symbols, float *score)
     }
 }
 
-INLINE const float *at_half_symbol(const float *planes, int32_t half) { return planes + half % 2 * 2 * PLANE + half / 2; }
+INLINE const float *at_half_symbol(const float *planes, int32_t half)
+{
+    return planes + half % 2 * 2 * PLANE + half / 2;
+}
 
 static Header search_headers(const float *planes, int32_t count, double most_offset, double enough)
 {
@@ -185,7 +193,8 @@ static Header search_headers(const float *planes, int32_t count, double most_off
         if (!(score[half % 2][half / 2 % SEARCH_RUN] > LIKELY_DIFFERENCES))
             continue;
         for (int is_mirrored = 0; is_mirrored < 2; is_mirrored++) {
-            if (best_header(at_half_symbol(planes, half), is_mirrored, groups, LIKELY_START, least).evidence <= enough)
+            if (best_header(at_half_symbol(planes, half), is_mirrored, groups, LIKELY_START, least)
+                    .evidence <= enough)
                 continue;
             /* A strong header shows beside its true place too, and there perhaps as another. */
             Header best = {0};

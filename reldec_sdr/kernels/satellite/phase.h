@@ -25,12 +25,14 @@ static void lay_out_ring(Ring *ring, double walk)
 {
     for (int h = 0; h < HARMONICS; h++)
         for (int v = 0; v < VECTORS; v++)
-            phasor((LANES + 8.0f * v) * ((float)order_of(h) / PHASES), &ring->cosine[h][v], &ring->sine[h][v]);
+            phasor((LANES + 8.0f * v) * ((float)order_of(h) / PHASES), &ring->cosine[h][v],
+                   &ring->sine[h][v]);
     const double variance = walk * (PHASES / (2 * PI)) * (PHASES / (2 * PI));
     ring->reach = variance < 0.4 ? 1 : fewer(WIDEST_STEP, 1 + (int)(3 * sqrt(variance)));
     double sum = ring->step[0] = 1;
     for (int k = 1; k <= ring->reach; k++)
-        sum += 2 * (ring->step[k] = variance < 0.4 ? variance / 2 / (1 - variance) : exp(-k * k / (2 * variance)));
+        sum += 2 * (ring->step[k] =
+                        variance < 0.4 ? variance / 2 / (1 - variance) : exp(-k * k / (2 * variance)));
     for (int k = 0; k <= ring->reach; k++)
         ring->step[k] /= sum;
 }
@@ -43,7 +45,8 @@ INLINE float likelihood(const Ring *ring, const Harmonics *blocks, int32_t b, Ei
     for (int h = 1; h < HARMONICS; h++)
         if (ring->used >> h & 1)
             for (int v = 0; v < QUARTER; v++)
-                data[v] += ring->cosine[h][v] * blocks->parts[h][0][b] + ring->sine[h][v] * blocks->parts[h][1][b];
+                data[v] +=
+                    ring->cosine[h][v] * blocks->parts[h][0][b] + ring->sine[h][v] * blocks->parts[h][1][b];
     if (known_re == 0 && known_im == 0) {
         const float top = highest(larger(larger(data[0], data[1]), larger(data[2], data[3])));
         for (int v = 0; v < QUARTER; v++)
@@ -53,7 +56,8 @@ INLINE float likelihood(const Ring *ring, const Harmonics *blocks, int32_t b, Ei
     }
     Eight tops = all(-1e30f);
     for (int v = 0; v < VECTORS; v++)
-        tops = larger(tops, out[v] = data[v % QUARTER] + ring->cosine[0][v] * known_re + ring->sine[0][v] * known_im);
+        tops = larger(tops, out[v] = data[v % QUARTER] + ring->cosine[0][v] * known_re +
+                                     ring->sine[0][v] * known_im);
     const float top = highest(tops);
     for (int v = 0; v < VECTORS; v++)
         out[v] = decay(lesser(top - out[v], all(MOST_SURPRISE)));
@@ -62,8 +66,8 @@ INLINE float likelihood(const Ring *ring, const Harmonics *blocks, int32_t b, Ei
 
 /* Carries `held`, with a vector of the ring's other end on each side, over one step and then times `like`.
  * `before` gets it as it was after the step. Returns the new sum. */
-INLINE float advance(int reach, const Ring *ring, const float *held, float sum, const Eight *like, float *next,
-                     Eight *before)
+INLINE float advance(int reach, const Ring *ring, const float *held, float sum, const Eight *like,
+                     float *next, Eight *before)
 {
     const float scale = 1 / sum, stay = ring->step[0], near = ring->step[1];
     Eight sums[2] = {{0}};
@@ -81,7 +85,8 @@ INLINE float advance(int reach, const Ring *ring, const float *held, float sum, 
 }
 
 /* Forwards it fills `work->forward` and returns the log-likelihood. Backwards it fills `phases`. */
-INLINE double pass_over(int reach, int is_forward, const Ring *ring, PhaseWork *work, int32_t blocks, float *phases)
+INLINE double pass_over(int reach, int is_forward, const Ring *ring, PhaseWork *work, int32_t blocks,
+                        float *phases)
 {
     float held[2][PHASES + 16] __attribute__((aligned(32))), sum = PHASES;
     for (int i = 0; i < PHASES + 16; i++)
@@ -160,8 +165,8 @@ static void smooth_phases(PhaseWork *work, int used, int32_t blocks, const Carri
         phases[b] = clamped((level[b] + pull / weight * ramp[b]) * (0.5 / PI), 1e4);
 }
 
-static double follow_carrier(const Harmonics *given, int32_t blocks, const CarrierModel *model, PhaseWork *work,
-                             float *phases)
+static double follow_carrier(const Harmonics *given, int32_t blocks, const CarrierModel *model,
+                             PhaseWork *work, float *phases)
 {
     Ring ring = {.used = 1};
     const int32_t merged = fmax(1, fmin(STEADY_VARIANCE / (model->search_walk * PHASE_BLOCK), MOST_MERGED));
@@ -177,10 +182,12 @@ static double follow_carrier(const Harmonics *given, int32_t blocks, const Carri
             memcpy(work->turned.parts[h][part], given->parts[h][part], blocks * sizeof(float));
             AT(work->turned.parts[h][part] + blocks) = all(0);
         }
-        turn_back((Split){work->turned.parts[h][0], work->turned.parts[h][1]}, blocks, 0, turn * order_of(h), 0);
+        turn_back((Split){work->turned.parts[h][0], work->turned.parts[h][1]}, blocks, 0, turn * order_of(h),
+                  0);
         for (int part = 0; part < 2; part++)
             for (int32_t step = 0; step < steps; step++)
-                work->merged.parts[h][part][step] = total(AT(work->turned.parts[h][part] + step * merged) * first_lanes(merged));
+                work->merged.parts[h][part][step] =
+                    total(AT(work->turned.parts[h][part] + step * merged) * first_lanes(merged));
     }
     const double evidence = ring.reach == 1 ? pass_over(1, 1, &ring, work, steps, NULL)
                                             : pass_over(ring.reach, 1, &ring, work, steps, NULL);

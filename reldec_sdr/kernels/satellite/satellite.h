@@ -37,7 +37,7 @@ typedef struct {
 
 typedef struct {
     double frequency, frequency_variance;
-    double walk; /* the variance of the phase's step from a symbol to the next, in square radians */
+    double walk;        /* the variance of the phase's step from a symbol to the next, in square radians */
     double search_walk; /* the same, with room for an error in the frequency */
 } CarrierModel;
 
@@ -66,7 +66,8 @@ typedef struct {
 
     /* Multiply by the conjugate of `reference`, and give the mean power of each block. */
     void (*strip)(float *symbols, const float *reference, int32_t blocks, float *power);
-    /* `weights` is (HARMONICS, RADII): what a symbol of each magnitude adds, in the direction of its power. */
+    /* `weights` is (HARMONICS, RADII): what a symbol of each magnitude adds, in the direction of its power.
+     */
     void (*weigh)(const float *symbols, const float *is_known, int32_t blocks, float scale,
                   const float *weights, Harmonics *);
     /* Returns the model's log-likelihood. Unless `phases` is NULL, it gets the phase of each block. */

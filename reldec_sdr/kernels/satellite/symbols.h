@@ -25,9 +25,11 @@ static float level_of(const Samples *samples, int64_t first, int64_t count)
 /* Multiply by `wave`, by `scale`, and by a phase of so many turns. */
 INLINE void mix(Split values, int32_t count, Split wave, double turns, float scale, int is_mirrored)
 {
-    const float re = cos(2 * PI * turns) * scale, im = sin(2 * PI * turns) * scale, sign = is_mirrored ? -1 : 1;
+    const float re = cos(2 * PI * turns) * scale, im = sin(2 * PI * turns) * scale,
+                sign = is_mirrored ? -1 : 1;
     for (int32_t i = 0; i < count; i += 8) {
-        const Eight c = AT(wave.re + i) * re - AT(wave.im + i) * im, s = AT(wave.re + i) * im + AT(wave.im + i) * re;
+        const Eight c = AT(wave.re + i) * re - AT(wave.im + i) * im,
+                    s = AT(wave.re + i) * im + AT(wave.im + i) * re;
         const Eight x = AT(values.re + i), y = AT(values.im + i) * sign;
         AT(values.re + i) = x * c - y * s, AT(values.im + i) = x * s + y * c;
     }
@@ -44,7 +46,8 @@ INLINE void filter_row(const float *own, const float *between, int32_t count, co
         for (int64_t k = 1; k <= reach; k++)
             for (int i = 0; i < 4; i++) {
                 const float *x = own + n + 8 * i, *y = between + n + 8 * i;
-                sum[i] += (AT(x - k) + AT(x + k)) * taps[2 * k] + (AT(y - k) + AT(y + k - 1)) * taps[2 * k - 1];
+                sum[i] +=
+                    (AT(x - k) + AT(x + k)) * taps[2 * k] + (AT(y - k) + AT(y + k - 1)) * taps[2 * k - 1];
             }
         for (int i = 0; i < 4; i++)
             AT(out + n + 8 * i) = sum[i];
@@ -83,7 +86,8 @@ static float filter_symbols(const Samples *samples, int64_t first, int32_t count
     return level;
 }
 
-/* The power ripples at the symbol rate. Its cosine is the gap between the planes, its sine Gardner's error. */
+/* The power ripples at the symbol rate. Its cosine is the gap between the planes, its sine Gardner's error.
+ */
 static void time_blocks(const float *planes, int32_t blocks, float *out)
 {
     for (int32_t b = 0; b < blocks; b++, out += 3) {
@@ -95,7 +99,8 @@ static void time_blocks(const float *planes, int32_t blocks, float *out)
                 error += AT(y + n) * (AT(x + n) - AT(x + n + 1));
             }
         }
-        out[0] = total(early - late), out[1] = total(error), out[2] = total(early + late) / (2 * TIMING_BLOCK);
+        out[0] = total(early - late), out[1] = total(error),
+        out[2] = total(early + late) / (2 * TIMING_BLOCK);
     }
 }
 
