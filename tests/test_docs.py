@@ -11,14 +11,19 @@ import pytest
 import reldec_sdr as rs
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MEASUREMENTS = ROOT / "docs" / "measurements"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def examples(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
 def test_the_examples_run_in_order(page, tmp_path):
     if "import blocks" in page.read_text() and not os.environ.get("CI"):
         pytest.importorskip("gnuradio")
@@ -47,15 +52,58 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def links(page):
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def linked_from(*pages):
+    return {target for page in pages for target, _ in links(page)}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / file if file else page
-        assert target.exists(), file
-        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
+    assert [name(target) for target in linked_from(page) if not target.exists()] == []
+    for target, anchor in links(page):
+        assert not anchor or anchor in anchors(target), f"{name(target)}#{anchor}"
+
+
+def test_every_page_is_in_a_table_of_pages():
+    assert set(PAGES[1:]) - linked_from(PAGES[0], MEASUREMENTS / "README.md") == set()
+
+
+def test_the_measurements_name_scripts_that_exist():
+    text = "".join(page.read_text() for page in MEASUREMENTS.glob("*.md"))
+    scripts = set(re.findall(r"`(?:python )?(?:benchmarks/)?([a-z0-9_]+\.py)\b", text))
+    assert scripts
+    assert [script for script in scripts if not (ROOT / "benchmarks" / script).exists()] == []
+
+
+def benchmark(script, argument):
+    command = [sys.executable, ROOT / "benchmarks" / script, argument]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_plots_can_be_drawn_again_and_all_are_shown(tmp_path):
+    benchmark("draw_figures.py", tmp_path)
+    drawn = {MEASUREMENTS / "plots" / plot.name for plot in tmp_path.iterdir()}
+    assert drawn
+    assert drawn <= linked_from(*PAGES)
+
+
+@pytest.mark.parametrize(("signal", "theirs"), [("ft8", "ft8_lib"), ("freedv", "codec2")])
+def test_the_off_air_scripts_show_best_ahead(signal, theirs, shared_data):
+    counts = dict(re.findall(r"^(\w+) +(\d+)", benchmark(f"{signal}.py", shared_data / signal), re.M))
+    assert int(counts["best"]) > int(counts[theirs]) > 0
 
 
 def test_the_api_page_names_every_export():
     text = (ROOT / "docs" / "api.md").read_text()
-    assert [name for name in rs.__all__ if f"rs.{name}" not in text] == []
+    assert [export for export in rs.__all__ if f"rs.{export}" not in text] == []
+
+
+def test_the_block_page_names_every_example():
+    text = (ROOT / "docs" / "blocks.md").read_text()
+    assert [path.name for path in (ROOT / "flowgraphs").glob("*.grc") if path.name not in text] == []
