@@ -15,7 +15,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.dvb_air import mode_of, through_air
 from support.stock_dvb import transmit
 
-__all__ = ["LOCK_FRAMES", "Losses", "Signal", "mode_of"]
+__all__ = ["LOCK_FRAMES", "Losses", "Signal", "mode_of", "through_air"]
 
 LOCK_FRAMES = 10
 PIECE = 2**17

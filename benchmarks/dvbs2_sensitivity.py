@@ -4,12 +4,13 @@ codes:     `fast` and BCH behind an ideal demodulator, 0.1 dB over each threshol
 pilots:    the receiver on normal frames with pilots, 0.3 dB over each threshold.
 no-pilots: the same without pilots, 0.5 dB over.
 short:     short frames, with pilots and without, 1 dB over the threshold of normal ones.
+lock:      frames lost before the first, from random places and carriers, 0.5 dB over (short: 1 dB).
 """
 
 import argparse
 
 import numpy as np
-from dvb_signals import Signal
+from dvb_signals import LOCK_FRAMES, Signal, through_air
 from measure import SEED
 
 import reldec_sdr as rs
@@ -18,7 +19,7 @@ from reldec_sdr.dvb import MODES, Bch, Mode
 from reldec_sdr.dvb.layout import FrameLayout
 
 BATCH = 20
-MARGINS_DB = {"codes": 0.1, "pilots": 0.3, "no-pilots": 0.5, "short": 1.0}
+MARGINS_DB = {"codes": 0.1, "pilots": 0.3, "no-pilots": 0.5, "short": 1.0, "lock": 0.5}
 
 
 def code_errors(mode: Mode, esn0_db: float, frames: int) -> str:
@@ -37,29 +38,46 @@ def code_errors(mode: Mode, esn0_db: float, frames: int) -> str:
     return f"{lost} of {count} lost ({without_bch} before BCH), {iterations / count:.0f} iterations"
 
 
+def lock_times(mode: Mode, esn0_db: float, trials: int, rolloff: float) -> str:
+    rng, signal, waits = np.random.default_rng(SEED), Signal(mode, 2 * LOCK_FRAMES, rolloff, ppm=100), []
+    for trial in range(trials):
+        skipped = int(rng.integers(100, 2 * mode.symbols))
+        samples = through_air(signal.clean[skipped:], esn0_db, 2, rng.uniform(-0.1, 0.1), SEED + trial)
+        receiver, pieces = rs.Dvbs2Receiver(2, rolloff), np.array_split(samples, signal.frames)
+        starts = (frame.start for piece in pieces for frame in receiver.push(piece).frames if frame.valid)
+        waits.append(round((next(starts, len(samples)) + skipped) / 2 / mode.symbols) - 1)
+    return f"{np.mean(waits):.1f} whole frames lost on average, at most {max(waits)}, in {trials} trials"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", choices=MARGINS_DB)
-    parser.add_argument("--frames", type=int, help="1,000 for the codes, and else 300")
+    parser.add_argument(
+        "--frames", type=int, help="1,000 for the codes, 40 trials for the lock, and else 300"
+    )
     parser.add_argument("--margin", type=float, metavar="DB", help="over the threshold")
     parser.add_argument("--rolloff", type=float, default=0.35)
     parser.add_argument("--modcods", type=int, nargs="+", default=range(1, 29))
     given = parser.parse_args()
     for mode in MODES.values():
         is_kind = mode.is_short or mode.has_pilots == (given.part == "pilots")
-        if mode.modcod in given.modcods and mode.is_short == (given.part == "short") and is_kind:
-            esn0_db = mode.threshold_db + (MARGINS_DB[given.part] if given.margin is None else given.margin)
-            if given.part == "codes":
-                name, outcome = (
-                    f"{mode.modulation.upper()} {mode.rate}",
-                    code_errors(mode, esn0_db, given.frames or 1000),
-                )
-            else:
-                signal = Signal(mode, given.frames or 300, given.rolloff)
-                name, outcome = str(mode), str(signal.receive(signal.noisy(esn0_db)))
-            print(f"{name:<32}{esn0_db:6.2f} dB  {outcome}", flush=True)
+        is_kind = given.part == "lock" or (is_kind and mode.is_short == (given.part == "short"))
+        if mode.modcod not in given.modcods or not is_kind:
+            continue
+        margin = (
+            MARGINS_DB["short" if mode.is_short else given.part] if given.margin is None else given.margin
+        )
+        name, esn0_db = str(mode), mode.threshold_db + margin
+        if given.part == "codes":
+            name, outcome = name.split(" (")[0], code_errors(mode, esn0_db, given.frames or 1000)
+        elif given.part == "lock":
+            outcome = lock_times(mode, esn0_db, given.frames or 40, given.rolloff)
+        else:
+            signal = Signal(mode, given.frames or 300, given.rolloff)
+            outcome = str(signal.receive(signal.noisy(esn0_db)))
+        print(f"{name:<32}{esn0_db:6.2f} dB  {outcome}", flush=True)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class Carrier:
         # The blocks of the next header are left out, as they may be empty.
         self._shares, power, has_bursts = quiet_shares(self._power[: layout.symbols // PHASE_BLOCK], 1.8)
         esn0 = _plausible(known_esn0(frame.symbols, layout.known_runs))
-        self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-30) ** -0.5, 1 / esn0
+        self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-20) ** -0.5, 1 / esn0
         above = min(max(10 * math.log10(esn0) - frame.mode.threshold_db, -1), _MOST_MARGIN_DB)
         weights = harmonic_weights(layout.constellation, round(frame.mode.threshold_db + above))
         self._harmonics = self._kernel.weigh(layout.is_known, self._scale, weights)

@@ -10,11 +10,12 @@ from reldec_sdr.dvb.baseband import BasebandHeader
 from reldec_sdr.dvb.framing import Framer
 from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, FIRST_S2X_CODE
 from reldec_sdr.dvb.reports import BasebandFrame
-from reldec_sdr.dvb.survey import Survey
+from reldec_sdr.dvb.survey import Signal, Survey
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET
 
 _MOST_LISTED = 4
 _AMPLE_MARGIN_DB = 1.5
+_MOST_HEADER_MISMATCH = 0.02  # of the symbol rate, beyond which no header is found
 
 
 def _listed(items: list[str]) -> str:
@@ -69,15 +70,10 @@ class Diagnosis:
         dummy_frames = self._framer.dummy_frames - self._dummy_frames
         survey = self._survey or Survey()
         signal = survey.signal()
-        if (
-            signal
-            and abs(signal.samples_per_symbol / self._rate - 1) > MOST_CLOCK_OFFSET
-            and not dummy_frames
+        if signal and (
+            mistuning := self._describe_mistuning(signal, bool(other_headers or dummy_frames or self._failed))
         ):
-            return (
-                f"a signal with {signal.samples_per_symbol:.4f} samples a symbol was seen, and the "
-                f"receiver was told {self._rate:g}; check both rates, and the samples' format"
-            )
+            return mistuning
         if other_headers.total() > self._failures:
             return describe_other_headers(other_headers)
         if self._failed:
@@ -92,12 +88,24 @@ class Diagnosis:
             return "the samples are not plausible numbers; check their format"
         if signal is None:
             return "only noise was seen: no DVB-S2 header, and no signal with a symbol rate"
-        if abs(signal.centre) > self._max_offset:
+        return "a signal at this symbol rate was seen, but no DVB-S2 header; it may be DVB-S, or too weak"
+
+    def _describe_mistuning(self, signal: Signal, has_headers: bool) -> str | None:
+        mismatch = abs(signal.samples_per_symbol / self._rate - 1)
+        if has_headers and mismatch > _MOST_HEADER_MISMATCH:
+            return None  # that is a neighbour
+        if mismatch > MOST_CLOCK_OFFSET:
+            return (
+                f"a signal with {signal.samples_per_symbol:.4f} samples a symbol was seen, and the receiver "
+                f"was told {self._rate:g}; check both rates, and the samples' format"
+            )
+        # Half the symbol rate off, a header looks like a mirrored one.
+        if abs(signal.centre) > (0.25 if has_headers else self._max_offset):
             return (
                 f"a signal at this symbol rate was seen {signal.centre:+.0%} of that rate off the centre, "
                 f"and the search covers {self._max_offset:.0%}; tune nearer, or check the samples' format"
             )
-        return "a signal at this symbol rate was seen, but no DVB-S2 header; it may be DVB-S, or too weak"
+        return None
 
     def _describe_failures(self, frame: BasebandFrame) -> str:
         match = min(max(self._matches / self._failures, 1e-3), 0.999)

@@ -24,13 +24,15 @@ from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
 from reldec_sdr.modem.soft_symbols import soft_symbols
 
 _KEPT_LAYOUTS = 32  # of a few megabytes each
-# No retry is spent on a frame that seems this far under its mode's threshold.
-_HOPELESS_DB = 1.5
+# Over a mode's threshold: under the first no retry is spent, and over the second rough soft bits will do.
+_HOPELESS_DB, _EASY_DB = -1.5, 0.8
 _REFITS = 2
-# Retries that fail must not stall a live receiver: it may run up this many such frames, and earns one back
+# Searches and retries must not stall a live receiver: they may fail on this many frames, and on one more
 # in each _FRAMES_A_FAILURE.
 _MOST_FAILURES, _FRAMES_A_FAILURE = 6, 8
 _FRAMES_A_LESSON = 4
+
+Demapper = AdaptiveDemapper[FrameLayout]
 
 
 class _Attempt(NamedTuple):
@@ -68,7 +70,7 @@ class FrameDecoder:
         self._start = GAUSSIAN if table == GAUSSIAN else load_channel_table(table)
         self._has_table = self._needs_table = table != GAUSSIAN
         self._carrier, self._frames_on_table, self._failures = Carrier(), 0, 0.0
-        self.demapper: AdaptiveDemapper | None = None
+        self.demapper: Demapper | None = None
 
     def decode(self, frame: SymbolFrame) -> BasebandFrame:
         layout, carrier = self._layout_of(frame.mode), self._carrier
@@ -76,11 +78,10 @@ class FrameDecoder:
             self.demapper = AdaptiveDemapper(layout, self._start, self._adapt)
         self.demapper.use_frame(layout)
         carrier.load(frame, layout)
-        has_hope = -10 * math.log10(carrier.noise_variance) > frame.mode.threshold_db - _HOPELESS_DB
         self._failures = max(self._failures - 1 / _FRAMES_A_FAILURE, 0)
-        tries = 1 + self._retries * (has_hope and self._failures < _MOST_FAILURES)
+        has_hope = self._margin_db(frame.mode) > _HOPELESS_DB and self._failures < _MOST_FAILURES
         attempts = []
-        for attempt in islice(self._attempts(layout, self.demapper, has_hope), tries):
+        for attempt in islice(self._attempts(layout, self.demapper, has_hope), 1 + self._retries * has_hope):
             attempts.append(attempt)
             if attempt.corrected >= 0:
                 break
@@ -90,12 +91,13 @@ class FrameDecoder:
         if valid and not best.result.valid:  # as after a burst among the parity bits
             codeword = layout.code.encode(np.unpackbits(best.word))
         if any(attempt.used_table for attempt in attempts):
-            self._learn(self.demapper, best, codeword, is_urgent=len(attempts) > 1 or not valid)
+            self._learn(self.demapper, best, codeword, is_urgent=len(attempts) > 1)
         if valid:
             carrier.confirm(best.fit, codeword)
+            self._failures = max(self._failures - 1, 0)
         else:
             carrier.give_up()
-            self._failures += tries > 1
+            self._failures += has_hope
         size = self._codes_of(frame.mode.code_name)[1].k // 8
         content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
         header = read_header(content)
@@ -114,21 +116,13 @@ class FrameDecoder:
             symbols=best.symbols,
         )
 
-    def _attempts(
-        self, layout: FrameLayout, demapper: AdaptiveDemapper, has_hope: bool
-    ) -> Iterator[_Attempt]:
+    def _attempts(self, layout: FrameLayout, demapper: Demapper, has_hope: bool) -> Iterator[_Attempt]:
         """Each is made only if the one before has failed."""
 
         def attempt(fit: Fit, use_table: bool, posteriors: bool) -> _Attempt:
             decoder, bch = self._codes_of(layout.mode.code_name)
             symbols = self._carrier.symbols(fit)
-            if layout.bits_per_symbol == 2 and not use_table:
-                llr = layout.data_of(symbols).view(np.float32)  # the decoder takes any scale
-            else:
-                llr = demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[
-                    0
-                ]
-            result = decoder.decode(llr, posteriors, warn=False)
+            result = decoder.decode(self._soft_bits(demapper, symbols, use_table), posteriors, warn=False)
             word = np.packbits(result.bits)
             corrected = bch.correct(word)
             # Silence decodes to all zeros, which is a BCH codeword, and no frame after scrambling.
@@ -147,10 +141,24 @@ class FrameDecoder:
             latest = attempt(self._carrier.refit(latest.fit, believed), self._has_table, True)
             yield latest
 
+    def _margin_db(self, mode: Mode) -> float:
+        return -10 * math.log10(self._carrier.noise_variance) - mode.threshold_db
+
+    def _soft_bits(
+        self, demapper: Demapper, symbols: NDArray[np.complex64], use_table: bool
+    ) -> NDArray[np.float32]:
+        """The decoder takes any scale."""
+        layout = demapper.frame
+        if not use_table and layout.bits_per_symbol == 2:
+            return layout.data_of(symbols).view(np.float32)
+        if not use_table and self._margin_db(layout.mode) > _EASY_DB:
+            return demapper.demap_roughly(symbols)
+        return demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[0]
+
     def _learn(
-        self, demapper: AdaptiveDemapper, attempt: _Attempt, codeword: NDArray[np.uint8], is_urgent: bool
+        self, demapper: Demapper, attempt: _Attempt, codeword: NDArray[np.uint8], is_urgent: bool
     ) -> None:
-        """The table is left out while it would add nothing, and comes back with the first frame that fails."""
+        """The table rests while it would add nothing, and comes back with the first frame that fails."""
         if (
             is_urgent
             or self._frames_on_table < _FRAMES_A_LESSON

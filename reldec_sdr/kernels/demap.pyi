@@ -25,6 +25,7 @@ class FrameDemapper:
         noise_variance: NDArray[np.float64],
         peaks: NDArray[np.float32] | None,
     ) -> NDArray[np.float32]: ...
+    def demap_roughly(self, received: NDArray[np.complex64]) -> NDArray[np.float32]: ...
     def count(
         self,
         received: NDArray[np.complex64],

@@ -260,6 +260,18 @@ cdef class FrameDemapper(_Workspace):
                 out += self.length
         return llr
 
+    def demap_roughly(self, const float complex[::1] received):
+        """Soft values (n,) of one frame at a gain of 1, from the nearest points alone."""
+        llr = np.empty(self.length, np.float32)
+        cdef float* out = <float*>address(llr)
+        if received.shape[0] != self.symbols.count:
+            raise ValueError(f"a frame has {self.symbols.count} symbols, not {received.shape[0]}")
+        with nogil:
+            self.kernel.load(&self.symbols, <const float*>&received[0], 1, 0)
+            self.kernel.gaussian(&self.symbols, self.points, self.bits, NULL)
+            self._deliver(out)
+        return llr
+
     cdef inline void _count(self, int32_t at, float re, float im, int32_t* counts) noexcept nogil:
         cdef float across = self.symbols.re[at] - re, up = self.symbols.im[at] - im
         cdef int32_t step = (_bits_of((across * across + up * up) * self.precision) >> 22) - FIRST_BIN

@@ -114,6 +114,10 @@ class AdaptiveDemapper(Generic[Layout]):
         peaks = None if gaussian else self._peaks
         return self._kernel.demap(*self._checked(received, gain, noise_variance), peaks)
 
+    def demap_roughly(self, received: NDArray[np.complex64]) -> NDArray[np.float32]:
+        """Max-log soft values (n,), of no set scale, for one frame at a gain of 1. They cost far less."""
+        return self._kernel.demap_roughly(received)
+
     def learn(
         self,
         received: ArrayLike,

@@ -33,7 +33,7 @@ def format_of(path: Path) -> str | None:
 
 
 def unpack_samples(content: bytes, part: np.dtype) -> NDArray[np.complex64]:
-    parts = np.frombuffer(content, part).astype(np.float32)
+    parts = np.frombuffer(content, part).astype(np.float32, copy=False)
     if part.kind != "f":
         parts *= 2.0 ** (1 - 8 * part.itemsize)
     if part.kind == "u":

@@ -1,3 +1,5 @@
+import functools
+import resource
 import signal
 import subprocess
 import sys
@@ -53,13 +55,23 @@ def test_from_a_pipe_to_a_pipe_without_gnuradio():
     assert done.returncode == 0 and done.stdout == PACKETS.tobytes() and b"\r" not in done.stderr
 
 
-def test_ctrl_c_keeps_what_was_received(folder):
+def test_a_full_disk_keeps_the_packets_that_fit(folder):
+    np.tile(SAMPLES, 8).tofile("in.cf32")
+    limit = functools.partial(resource.setrlimit, resource.RLIMIT_FSIZE, (30_000, 30_000))
+    done = subprocess.run([*COMMAND, "in.cf32"], preexec_fn=limit, capture_output=True, text=True)
+    kept = (folder / "received.ts").read_bytes()
+    assert done.returncode == 1 and "cannot write more to received.ts" in done.stderr
+    assert kept.startswith(PACKETS.tobytes()) and len(kept) % 188 == 0
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_what_was_received(stop, folder):
     with subprocess.Popen(
         [*COMMAND, "--format=cf32"], stdin=subprocess.PIPE, stderr=subprocess.PIPE
     ) as process:
         # This returns only once the signal has been read, since no pipe holds the silence after it.
         process.stdin.write(np.pad(SAMPLES, (0, 2**19)).tobytes())
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         assert process.wait(30) == 130
     assert (folder / "received.ts").read_bytes() == PACKETS.tobytes()
 

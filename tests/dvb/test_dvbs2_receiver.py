@@ -3,6 +3,8 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import dvb_air as air
 from support.dvb_air import LEAD, mode_of, numbers_of, receive, shape, stream_of, through_air
 
@@ -170,6 +172,24 @@ def test_a_header_before_silence_is_no_valid_frame():
     assert [frame.valid for frame in receive(samples)[1].frames][:2] == [True, False]
 
 
+DAMAGE = st.tuples(
+    st.integers(0, 5 * FRAME),
+    st.sampled_from([1, 40, 300, 5000, FRAME]),
+    st.sampled_from([0, 1e-25, 1e-9, -1, 1j, 30, 1e9, 1e14, 1e30, np.nan, None]),
+)
+
+
+@given(st.lists(DAMAGE, max_size=4), st.sampled_from([1, 1e-10]))
+@pytest.mark.filterwarnings("error")
+def test_damaged_samples_give_no_wrong_packet_and_no_error(damages, level):
+    samples = NOISY[: 6 * FRAME] * level
+    for first, count, gain in damages:
+        changed = [] if gain is None else NOISY[first : first + count] * gain
+        samples = np.r_[samples[:first], changed, samples[first + count :]]
+    receiver, (packets, _) = receive(samples, retries=3)
+    assert np.array_equal(packets, PACKETS[numbers_of(packets)]) and receiver.diagnose()
+
+
 def two_streams_and_a_generic_one():
     sent = {stream: air.random_packets(15, stream) for stream in (3, 9)}
     contents = [
@@ -206,7 +226,7 @@ def summary(frames):
 def test_a_second_thread_decodes_with_the_same_results(monkeypatch):
     expected, threads, decode = receive(NOISY)[1], set(), FrameDecoder.decode
     monkeypatch.setattr(
-        FrameDecoder, "decode", lambda *given: threads.add(threading.get_ident()) or decode(*given)
+        FrameDecoder, "decode", lambda *arguments: threads.add(threading.get_ident()) or decode(*arguments)
     )
     _, received = receive(NOISY, threads=2)
     assert summary(received.frames) == summary(expected.frames) and np.array_equal(received.packets, PACKETS)
@@ -264,6 +284,7 @@ def other_psk(count):
         (lambda: through_air(shape(FRAMES, 1.6), 6), {}, "1.6000 samples a symbol"),
         (lambda: through_air(shape(FRAMES[:4], 16), 6, 16), {}, r"(16.00|15.99)\d+ samples a symbol"),
         (lambda: through_air(CLEAN, 6, offset=-0.3), {}, "-(29|30|31)% of that rate off the centre"),
+        (lambda: through_air(CLEAN, 9, offset=0.45), {}, r"\+4[456]% of that rate off the centre"),
         (lambda: through_air(other_psk(50_000), 6), {}, "no DVB-S2 header; it may be DVB-S"),
         (lambda: through_air(CLEAN, -1), {}, r"QPSK 1/2 \(short, pilots\) were seen.*the mode needs 1.0 dB"),
         (lambda: through_air(CLEAN, 6), {"gold_code": 5}, "check the Gold code"),

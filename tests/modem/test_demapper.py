@@ -164,3 +164,12 @@ def test_bad_arguments_are_named():
     ]:
         with pytest.raises(ValueError, match=cause):
             call()
+
+
+@pytest.mark.parametrize("modulation", ["qpsk", "8psk", "32apsk-3-4"])
+def test_rough_soft_values_are_the_limit_of_exact_ones(modulation):
+    frame = rs.FrameFormat("wran-384-256", modulation)
+    received = Air.make(frame, 1, 3).received[0]
+    received[frame.data_positions[5]] = np.nan
+    exact = frame.demap(received, 1, 1e-4) * 1e-4
+    assert rs.AdaptiveDemapper(frame).demap_roughly(received) == pytest.approx(exact, abs=2e-4)

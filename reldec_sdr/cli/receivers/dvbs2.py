@@ -6,16 +6,16 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
 
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_number
-from reldec_sdr.atomic import atomic_write, require_writable
-from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
+from reldec_sdr.cli.live_output import LiveOutput, termination_interrupts
+from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, open_input
 from reldec_sdr.cli.tuning import add_offset_argument, centred
 from reldec_sdr.dvb import Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
+from reldec_sdr.dvb.transport import PACKET_BYTES
 
 _USUAL_OUTPUT = "received.ts"
 
@@ -53,28 +53,6 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     add("--table", metavar="FILE", help="the channel table that adapting starts from, or gaussian for none")
     add("--no-adapt", action="store_true", help="do not adapt the channel table")
     parser.set_defaults(run=run)
-
-
-class _Output:
-    """A file is made with its first bytes, so that a reception that fails leaves none."""
-
-    def __init__(self, name: str | None, force: bool, files: ExitStack) -> None:
-        if name == PIPE and sys.stdout.isatty():
-            raise ValueError("standard output is a terminal; name a file, or pipe it to a player")
-        if name and name != PIPE and (Path(name).is_dir() or not is_stream(name)):
-            require_writable(name, force)
-        self._name, self._files, self.size = name, files, 0
-        self._stream: BinaryIO | None = sys.stdout.buffer if name == PIPE else None
-
-    def write(self, content: bytes) -> None:
-        if content and self._name:
-            self._stream = self._stream or self._files.enter_context(atomic_write(self._name))
-            self._stream.write(content)
-            self._stream.flush()
-            self.size += len(content)
-
-    def __str__(self) -> str:
-        return "the pipe" if self._name == PIPE else str(self._name)
 
 
 def _samples_per_symbol(arguments: argparse.Namespace, sample_rate: float | None) -> float:
@@ -135,8 +113,8 @@ def run(arguments: argparse.Namespace) -> None:
     if len(set(names)) < len(names) or (arguments.input != PIPE and Path(arguments.input).resolve() in names):
         raise ValueError("the input, --output and --baseband must all differ")
     interruption: BaseException | None = None
-    with ExitStack() as files:
-        packets, frames = (_Output(name, arguments.force, files) for name in (output, arguments.baseband))
+    with termination_interrupts(), ExitStack() as files:
+        packets, frames = (LiveOutput(name, arguments.force, files) for name in (output, arguments.baseband))
         source = files.enter_context(open_input(arguments))
         receiver = _receiver(arguments, source)
         symbol_rate = source.sample_rate and source.sample_rate / receiver.samples_per_symbol
@@ -153,7 +131,10 @@ def run(arguments: argparse.Namespace) -> None:
         print(status.describe(symbol_rate), file=sys.stderr)
     if packets.size:
         bad = f"; {status.bad_packets} bad ones {'dropped' if arguments.bad_packets == 'drop' else 'flagged'}"
-        print(f"wrote {status.packets} packets to {packets}{bad * bool(status.bad_packets)}", file=sys.stderr)
+        print(
+            f"wrote {packets.size // PACKET_BYTES} packets to {packets}{bad * bool(status.bad_packets)}",
+            file=sys.stderr,
+        )
     if frames.size:
         print(f"wrote {frames.size} bytes of baseband frames to {frames}", file=sys.stderr)
     if interruption:

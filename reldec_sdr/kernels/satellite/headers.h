@@ -10,7 +10,7 @@ enum { SOF = 26 };
 #define FREQUENCY_STEP (1.0f / 256)
 /* Over what noise gives on average. They pass under 1% of the places, and of those few of the frequencies. */
 #define LIKELY_DIFFERENCES 5.5f
-#define LIKELY_START 4.0f
+#define LIKELY_START 5.0f
 
 /* 90 symbols without their quarter turns and fixed signs, at a mean power of 1. */
 typedef struct {
@@ -38,10 +38,10 @@ static void make_plain(const float *symbols, int is_mirrored, Plain *plain)
     }
 }
 
-/* Symbols `first` to `stop`, each lane without one of these frequencies. */
-INLINE void turn_plain(const Plain *plain, Eight frequencies, int first, int stop, Eight *re, Eight *im)
+/* The symbols, each lane without one of these frequencies. */
+INLINE void turn_plain(const Plain *plain, Eight frequencies, Eight *re, Eight *im)
 {
-    for (int n = first; n < stop; n++) {
+    for (int n = 0; n < HEADER; n++) {
         Eight c, s;
         phasor(frequencies * (float)n, &c, &s);
         re[n] = c * plain->re[n] + s * plain->im[n], im[n] = c * plain->im[n] - s * plain->re[n];
@@ -63,16 +63,29 @@ INLINE int reversed_five(int v)
     return (v & 1) << 4 | (v & 2) << 2 | (v & 4) | (v & 8) >> 2 | (v & 16) >> 4;
 }
 
-/* Try all 256 codes at eight frequencies, unless the start of frame matches under `least_start` at each. */
-static void try_codes(const Plain *plain, Eight frequencies, float least_start, Header *best)
+/* How well the start of frame alone matches at eight frequencies, over what noise gives on average. */
+static Eight match_start(const Plain *plain, Eight frequencies)
+{
+    Eight c, s, re[2] = {{0}}, im[2] = {{0}};
+    phasor(frequencies, &c, &s);
+    const Eight double_c = c * c - s * s, double_s = 2 * c * s;
+    for (int n = SOF - 2; n >= 0; n -= 2) /* Horner's rule, on the even and the odd symbols side by side */
+        for (int odd = 0; odd < 2; odd++) {
+            const Eight x = re[odd], y = im[odd];
+            re[odd] = x * double_c + y * double_s + plain->re[n + odd];
+            im[odd] = y * double_c - x * double_s + plain->im[n + odd];
+        }
+    const Eight x = re[0] + re[1] * c + im[1] * s, y = im[0] + im[1] * c - re[1] * s;
+    return (x * x + y * y) * (1.0f / SOF);
+}
+
+/* Try all 256 codes at eight frequencies. */
+static void try_codes(const Plain *plain, Eight frequencies, Header *best)
 {
     Eight re[HEADER], im[HEADER], start_re = {0}, start_im = {0};
-    turn_plain(plain, frequencies, 0, SOF, re, im);
+    turn_plain(plain, frequencies, re, im);
     for (int n = 0; n < SOF; n++)
         start_re += re[n], start_im += im[n];
-    if (!(highest(start_re * start_re + start_im * start_im) > least_start * SOF))
-        return;
-    turn_plain(plain, frequencies, SOF, HEADER, re, im);
     for (int kind = 0; kind < 4; kind++) {
         const int is_s2x = kind / 2, has_pilots = kind % 2;
         Eight x[32], y[32];
@@ -110,7 +123,7 @@ static void refine_header(Plain *plain, Header *header)
     for (float step = FREQUENCY_STEP / 6; step > FREQUENCY_STEP / 300; step /= 6) {
         const Eight frequencies = (float)header->frequency + (LANES - 3.5f) * step;
         Eight re[HEADER], im[HEADER], sum_re = {0}, sum_im = {0};
-        turn_plain(plain, frequencies, 0, HEADER, re, im);
+        turn_plain(plain, frequencies, re, im);
         for (int n = 0; n < HEADER; n++)
             sum_re += re[n], sum_im += im[n];
         const Eight match = (sum_re * sum_re + sum_im * sum_im) * (1.0f / (HEADER * HEADER));
@@ -122,15 +135,19 @@ static void refine_header(Plain *plain, Header *header)
     header->evidence = (1 - HEADER) * log(1 - header->match);
 }
 
-/* The best header here at 8 * `groups` frequencies around 0. One that matches under `least` is not refined.
+/* The best header here at 8 * `groups` frequencies around 0, of those whose start passes `least_start`.
+ * One that matches under `least` is not refined.
  */
 static Header best_header(const float *symbols, int is_mirrored, int groups, float least_start, double least)
 {
     Plain plain;
     Header best = {.is_mirrored = is_mirrored};
     make_plain(symbols, is_mirrored, &plain);
-    for (int group = 0; group < groups; group++)
-        try_codes(&plain, (LANES + (8 * group - 4 * groups + 0.5f)) * FREQUENCY_STEP, least_start, &best);
+    for (int group = 0; group < groups; group++) {
+        const Eight frequencies = (LANES + (8 * group - 4 * groups + 0.5f)) * FREQUENCY_STEP;
+        if (highest(match_start(&plain, frequencies)) > least_start)
+            try_codes(&plain, frequencies, &best);
+    }
     if (best.match > least)
         refine_header(&plain, &best);
     return best;

@@ -5,6 +5,8 @@
 
 enum { CHUNK = 512, CHUNK_ROW = CHUNK + 2 * LONGEST_PULSE + 24 }; /* symbols that stay in the first cache */
 
+#define LOUDEST 1e3f /* over the level: what `level_of` missed must not overflow a power */
+
 INLINE void deal_pairs(const float *restrict x, int64_t count, float *restrict a, float *restrict b,
                        float *restrict c, float *restrict d)
 {
@@ -31,7 +33,8 @@ INLINE void mix(Split values, int32_t count, Split wave, double turns, float sca
         const Eight c = AT(wave.re + i) * re - AT(wave.im + i) * im,
                     s = AT(wave.re + i) * im + AT(wave.im + i) * re;
         const Eight x = AT(values.re + i), y = AT(values.im + i) * sign;
-        AT(values.re + i) = x * c - y * s, AT(values.im + i) = x * s + y * c;
+        AT(values.re + i) = larger(lesser(x * c - y * s, all(LOUDEST)), all(-LOUDEST));
+        AT(values.im + i) = larger(lesser(x * s + y * c, all(LOUDEST)), all(-LOUDEST));
     }
 }
 

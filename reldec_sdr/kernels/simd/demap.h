@@ -156,7 +156,7 @@ INLINE Floats fold_gap(Floats *distance, int32_t half)
     return one - zero;
 }
 
-INLINE void gaussian_llrs_of(const Symbols *symbols, const float *points, int32_t bits, const float *precision)
+INLINE void exact_llrs_of(const Symbols *symbols, const float *points, int32_t bits, const float *precision)
 {
     Floats distance[MOST_POINTS], density[MOST_POINTS];
     for (int32_t i = 0; i < symbols->count; i += FLOAT_LANES) {
@@ -167,8 +167,7 @@ INLINE void gaussian_llrs_of(const Symbols *symbols, const float *points, int32_
             least = min_floats(least, distance[p] = distance_to(re, im, points + 2 * p) * scale);
         for (int32_t p = 0; p < 1 << bits; p++)
             density[p] = decay(distance[p] - least);
-#pragma GCC unroll 3
-        for (int32_t bit = 0, half = 1 << (bits - 1); bit < bits; bit++, half /= 2) {
+        for (int32_t bit = 0, half = 1 << (bits - 1); half; bit++, half /= 2) {
             /* Where the densities run out of range, the two nearest points are all that counts. */
             const Floats gap = fold_gap(distance, half), llr = precise_log(fold_odds(density, half));
             AT(symbols->llr, bit * symbols->stride + i) = either(magnitude(gap) < 70, llr, gap);
@@ -176,13 +175,31 @@ INLINE void gaussian_llrs_of(const Symbols *symbols, const float *points, int32_
     }
 }
 
+/* From the nearest point with each value of a bit alone, for an N0 of 1. */
+INLINE void rough_llrs_of(const Symbols *symbols, const float *points, int32_t bits)
+{
+    Floats distance[MOST_POINTS];
+    for (int32_t i = 0; i < symbols->count; i += FLOAT_LANES) {
+        const Floats re = AT(symbols->re, i), im = AT(symbols->im, i);
+        for (int32_t p = 0; p < 1 << bits; p++)
+            distance[p] = distance_to(re, im, points + 2 * p);
+#pragma GCC unroll 3
+        for (int32_t bit = 0, half = 1 << (bits - 1); bit < bits; bit++, half /= 2)
+            AT(symbols->llr, bit * symbols->stride + i) =
+                keep_where(re < (float)ERASED, fold_gap(distance, half));
+    }
+}
+
+/* Without `precision`, they are rough. */
 static void gaussian_llrs(const Symbols *given, const float *points, int32_t bits, const float *precision)
 {
     const Symbols symbols = *given;
-    if (bits == 3) /* few enough points to stay in registers */
-        gaussian_llrs_of(&symbols, points, 3, precision);
+    if (precision)
+        exact_llrs_of(&symbols, points, bits, precision);
+    else if (bits == 3) /* few enough points to stay in registers */
+        rough_llrs_of(&symbols, points, 3);
     else
-        gaussian_llrs_of(&symbols, points, bits, precision);
+        rough_llrs_of(&symbols, points, bits);
 }
 
 /* The Gaussians of variance 1/2, 1, 2, 4, 8, 16 and 64 are squares of one another. */

@@ -181,7 +181,7 @@ typedef struct {
     void (*load)(const Symbols *, const float *received, float by_re, float by_im);
     /* Fill `state`, for the refitted N0. */
     Refit (*survey)(const Symbols *, const float *points, int32_t bits, float precision);
-    /* Fill `llr`: for Gaussian noise; or from `peaks`, each width's density at 0 in each state. */
+    /* Fill `llr`: for Gaussian noise, roughly if NULL; or from `peaks`, each width's density at 0 in each state. */
     void (*gaussian)(const Symbols *, const float *points, int32_t bits, const float *precisions);
     void (*table)(const Symbols *, const float *points, int32_t bits, float precision, const float *peaks);
 } Demapper;
