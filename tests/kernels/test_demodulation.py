@@ -36,9 +36,18 @@ def test_filtering_and_picking_are_the_plain_sum(first):
 def test_all_256_headers_are_read_with_their_frequency():
     kernel = symbol_kernel(0.35)
     for code in range(256):
-        sent = header_symbols(code) * np.exp(2j * np.pi * (0.006 * np.arange(90) + code / 7))
+        sent = header_symbols(code) * np.exp(2j * np.pi * (0.002 * np.arange(90) + code / 7))
         header = Header(*kernel.read_header(rows(sent + noise(90, code) / 4), 0))
-        assert header.code == code and header.frequency == pytest.approx(0.006, abs=6e-4)
+        assert header.code == code and header.frequency == pytest.approx(0.002, abs=6e-4)
+
+
+def test_weak_headers_that_are_due_are_not_taken_for_others():
+    kernel, symbols = symbol_kernel(0.35), rows(np.zeros(0, np.complex64))
+    received = header_symbols(5) + noise(90 * 3000).reshape(-1, 90) * 10 ** (4 / 20)
+    wrong = 0
+    for symbols[0, :90], symbols[1, :90] in zip(received.real, received.imag, strict=True):
+        wrong += Header(*kernel.read_header(symbols, 0)).code != 5
+    assert wrong <= 3
 
 
 def loaded(symbols):

@@ -153,7 +153,17 @@ static Header best_header(const float *symbols, int is_mirrored, int groups, flo
     return best;
 }
 
-static Header read_header(const float *symbols) { return best_header(symbols, 0, 1, 0, 0); }
+/* It looks only near the tuned frequency: further off, noise could make one code pass for another. */
+static Header read_header(const float *symbols)
+{
+    Plain plain;
+    Header best = {0};
+    make_plain(symbols, 0, &plain);
+    try_codes(&plain, (LANES - 3.5f) * (FREQUENCY_STEP / 6), &best);
+    if (best.match > 0)
+        refine_header(&plain, &best);
+    return best;
+}
 
 enum { SEARCH_RUN = 256, SEARCH_ROW = SEARCH_RUN + 104 };
 
