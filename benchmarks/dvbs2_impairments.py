@@ -24,6 +24,7 @@ MODES = [
     mode_of("qpsk 1/2"),
     mode_of("qpsk 4/5", pilots=False),
     mode_of("8psk 2/3"),
+    mode_of("8psk 3/5", pilots=False),
     mode_of("16apsk 3/4"),
     mode_of("32apsk 5/6"),
 ]

@@ -1,5 +1,7 @@
 """The DVB codes and the receiver against GNU Radio's own transmitter, and the receiver's block."""
 
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -103,6 +105,20 @@ def test_a_generic_stream_needs_only_the_pdu_port():
     graph.run()
     metadata, data = zip(*messages(heard["frames"]), strict=True)
     assert [each.tobytes() for each in data] == contents and metadata[0]["kind"] == "generic continuous"
+
+
+def test_a_lock_ends_nothing_and_a_graph_may_run_again(tmp_path):
+    packets, samples = transmit(tmp_path, MODE, 20)
+    graph, source, sink = gr.top_block(), stock.vector_source_c(samples.tolist()), stock.vector_sink_b()
+    graph.connect(source, stock.throttle(gr.sizeof_gr_complex, 5e5), blocks.dvbs2_receiver(), sink)
+    graph.start()
+    while not sink.nitems_read(0):
+        time.sleep(0.01)
+    graph.lock(), graph.unlock(), graph.wait()
+    # GNU Radio itself drops what its buffers held.
+    assert bytes(sink.data()).endswith(packets[-10:].tobytes())
+    source.rewind(), sink.reset(), graph.run()
+    assert bytes(sink.data()) == packets.tobytes()
 
 
 def test_a_head_ends_an_endless_graph(tmp_path):

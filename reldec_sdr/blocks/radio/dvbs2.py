@@ -15,7 +15,6 @@ from gnuradio import gr
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.gateway import pdus, tags
 from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
-from reldec_sdr.blocks.gateway.stream_end import EndWatcher
 from reldec_sdr.dvb import BasebandFrame, Dvbs2Receiver, Received, Status
 from reldec_sdr.dvb.receiver import MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
@@ -23,6 +22,7 @@ from reldec_sdr.modem.channel_table import ChannelTable
 
 _SAMPLES_PER_CALL, _QUEUED_SAMPLES, _BUFFERED_PACKETS = 2**18, 2**21, 2**10
 _PLOT_SECONDS, _PLOTTED_FRAMES = 0.05, 200
+_POLL_SECONDS = 0.01  # samples gather meanwhile, so that calls are few
 _PORTS = ("frames", "status", "snr", "symbols", "snr_plot")
 
 
@@ -31,12 +31,12 @@ def _dictionary(values: dict[str, Any]) -> Any:
 
 
 class dvbs2_packets(Block):
-    """Samples in, whole packets out."""
+    """Samples in from the stock block `queue`, whole packets out."""
 
-    def __init__(self, make_receiver: Callable[..., Dvbs2Receiver]) -> None:
+    def __init__(self, make_receiver: Callable[..., Dvbs2Receiver], queue: Any) -> None:
         super().__init__(signature([np.complex64]), signature([np.uint8]))
         self._make_receiver = partial(make_receiver, report=self.logger.warn)
-        self.receiver, self.watcher = self._make_receiver(), EndWatcher(np.complex64)
+        self.receiver, self._queue, self._end_was_seen = self._make_receiver(), queue, False
         self._ready = np.zeros(0, np.uint8)
         self._ports = {name: self.add_message_output(name) for name in _PORTS}
         self._history: deque[float] = deque(maxlen=_PLOTTED_FRAMES)
@@ -46,7 +46,7 @@ class dvbs2_packets(Block):
 
     def start(self) -> bool:
         if self.receiver.has_ended and not len(self._ready):
-            self.receiver = self._make_receiver()
+            self.receiver, self._end_was_seen = self._make_receiver(), False
         return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -68,7 +68,12 @@ class dvbs2_packets(Block):
             self.consume_each(len(samples))
             return received
         received = self.receiver.wait()
-        if received.frames or len(received.packets) or not self.watcher.nothing_follows():
+        if received.frames or len(received.packets):
+            return received
+        if not self._end_was_seen:
+            # The call that first sees the end may have been handed its input before the last samples came.
+            self._end_was_seen = self._queue.detail().done()
+            time.sleep(_POLL_SECONDS)
             return received
         received = self.receiver.flush()
         if not (
@@ -147,6 +152,9 @@ class dvbs2_receiver(gr.hier_block2):
         super().__init__(
             "dvbs2_receiver", gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(1, 1, 1)
         )
+        # A block cannot size the buffer that it reads, so a stock one before it holds the samples.
+        queue = stock.copy(gr.sizeof_gr_complex)
+        queue.set_min_output_buffer(0, _QUEUED_SAMPLES)
         self.block = dvbs2_packets(
             partial(
                 Dvbs2Receiver,
@@ -161,13 +169,10 @@ class dvbs2_receiver(gr.hier_block2):
                 table=table or None,
                 adapt=adapt,
                 retries=retries,
-            )
+            ),
+            queue,
         )
-        # A block cannot size the buffer that it reads, so a stock one before it holds the samples.
-        queue = stock.copy(gr.sizeof_gr_complex)
-        queue.set_min_output_buffer(0, _QUEUED_SAMPLES)
         self.connect(self, queue, self.block, self)
-        self.connect(queue, self.block.watcher)
         self.connect(self.block, stock.null_sink(gr.sizeof_char))
         for port in _PORTS:
             self.message_port_register_hier_out(port)
