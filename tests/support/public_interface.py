@@ -18,6 +18,8 @@ RELEASED = Path(__file__).parents[1] / "data" / "released_interface.txt"
 LIBRARY = {
     "reldec_sdr": None,
     "reldec_sdr.nr": None,
+    "reldec_sdr.dvb": None,
+    "reldec_sdr.channel.binary": ["bec_llr", "bsc_llr"],
     "reldec_sdr.decoding": None,
     "reldec_sdr.simulation": None,
     "reldec_sdr.simulation.paper": ["reproduce_paper"],
