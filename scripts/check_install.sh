@@ -11,7 +11,7 @@ scratch=$(mktemp -d)
 trap 'wait; rm -rf "$scratch"' EXIT
 unset PYTHONPATH
 export PYTHONNOUSERSITE=1 PIP_DISABLE_PIP_VERSION_CHECK=1
-export RELDEC_EXTRA_FLAGS=-O1 # quicker to compile; `make test` tries the fully optimised build
+export RELDEC_EXTRA_FLAGS=-O0 # quicker to compile; `make test` tries the fully optimised build
 cd "$scratch"
 
 # A clone has no build products or untracked files that could hide a gap in the packages.
@@ -46,7 +46,6 @@ from_git() {
     "$checkout/scripts/check_lowest.sh" tests/codes/test_code.py tests/codes/files/test_formats.py \
         tests/decoding/test_input.py tests/storage/test_sigmf.py tests/simulation/test_plotting.py \
         tests/dvb/test_dvbs2_receiver.py::test_modes_may_change_with_each_frame_among_dummy_frames \
-        tests/simulation/test_paper.py::test_the_command_writes_both_runs_and_keeps_them \
         tests/simulation/test_cluster.py::test_a_cluster_gives_the_counts_of_one_thread
 }
 

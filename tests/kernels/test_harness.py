@@ -44,7 +44,7 @@ def test_every_instruction_set_runs_clean_and_agrees(tmp_path):
     native = tmp_path / "native"
     run(
         "gcc",
-        "-O1",
+        "-O0",
         "-fsanitize=address,undefined",
         "-fno-sanitize-recover=all",
         *FLAGS,

@@ -35,7 +35,9 @@ def check_ports(block, built):
     for signature, ports in streams:
         sizes = [signature.sizeof_stream_item(index) for index in range(signature.max_streams())]
         assert sizes == [port.item_size for port in ports], (block.key, sizes, ports)
-        assert signature.min_streams() == sum(not port.optional for port in ports), block.key
+        # A hierarchical block must declare a fixed number of outputs, though they may stay unconnected.
+        is_fixed = isinstance(built, gr.hier_block2) and ports is streams[1][1]
+        assert signature.min_streams() == sum(is_fixed or not port.optional for port in ports), block.key
     for port in block.active_ports():
         if port.domain == "message":
             inner = built.to_basic_block()

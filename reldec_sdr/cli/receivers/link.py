@@ -10,11 +10,11 @@ from tqdm import tqdm
 
 from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import atomic_write, require_writable
-from reldec_sdr.cli.decoder_options import decoder_name
+from reldec_sdr.cli.decoder_options import OTHER_NAMES, decoder_name
 from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
 from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
 from reldec_sdr.cli.tuning import add_offset_argument, centred
-from reldec_sdr.decoding import make_decoder
+from reldec_sdr.decoding import DECODERS, make_decoder
 from reldec_sdr.modem.receiver import RETRIES, LinkReceiver, ReceivedFrames
 from reldec_sdr.storage.file_frames import FileAssembler
 
@@ -36,7 +36,9 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         metavar="SHARE",
         help="searched each way, as a share of the symbol rate (%(default)s)",
     )
-    parser.add_argument("--decoder", default="auto", metavar="NAME", help="(%(default)s)")
+    parser.add_argument(
+        "--decoder", default="auto", choices=[*DECODERS, *OTHER_NAMES], metavar="NAME", help="(%(default)s)"
+    )
     parser.add_argument("--table", metavar="FILE", help="a channel table to start from, or gaussian for none")
     parser.add_argument("--no-adapt", action="store_true", help="keep the channel table as it is")
     parser.add_argument(
