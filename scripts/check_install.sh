@@ -46,7 +46,8 @@ from_git() {
     "$checkout/scripts/check_lowest.sh" tests/codes/test_code.py tests/codes/files/test_formats.py \
         tests/decoding/test_input.py tests/storage/test_sigmf.py tests/simulation/test_plotting.py \
         tests/dvb/test_dvbs2_receiver.py::test_modes_may_change_with_each_frame_among_dummy_frames \
-        tests/simulation/test_cluster.py::test_a_cluster_gives_the_counts_of_one_thread
+        tests/simulation/test_cluster.py::test_a_cluster_gives_the_counts_of_one_thread \
+        tests/simulation/test_cluster.py::test_a_cluster_that_is_slow_to_get_ready_is_waited_for
 }
 
 from_git &

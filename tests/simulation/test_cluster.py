@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -42,6 +43,11 @@ def test_a_cluster_gives_the_counts_of_one_thread(client, limits):
     assert untimed(rs.simulate(**run, client=client)) == untimed(rs.simulate(**run, threads=1))
     assert client.status == "running"
     assert not [name for name in client.cluster.scheduler.worker_plugins if name.startswith("reldec")]
+
+
+def test_a_cluster_that_is_slow_to_get_ready_is_waited_for(client, monkeypatch):
+    monkeypatch.setattr("reldec_sdr.simulation.running.cluster._require_package", lambda _: time.sleep(0.3))
+    assert rs.simulate(WRAN, 3, "fast", frames=64, client=client)[0].frames == 64
 
 
 def test_the_command_takes_an_address(client, tmp_path):

@@ -99,7 +99,7 @@ class DaskWorkers(Workers):
         super().__init__()
         self._name = f"reldec-{secrets.token_hex(8)}"
         # Chunks to submit, futures that have finished, and None to stop.
-        self._events: queue.SimpleQueue[Chunk | Future | None] = queue.SimpleQueue()
+        self._events: queue.Queue[Chunk | Future | None] = queue.Queue()
         self._in_flight: set[Future] = set()
         self._threads: int | None = None
         self.chunk_seconds = SHORTEST_CHUNK_SECONDS

@@ -22,7 +22,7 @@ class Workers(ABC):
     chunk_seconds: float  # how long a chunk should take
 
     def __init__(self) -> None:
-        self._outcomes: queue.SimpleQueue[Outcome | BaseException] = queue.SimpleQueue()
+        self._outcomes: queue.Queue[Outcome | BaseException] = queue.Queue()
 
     def wait_until_ready(self) -> None:  # noqa: B027
         """Raise now if no work can be done."""
@@ -63,8 +63,9 @@ class Workers(ABC):
         return thread
 
 
-def drain(items: "queue.SimpleQueue[Item]", timeout: float) -> list[Item]:
+def drain(items: "queue.Queue[Item]", timeout: float) -> list[Item]:
     """All that a queue with one reader holds, after waiting up to `timeout` seconds for the first."""
+    # Not for a SimpleQueue, which in some Pythons waits for ever once its time has run out.
     try:
         return [items.get(timeout=timeout), *(items.get() for _ in range(items.qsize()))]
     except queue.Empty:
@@ -82,7 +83,7 @@ class LocalThreads(Workers):
         super().__init__()
         self._experiment = experiment
         self._threads = threads
-        self._chunks: queue.SimpleQueue[Chunk | None] = queue.SimpleQueue()
+        self._chunks: queue.Queue[Chunk | None] = queue.Queue()
         self._closed = False
         self._started: list[threading.Thread] = []
 
