@@ -3,10 +3,9 @@
 #   a wheel built from the sdist, beside GNU Radio and the system's NumPy;
 #   the same wheel with NumPy 2 and no GNU Radio;
 #   pip install git+file://..., with the lowest Python and libraries allowed (check_lowest.sh).
-# Run `make setup` first.
+# The argument "wheel" picks the first two, which need `make setup` first, and "git" the third.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-python=$("$checkout/.venv/bin/python" -c 'import sys; print(sys._base_executable)')
 scratch=$(mktemp -d)
 trap 'wait; rm -rf "$scratch"' EXIT
 unset PYTHONPATH
@@ -30,6 +29,7 @@ use() {
 }
 
 from_wheel() {
+    python=$("$checkout/.venv/bin/python" -c 'import sys; print(sys._base_executable)')
     # With neither --sdist nor --wheel, build makes the sdist and then the wheel from it.
     "$checkout/.venv/bin/python" -m build --outdir dist source >build.log 2>&1 || {
         cat build.log
@@ -50,8 +50,18 @@ from_git() {
         tests/simulation/test_cluster.py::test_a_cluster_that_is_slow_to_get_ready_is_waited_for
 }
 
-from_git &
-git_job=$!
-from_wheel
-wait "$git_job"
-echo "The sdist, its wheel and an installation from Git all work (${SECONDS} s)."
+case ${1:-all} in
+git) from_git ;;
+wheel) from_wheel ;;
+all)
+    from_git &
+    git_job=$!
+    from_wheel
+    wait "$git_job"
+    ;;
+*)
+    echo "usage: $0 [wheel | git]" >&2
+    exit 2
+    ;;
+esac
+echo "The installations work: ${1:-all} (${SECONDS} s)."

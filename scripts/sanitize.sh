@@ -1,5 +1,5 @@
 #!/bin/bash
-# Runs the decoding and training tests on a copy whose extensions are built with AddressSanitizer and UBSan.
+# Runs the decoding, training and DVB tests on a copy whose extensions are built with AddressSanitizer and UBSan.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -10,5 +10,5 @@ cd "$scratch"
 flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
 RELDEC_EXTRA_FLAGS="$flags -O1" LDFLAGS=$flags "$checkout/.venv/bin/python" setup.py --quiet build_ext --inplace
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so.6)" ASAN_OPTIONS=detect_leaks=0 \
-    "$checkout/.venv/bin/python" -m pytest -q -s tests/kernels tests/decoding tests/training \
+    "$checkout/.venv/bin/python" -m pytest -q -s tests/kernels tests/decoding tests/training tests/dvb \
     -k "not harness and not published and not shipped and not eighth and not loses_no_more" "$@"
