@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test test-lowest lint bench sanitize clean
+.PHONY: setup demo test test-install test-lowest lint bench sanitize clean
 
 setup:
 	@scripts/setup.sh
@@ -11,6 +11,9 @@ demo: setup
 test: setup
 	@scripts/setup_cross.sh
 	$(BIN)/pytest -q -n auto
+
+test-install: setup
+	scripts/check_install.sh
 
 test-lowest:
 	scripts/check_lowest.sh
