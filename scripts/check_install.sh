@@ -3,7 +3,7 @@
 #   a wheel built from the sdist, beside GNU Radio and the system's NumPy;
 #   the same wheel with NumPy 2 and no GNU Radio;
 #   pip install git+file://..., with the lowest Python and libraries allowed (check_lowest.sh).
-# The argument "wheel" picks the first two, which need `make setup` first, and "git" the third.
+# Run `make setup` first.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -50,18 +50,8 @@ from_git() {
         tests/simulation/test_cluster.py::test_a_cluster_that_is_slow_to_get_ready_is_waited_for
 }
 
-case ${1:-all} in
-git) from_git ;;
-wheel) from_wheel ;;
-all)
-    from_git &
-    git_job=$!
-    from_wheel
-    wait "$git_job"
-    ;;
-*)
-    echo "usage: $0 [wheel | git]" >&2
-    exit 2
-    ;;
-esac
-echo "The installations work: ${1:-all} (${SECONDS} s)."
+from_git &
+git_job=$!
+from_wheel
+wait "$git_job"
+echo "The sdist, its wheel and an installation from Git all work (${SECONDS} s)."
