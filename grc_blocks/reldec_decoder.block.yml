@@ -13,7 +13,7 @@ parameters:
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
-  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
+  option_labels: ['Auto (fast, then search)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
   label: Policy file
   dtype: file_open
@@ -98,6 +98,13 @@ parameters:
   options: ['', sum-product, min-sum, normalised-min-sum, offset-min-sum]
   option_labels: [Default, Sum-product, Min-sum, Normalised min-sum, Offset min-sum]
   hide: ${ 'none' if rule else 'part' }
+- id: warn
+  label: Explain failures
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - domain: stream
@@ -138,19 +145,23 @@ templates:
         packed=${packed},
         pad=${pad},
         drop_invalid=${drop_invalid},
+        warn=${warn},
     )
 
 documentation: |
   Turns each n soft bits, of any scale, into k bits. Each frame's first bit is tagged valid, iterations and \
-  messages. If nearly every frame fails, the console says why.
+  messages. If nearly every frame fails, the console says why, unless Explain failures is No.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
-  Profile: Auto is Fast, then the learned schedule on the frames that Fast leaves. Best has the fewest \
-  errors; a frame that it rescues is tagged rescued, and is valid only if a CRC holds.
+  Profile: Auto is Fast, then a learned search of the frames that Fast leaves; on long codes, the learned \
+  schedule. Best searches wider and longer, and ends with ordered-statistics decoding. A best guess that \
+  either is not sure of is tagged rescued, and is valid only if a CRC holds. In the search, iterations \
+  and messages count one of its lanes, and Max iterations does not apply.
 
-  Policy file: a table from `reldec train`, or empty for the shipped one. A message on the policy port \
-  swaps it between frames.
+  Policy file: a schedule and a search from `reldec train`, or empty for the shipped ones. If it holds \
+  only a schedule, Auto and Best run that before the shipped search. A message on the policy port swaps \
+  it between frames.
 
   CRC: the one given to the encoder. It is checked, then removed.
 
@@ -160,7 +171,8 @@ documentation: |
 
   Soft bit scale: True LLRs turns calibration off.
 
-  Check rule: for Learned, Layered and Flooding, and for the second stage of Auto and Best.
+  Check rule: for Learned, Layered and Flooding, and for the learned schedule in Auto and Best. With any \
+  but Sum-product, those two run the schedule before their search.
 
   Last partial frame: Pad decodes it with erasures for what is missing.
 

@@ -19,12 +19,18 @@ _TRIED_EDGES = 4_000_000  # over all the shifts of one frame
 NEAR_SHIFTS = 12
 _PLAINLY_WORSE = 4  # mean magnitudes
 _CLEAR_SCORE = 4  # standard deviations of noise
+_PROOF_BITS = 20  # a search tries some 2**11 shifts and signs
 _FLIP_SIGN = "change positive_bit ('Positive means' in Companion)"
 
 
 class Finding(NamedTuple):
     kind: str
     text: str
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether its remedy was seen to work. The other kinds only describe the input."""
+        return self.kind not in ("weak", "noise", "silence")
 
 
 _WRONG_SIGN = Finding("sign", f"the opposite sign would decode: {_FLIP_SIGN}")
@@ -74,18 +80,43 @@ class Trials:
             costs[rows] = (sizes * overruled).sum(axis=1) / np.maximum(sizes.mean(axis=1), 1e-300)
         return costs
 
+    def proves(self, frames: Floats) -> NDArray[np.bool_]:
+        """Which decode to a word that is too near for chance. Heavy-tailed noise decodes now and then."""
+        proven = np.array(self.decodes(frames))
+        if self.code is not None and not self.has_crc and (rows := np.flatnonzero(proven)).size:
+            probe, parities = probe_of(self.code), self.code.n - self.code.k
+            words = probe.try_decoding(probe.column_map.spread(frames[rows])).codewords
+            doubt = _bits_of_doubt(frames[rows], words[:, self.code.sent_positions])
+            proven[rows] = doubt <= parities - min(_PROOF_BITS, parities / 2)
+        return proven
+
+
+def _bits_of_doubt(frames: Floats, words: NDArray[np.uint8]) -> NDArray[np.float64]:
+    """log2 of how many words lie as near to each frame as its own does, by Chernoff's bound."""
+    values = np.nan_to_num(frames).astype(np.float64)
+    towards_word = np.where(words, -values, values)
+    typical = np.maximum(np.median(np.abs(values), axis=1, keepdims=True), 1e-30)
+    bounds = [
+        np.logaddexp(0, -towards_word / typical * scale).sum(axis=1) for scale in np.geomspace(1, 64, 13)
+    ]
+    return np.min(bounds, axis=0) / np.log(2)
+
 
 def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, align_tag: str) -> Finding:
     """The likeliest cause. `are_bytes` says that the values came as int8."""
+    # A frame that decodes as it is would seem to be mended by any small change.
+    failing = [each for each in suspects if not _is_sound(trials, each.frame)]
 
     def mostly(change: Callable[[Floats], Floats]) -> bool:
-        return 2 * sum(bool(trials.decodes(change(each.frame))[0]) for each in suspects) >= len(suspects)
+        return 2 * sum(bool(trials.decodes(change(each.frame))[0]) for each in failing) >= len(suspects)
 
     sizes = np.abs(suspects[0].frame)
     if are_bytes and np.median(sizes) > 64 and np.ptp(sizes) > 1 and mostly(_as_offset_binary):
         return Finding("offset", "the bytes are offset binary, not int8: subtract 128 (Add Const, -128)")
     middle = np.median([np.nan_to_num(each.frame, posinf=0, neginf=0).mean() for each in suspects])
-    is_centred = abs(middle) <= 0.2 * np.median(sizes)
+    # A few impulses move the mean by chance.
+    chance = 2 * np.nan_to_num(suspects[0].frame, posinf=0, neginf=0).std(dtype=np.float64) / sizes.size**0.5
+    is_centred = abs(middle) <= max(0.2 * np.median(sizes), chance)
     # Padding makes one sign common, so the mean alone does not show an offset.
     is_two_sided = is_centred or _has_equal_levels(suspects[0].frame)
     if is_two_sided and mostly(np.negative):
@@ -98,9 +129,9 @@ def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, a
     if not is_two_sided and abs(middle) < 0.5 * np.median(sizes) and mostly(np.negative):
         return _WRONG_SIGN
     return (
-        _tag_of_another_name(trials, suspects, align_tag)
-        or _out_of_step(trials, suspects)
-        or _what_is_there(trials, suspects)
+        _tag_of_another_name(trials, failing, align_tag)
+        or _out_of_step(trials, failing)
+        or _what_is_there(trials, suspects, len(failing) < len(suspects))
     )
 
 
@@ -114,6 +145,11 @@ def explain_false_successes(trials: Trials, suspects: list[Suspect]) -> Finding 
     if not all(as_given > shifted + _PLAINLY_WORSE for as_given, shifted in pairs):
         return None
     return Finding("step", f"frames pass the parity checks, but are wrong: {_step_advice(shift)}")
+
+
+def _is_sound(trials: Trials, frame: Floats) -> bool:
+    """Values of one sign do not count, since they pass for the all-zero codeword."""
+    return bool(0.02 < np.mean(frame < 0) < 0.98 and trials.proves(frame)[0])
 
 
 def _has_equal_levels(frame: Floats) -> bool:
@@ -133,7 +169,7 @@ def _tag_of_another_name(trials: Trials, suspects: list[Suspect], align_tag: str
         for name, place in each.tags.items():
             frame = each.shifted(np.array([place - each.start]))
             for sign, also in ((1, ""), (-1, f", and {_FLIP_SIGN}")):
-                if trials.decodes(sign * frame)[0]:
+                if trials.proves(sign * frame)[0]:
                     return Finding(
                         "tag",
                         f"frames start at the tag {name!r}, but the decoder aligns on {align_tag!r}: "
@@ -149,19 +185,21 @@ def _reach(trials: Trials, suspect: Suspect) -> int:
 
 
 def _out_of_step(trials: Trials, suspects: list[Suspect]) -> Finding | None:
+    """It takes two frames to show that."""
+    if len(suspects) < 2:
+        return None
     reach = _reach(trials, suspects[0])
     shifts = np.array(sorted(range(-reach, reach + 1), key=abs)[1:], np.int64)
-    for first, other in zip(suspects[:2], [*suspects[1:], suspects[0]], strict=False):
-        for sign, also in ((1, ""), (-1, f", and {_FLIP_SIGN}")):
-            costs = trials.costs(sign * first.shifted(shifts))
-            if not np.isfinite(costs).any():
+    for sign, also in ((1, ""), (-1, f", and {_FLIP_SIGN}")):
+        located = 0
+        for each in suspects:
+            shift = shifts[trials.costs(sign * each.shifted(shifts)).argmin(), None]
+            if not trials.proves(sign * each.shifted(shift))[0]:
                 continue
-            shift = shifts[costs.argmin(), None]
-            if trials.decodes(sign * other.shifted(shift))[0]:
+            if any(trials.proves(sign * other.shifted(shift))[0] for other in suspects if other is not each):
                 return Finding("step", _step_advice(int(shift[0])) + also)
-            # Among so many shifts of a short code, even noise now and then decodes once.
-            if _looks_gaussian(suspects) and not trials.decodes(sign * other.shifted(shifts)).any():
-                continue
+            located += 1
+        if located >= 2:
             return Finding(
                 "step",
                 "the stream is out of step, and its codewords do not follow each other directly: "
@@ -178,29 +216,33 @@ def _step_advice(shift: int) -> str:
     )
 
 
-def _what_is_there(trials: Trials, suspects: list[Suspect]) -> Finding:
+def _what_is_there(trials: Trials, suspects: list[Suspect], some_decode: bool) -> Finding:
     frames = [np.nan_to_num(each.frame, posinf=0, neginf=0) for each in suspects]
     if not any(frame.any() for frame in frames):
         return Finding("silence", "the input is all zeros or NaN")
+    weak = "the input carries this code, but is too weak for it or has interference"
+    if some_decode:
+        return Finding("weak", weak)
     if trials.code is not None:
         probe = probe_of(trials.code)
         spread = probe.column_map.spread(np.concatenate(frames))
         parity = probe.evidence.scores(spread, probe.scales(spread))[:, 1]
         if parity.sum() > _CLEAR_SCORE * len(parity) ** 0.5:
             also = ", or its CRC is another one" if trials.has_crc else ""
-            return Finding("weak", f"the input carries this code, but is too weak for it{also}")
+            return Finding("weak", weak + also)
     if _looks_gaussian(suspects):
         return Finding("noise", "the input looks like plain noise, or a signal that is far too weak")
     return Finding(
         "noise",
-        "no codeword was found in the input. It may be clipped noise or too weak a signal, have another "
-        f"code, CRC or randomiser, or be misaligned by more than {_reach(trials, suspects[0])} items",
+        "no codeword was found in the input. It may be clipped noise, interference or too weak a signal, "
+        "have another code, CRC or randomiser, "
+        f"or be misaligned by more than {_reach(trials, suspects[0])} items",
     )
 
 
 def _looks_gaussian(suspects: list[Suspect]) -> bool:
     frames = (np.nan_to_num(each.frame, posinf=0, neginf=0) for each in suspects)
-    return sum(map(_two_peakedness, frames)) < _CLEAR_SCORE * len(suspects) ** 0.5
+    return abs(sum(map(_two_peakedness, frames))) < _CLEAR_SCORE * len(suspects) ** 0.5
 
 
 def _two_peakedness(frame: NDArray[Any]) -> float:

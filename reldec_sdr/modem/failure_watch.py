@@ -1,4 +1,4 @@
-"""Watches a decoder's input and results, and reports each kind of trouble once."""
+"""Watches a decoder's input and results, and reports trouble without contradicting itself."""
 
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -19,20 +19,24 @@ _KEPT_FRAMES = 5
 _MOST_TAG_NAMES = 16
 # With narrower circulants, a shift by one place breaks too many bits for the frame to decode.
 _LIFTING_THAT_HIDES_A_SHIFT = 16
+_WORKED_BEFORE = Finding("weak", "earlier ones decoded, so look for a fade, interference or lost samples")
 
 
 class _Watch:
+    """It describes a failing input once. Only a proven cause may follow that, and nothing follows a cause."""
+
     def __init__(self, report: Callable[[str], None], positive_is_one: bool) -> None:
         self._report, self._sign = report, np.float32(-1 if positive_is_one else 1)
-        self._reported: set[str] = set()
+        self._has_described = self._has_named_cause = self._has_worked = False
         self._window = _FIRST_WINDOW
         self._frames = self._failures = 0
         self._one_sided = _ONE_SIDED_FRAMES - 1  # at the start, one frame is enough
 
     def _say(self, finding: Finding | None, preface: str = "") -> None:
-        if finding is not None and finding.kind not in self._reported:
-            self._reported.add(finding.kind)
-            self._report(preface + finding.text)
+        if finding is None or self._has_named_cause or (self._has_described and not finding.is_proven):
+            return
+        self._has_described, self._has_named_cause = True, finding.is_proven
+        self._report(preface + finding.text)
 
     def _check_signs(self, frames: NDArray[Any]) -> None:
         # A run of zero bytes is never positive, and is no mistake.
@@ -47,15 +51,17 @@ class _Watch:
         if self._frames < self._window:
             return False
         is_failing = self._failures >= _FAILING_SHARE * self._frames
+        self._has_worked |= 2 * self._failures < self._frames
         self._window = min(2 * self._window, _LAST_WINDOW) if is_failing else self._window
         self._frames = self._failures = 0
-        # Once the cause is named, further guesses would only mislead.
-        return is_failing and not self._reported - {"noise", "weak", "silence"}
+        return is_failing and not self._has_named_cause
 
     def _explain(self, trials: Trials, suspects: list[Suspect], dtype: np.dtype, align_tag: str = "") -> None:
-        self._say(
-            explain_failures(trials, suspects, dtype == np.int8, align_tag), "nearly every frame fails: "
-        )
+        finding = explain_failures(trials, suspects, dtype == np.int8, align_tag)
+        # Frames that decoded rule out the wrong code, and say more than the look of a few that did not.
+        if self._has_worked and finding.kind in ("weak", "noise"):
+            finding = _WORKED_BEFORE
+        self._say(finding, "nearly every frame fails: ")
 
 
 class PacketWatch(_Watch):
@@ -114,7 +120,7 @@ class StreamWatch(_Watch):
             self._explain(self._trials, self._suspects(), frames.dtype, self._align_tag)
         if self._may_hide_a_shift and len(self._kept) == _KEPT_FRAMES and self._kept[1][1]:
             self._may_hide_a_shift = False
-            if not self._reported:
+            if not self._has_named_cause:
                 self._say(explain_false_successes(self._trials, self._suspects()))
 
     def _keep(self, frames: NDArray[Any], valid: NDArray[np.bool_], tags: Iterable[tuple[str, int]]) -> None:

@@ -10,6 +10,9 @@ from support.stock_modem import HAS_NOISE_POWER, stock_soft_bits
 
 import reldec_sdr as rs
 from reldec_sdr import blocks
+from reldec_sdr.channel.awgn import complex_noise
+from reldec_sdr.channel.interference import impulses
+from reldec_sdr.modem.failure_watch import StreamWatch
 
 
 def lost(block, soft, bits):
@@ -132,6 +135,44 @@ def test_noise_and_a_weak_signal_are_told_apart_and_named_once(capfd):
     assert "plain noise" in line
     (line,) = warnings_of(capfd, noisy_frames(100, 0.3, wifi := rs.load_code("wifi-1944-972"))[1], code=wifi)
     assert "too weak" in line
+
+
+def hit_by_impulses(count, seed):
+    rng = np.random.default_rng(seed)
+    levels = 2.0 * WRAN.encode(WRAN.random_bits(count, rng)) - 1
+    noise = complex_noise(levels.shape, 0.25, rng) + impulses(levels.shape, rng, 0.2, 8)
+    return np.float32(levels + noise.real)
+
+
+def said_of(*parts):
+    """What a watch says of these frames, which come a few at a time as from a radio."""
+    said, decoder, soft = [], rs.Decoder.fast(WRAN), np.float32(np.vstack(parts))
+    watch = StreamWatch(said.append, True, WRAN, None, "")
+    for frames in np.array_split(soft, len(soft) // 4):
+        watch.observe(frames, decoder.decode(frames, positive_is_one=True, warn=False).valid, ())
+    return said
+
+
+def test_impulses_get_one_warning_and_are_never_taken_for_a_wrong_setting():
+    for seed in range(12):
+        (line,) = said_of(hit_by_impulses(128, seed))
+        assert "interference" in line or "too weak" in line
+
+
+def test_a_link_that_worked_gets_one_warning_however_its_input_then_looks():
+    noise = np.random.default_rng(0).normal(size=(200, 384))
+    (line,) = said_of(noisy_frames(40)[1], hit_by_impulses(60, 0), noise, 0 * noise, np.sign(noise))
+    assert "earlier ones decoded" in line and "interference" in line
+
+
+def test_samples_lost_on_a_link_that_worked_are_still_named():
+    soft = noisy_frames(80)[1]
+    (line,) = said_of(soft[:40], np.roll(soft[40:], 100))
+    assert "Skip Head of 100" in line
+
+
+def test_a_decoder_can_be_told_not_to_warn(capfd):
+    assert not warnings_of(capfd, -noisy_frames(40)[1], warn=False)
 
 
 def test_a_wrong_sign_is_still_named_after_noise(capfd):

@@ -28,24 +28,28 @@ _HOPELESS_FRAMES = 64
 class reldec_decoder(BitFrameBlock):
     """n soft bits in, k bits out. Each frame's first bit is tagged `valid`, `iterations` and `messages`.
 
-    A frame from ordered-statistics decoding is also tagged `rescued`, and is valid only if a CRC holds.
-    A message on the `policy` port, a file's name or a PDU of its bytes, swaps the table between frames.
+    A best guess that "auto" or "best" is not sure of is also tagged `rescued`, and is valid only if a CRC
+    holds. In their search, `iterations` and `messages` count one of its lanes.
+    A message on the `policy` port, a file's name or a PDU of its bytes, swaps the policy between frames.
 
     Args:
         decoder: a Decoder; or a Code, a built-in name or a matrix file, with the next five and `rule`.
-        policy: a Policy or its file; by default the shipped table.
-        profile: "auto" (the default), "fast", "best", or a schedule such as "learned" or "layered".
-        max_iterations, threads: as for Decoder.
+        policy: a Policy or its file; by default the shipped one. It holds a schedule, and may hold a search.
+        profile: "auto" (the default: "fast", then a learned search of the frames left), "fast", "best", or a
+            schedule such as "learned" or "layered".
+        max_iterations, threads: as for Decoder. The search ends by itself.
         crc: a CRC or its name, which ends each frame's information bits. It is checked, then removed.
         positive_bit: the bit that a positive input means: 1 as in GNU Radio, or 0 as in the library.
         align_tag: the name of a tag that marks the start of a frame, or "" for none.
         frame_tags: False leaves out those three tags, for more throughput.
         calibrate: False takes the input as true LLRs, instead of finding its scale.
-        rule: what a check of the schedule, or of the second stage of "auto" or "best", computes.
+        rule: what a check of the schedule computes. With any but "sum-product", "auto" and "best" run the
+            learned schedule before their search.
         input_type: "float" or "int8".
         packed: eight bits a byte on the output, the highest first, instead of one.
         pad: decode a last partial frame, with erasures for what is missing, instead of dropping it.
         drop_invalid: pass on only the frames that are valid.
+        warn: log the likely cause if nearly every frame fails. Of decoders side by side, one is enough.
 
     Attributes:
         frames, valid_frames, rescued_frames, iterations, messages, policy_swaps: totals so far.
@@ -68,6 +72,7 @@ class reldec_decoder(BitFrameBlock):
         packed: bool = False,
         pad: bool = False,
         drop_invalid: bool = False,
+        warn: bool = True,
     ) -> None:
         chosen = choose_decoder(
             decoder,
@@ -90,11 +95,12 @@ class reldec_decoder(BitFrameBlock):
         self._first_stage = chosen.first_stage() if chosen.name == "auto" else None
         self._failures_in_a_row = 0
         self._tagger = BulkTagger(self, [tags.VALID, tags.ITERATIONS, tags.MESSAGES]) if frame_tags else None
-        self._watch = StreamWatch(self.logger.warn, self._positive_is_one, code, chosen.crc, align_tag)
+        watch = StreamWatch(self.logger.warn, self._positive_is_one, code, chosen.crc, align_tag)
+        self._watch = watch if warn else None
         self.add_message_input("policy", self._take_policy)
 
     def set_policy(self, policy: Policy | PathLike) -> None:
-        """Use this table from the next frame on. One that does not fit raises ValueError."""
+        """Use this policy from the next frame on. One that does not fit raises ValueError."""
         self.decoder = self.decoder.with_policy(policy)
         self.policy_swaps += 1
 
@@ -120,8 +126,9 @@ class reldec_decoder(BitFrameBlock):
         self.rescued_frames += int(np.count_nonzero(result.rescued))
         self.iterations += int(per_frame[1].sum())
         self.messages += int(result.messages.sum())
-        read = self.nitems_read(0)
-        self._watch.observe(frames, result.valid, ((str(tag.key), tag.offset - read) for tag in found))
+        if self._watch is not None:
+            read = self.nitems_read(0)
+            self._watch.observe(frames, result.valid, ((str(tag.key), tag.offset - read) for tag in found))
 
         kept = result.valid if self._drop_invalid and not result.valid.all() else None
         rows = slice(None) if kept is None else kept
