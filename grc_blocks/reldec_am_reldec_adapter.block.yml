@@ -104,10 +104,14 @@ templates:
         frame=${frame},
         table=${table},
     )
+  callbacks:
+  - set_policy(${policy})
 
 documentation: |
-  Adapts the global table whenever Es/N0 moves past the threshold, off the streaming thread. Connect \
-  its policy port to a decoder's.
+  Adapts the global policy whenever Es/N0 moves past the threshold, off the streaming thread. Connect \
+  its policy port to a decoder's. It adapts the schedule, and the search if the policy has one. The \
+  shipped policy suits every SNR, so this gains little or nothing. What gains is the channel table, \
+  under interference.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 

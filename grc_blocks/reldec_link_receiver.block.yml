@@ -31,7 +31,7 @@ parameters:
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
-  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
+  option_labels: ['Auto (fast, then search)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
   label: Policy file
   dtype: file_open
@@ -145,6 +145,8 @@ documentation: |
 
   Frame format: the ID of a Frame Format block. It, the samples per symbol, the roll-off and the CRC \
   must match the transmitter's.
+
+  Profile, Policy file and Check rule: as for the RELDEC LDPC Decoder, which explains the tag rescued.
 
   Max offset: the frequency range searched each way, up to half the symbol rate.
 

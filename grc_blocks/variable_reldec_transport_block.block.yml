@@ -35,7 +35,7 @@ parameters:
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
-  option_labels: ['Auto (fast, then learned)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
+  option_labels: ['Auto (fast, then search)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: max_iterations
   label: Max iterations
   dtype: int

@@ -39,6 +39,54 @@ def test_a_move_past_the_threshold_swaps_in_the_librarys_adapted_table():
     assert decoder.valid_frames == decoder.frames
 
 
+def test_a_trained_policy_file_is_adapted_with_its_search_and_can_be_replaced(tmp_path):
+    trained = rs.train(WRAN, frames=60, seed=5)
+    trained.save(tmp_path / "mine.npz")
+    adapter = blocks.am_reldec_adapter(WRAN, tmp_path / "mine.npz", min_interval=0)
+    graph, decoder = beside_a_decoder(adapter)
+    with running(graph):
+        post(adapter, "snr", pmt.from_double(0))
+        wait_until(lambda: decoder.policy_swaps == adapter.adaptations == 1)
+        in_use = decoder.decoder
+        with pytest.raises(ValueError, match="no policy file"):
+            adapter.set_policy(tmp_path / "absent.npz")
+        adapter.set_policy(None)
+        wait_until(lambda: decoder.policy_swaps == 2)
+        assert np.array_equal(decoder.decoder.policy.search, rs.default_policy().search)
+        post(adapter, "snr", pmt.from_double(0))
+        wait_until(lambda: decoder.policy_swaps == 3)
+    expected = rs.adapt(trained, WRAN, -10 * np.log10(WRAN.rate))
+    assert in_use.policy.training["adaptation"]["search_frames"] > 0
+    assert np.array_equal(in_use.policy.search, expected.search)
+    bits, soft = noisy_frames(600, 2.5)
+    lost, by_fast = (
+        (each.decode(-soft).bits != bits).any(axis=1).sum() for each in (in_use, rs.Decoder.fast(WRAN))
+    )
+    assert 2 * lost < by_fast
+
+
+def test_an_adaptation_under_way_does_not_undo_a_new_policy(monkeypatch):
+    began, may_end = threading.Event(), threading.Event()
+
+    def held_adapt(policy, *_, **__):
+        began.set()
+        may_end.wait()
+        return policy
+
+    monkeypatch.setattr("reldec_sdr.blocks.coding.adapter.adapt", held_adapt)
+    adapter = blocks.am_reldec_adapter(WRAN)
+    graph, decoder = beside_a_decoder(adapter)
+    with running(graph):
+        try:
+            post(adapter, "snr", pmt.from_double(0))
+            wait_until(began.is_set)
+            adapter.set_policy(rs.train(WRAN, frames=10, seed=5, search=False))
+            wait_until(lambda: decoder.policy_swaps)
+        finally:
+            may_end.set()
+    assert adapter.adaptations == 0 and decoder.decoder.policy.training["seed"] == 5
+
+
 def test_a_swinging_snr_builds_no_backlog_and_stalls_no_frame(monkeypatch):
     began, may_end = threading.Event(), threading.Event()
 

@@ -23,12 +23,23 @@ def our_files(home):
     return [path for path in home.rglob("*reldec*") if "cache" not in path.parts]
 
 
-def test_the_demo_shows_reldec_sending_the_fewest_messages(capsys):
-    assert main(["demo", "--frames", "300"]) == 0
-    rows = [line.split() for line in capsys.readouterr().out.splitlines()[-3:]]
-    assert [row[0] for row in rows] == ["Flooding", "Layered", "RELDEC"]
-    assert int(rows[0][4]) > int(rows[1][4]) > int(rows[2][4]) > 0
-    assert all(int(row[1]) < 30 for row in rows)
+def test_the_demo_shows_the_default_losing_the_fewest_frames(capsys):
+    assert main(["demo", "--frames", "1000", "--ebn0", "2.5", "--seed", "1"]) == 0
+    *table, _, gain, training = capsys.readouterr().out.splitlines()[-8:]
+    rows = {line[:22].strip(): line[22:].split() for line in table}
+    schedules = [rows[name] for name in ("Flooding", "Layered", "RELDEC schedule")]
+    assert int(schedules[0][3]) > int(schedules[1][3]) > int(schedules[2][3]) > 0
+    lost, trained = (int(rows[name][0]) for name in ("Default (auto)", "Default, trained here"))
+    assert 2 * max(lost, trained) < min(int(row[0]) for row in schedules)
+    assert f"lost {lost} frames, against {rows['Layered'][0]} for layered" in gain and gain.endswith(
+        "% fewer."
+    )
+    assert training.endswith(f"against {lost} for the shipped one: no clear difference.")
+
+
+def test_the_demo_claims_no_gain_where_no_frame_is_lost(capsys):
+    assert main(["demo", "--frames", "20", "--ebn0", "7", "--code", "ab-500"]) == 0
+    assert "lost 0 frames, against 0 for layered sum-product: no clear difference" in capsys.readouterr().out
 
 
 def test_installed_blocks_run_in_the_ordinary_tools_until_undone(new_home, capsys):

@@ -13,12 +13,14 @@ import numpy as np
 import pytest
 from support import dvb_air
 
+import reldec_sdr as rs
 from reldec_sdr.channel import impairments
 from reldec_sdr.cli.main import main
 from reldec_sdr.resources import FLOWGRAPHS, GRC_BLOCKS
 
 DRIVER = Path(__file__).parents[1] / "support" / "drive_flowgraph.py"
 CONTENT = np.random.default_rng(0).bytes(1234)
+FADING_FER = "(top.counter.fer, top.gaussian_counter.fer, top.textbook_counter.fer)"
 
 
 @pytest.fixture
@@ -44,6 +46,7 @@ def drive(folder, name, until, report, **parameters):
     """Run a generated script until an expression holds, and return the value of another."""
     output = python(folder, DRIVER, name, until, report, json.dumps(parameters))
     assert ":error:" not in output
+    (folder / "log").write_text(output)
     return json.loads((folder / "report.json").read_text())
 
 
@@ -61,30 +64,54 @@ def test_awgn_counts_errors_and_follows_its_slider(folder):
     assert fer < 0.02 and 0 < messages < 600
 
 
-def test_the_comparison_ranks_the_schedules(folder):
-    counters = "(top.learned_counter, top.layered_counter, top.flooding_counter)"
-    until = f"min(counter.frames for counter in {counters}) > 300"
-    report = f"[(counter.messages_per_frame, counter.fer) for counter in {counters}]"
-    messages, fer = zip(*drive(folder, "awgn_comparison", until, report), strict=True)
-    assert 0 < messages[0] < messages[1] < messages[2] and max(fer) < 0.1
+def test_the_comparison_ranks_the_schedules_and_shows_the_default_losing_fewest(folder):
+    counters = "(top.auto_counter, top.learned_counter, top.layered_counter, top.flooding_counter)"
+    until = f"min(counter.frames for counter in {counters}) > 1500"
+    results = f"[(counter.messages_per_frame, counter.fer) for counter in {counters}]"
+    label = "top.losses.refresh() or top.losses.labels['Default (auto)'].text()"
+    report = f"{results}, {label}, top.auto_counter.frame_errors"
+    results, shown, lost = drive(folder, "awgn_comparison", until, report)
+    messages, fer = zip(*results, strict=True)
+    assert 0 < messages[1] < messages[2] < messages[3]
+    assert 2 * fer[0] < min(fer[1:]) and max(fer) < 0.1
+    assert shown.startswith(f"<b>{lost}</b> of ")
 
 
-def test_the_fading_link_adapts_while_it_decodes(folder):
-    until = "top.decoder.policy_swaps > 1 and top.counter.frames > 300"
-    report = "top.counter.frames - top.counter.frame_errors, top.counter.undetected_errors"
-    right, undetected = drive(folder, "fading_am_reldec", until, report)
-    assert right > 100 and undetected < 5
-
-
-def test_the_fading_link_withstands_the_interference_that_its_switch_adds(folder):
-    switch = "top.demapper.table_swaps and not top.interference and top.set_interference(1)"
-    has_adapted = "top.demapper.demapper.table.weights[1, 4:].sum() > 0.05"
-    is_ahead = "top.gaussian_counter.frame_errors > 2 * top.counter.frame_errors + 50"
-    until = f"({switch}) or ({has_adapted} and {is_ahead})"
-    errors = drive(
-        folder, "fading_am_reldec", until, "top.counter.frame_errors, top.gaussian_counter.frame_errors"
+def test_the_fading_link_opens_where_frames_are_lost_and_shows_its_adaptations(folder):
+    until = "top.decoder.policy_swaps > 1 and top.adapted_db > -10 and top.counter.frames > 600"
+    labels = "top.policy_panel.loaded.text(), top.policy_panel.activity.text()"
+    report = f"{FADING_FER}, top.counter.undetected_errors, {labels}"
+    (adapted, shipped, textbook), undetected, loaded, activity = drive(
+        folder, "fading_am_reldec", until, report
     )
-    assert 2 * errors[0] < errors[1]
+    assert 0 < max(adapted, shipped) < 0.8 * textbook < 0.4 and undetected < 5
+    assert loaded == "Loaded: the shipped policy" and activity.startswith("Last adapted to Es/N0")
+
+
+def test_the_fading_link_withstands_its_interference_switch_with_one_warning_at_most(folder):
+    switch = "top.counter.frames > 50 and not top.interference and top.set_interference(1)"
+    until = f"({switch}) or (top.interference and top.counter.frames > top.counter.counted_frames > 1200)"
+    adapted, shipped, textbook = drive(folder, "fading_am_reldec", until, FADING_FER, frame_rate=400)
+    assert 1.5 * adapted < shipped < textbook
+    warnings = [line for line in (folder / "log").read_text().splitlines() if ":warn" in line]
+    assert len(warnings) <= 1 and all("interference" in line for line in warnings)
+
+
+def test_the_fading_link_takes_a_policy_file_at_the_start_or_later_and_refuses_a_wrong_one(folder):
+    for seed, name in enumerate(["first.npz", "second.npz"], 71):
+        rs.train("wran-384-256", frames=30, seed=seed).save(folder / name)
+    rs.train("ab-500", frames=30, search=False).save(folder / "other.npz")
+    shown = "top.policy_panel.loaded.text()"
+    adapts = "top.adapter.adaptations and top.decoder.policy_swaps"
+    report = f"{shown}, top.decoder.decoder.policy.training['seed']"
+    assert drive(folder, "fading_am_reldec", adapts, report, policy="first.npz") == ["Loaded: first.npz", 71]
+
+    load = (
+        f"'shipped' in {shown} and [top.policy_panel.load(name) for name in ('second.npz', 'other.npz')][0]"
+    )
+    until = f"({load}) or top.decoder.decoder.policy.training.get('seed') == 72"
+    text, _ = drive(folder, "fading_am_reldec", until, report)
+    assert text.startswith("Still loaded: second.npz. Refused other.npz") and "another code" in text
 
 
 def test_a_file_crosses_the_simulated_channel_or_the_script_fails(folder):
@@ -111,6 +138,7 @@ def test_a_recording_is_made_and_replayed(folder):
         ("sigmf_record.py", "--input-file=absent", "cannot read absent: No such file"),
         ("dvbs2_loopback.py", "--input-file=sent.bin", "is not a transport stream"),
         ("sigmf_replay.py", "--recording=absent", "there is no such file"),
+        ("fading_am_reldec.py", "--policy=absent", "there is no policy file"),
     ],
 )
 def test_a_bad_path_gets_one_line_and_harms_nothing(script, flag, cause, folder):

@@ -58,7 +58,7 @@ def test_a_last_partial_frame_is_padded_on_request():
 @pytest.mark.parametrize("profile", ["auto", "fast", "learned"])
 @pytest.mark.parametrize("steps", [1, 9])
 def test_int8_soft_bits_lose_hardly_more_than_floats(profile, steps):
-    bits, soft = noisy_frames(600, 2.5)
+    bits, soft = noisy_frames(2000, 2.0) if profile == "auto" else noisy_frames(600, 2.5)
     lost = []
     for items, kind in (
         (soft, "float"),

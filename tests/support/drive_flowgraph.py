@@ -19,7 +19,10 @@ def main(name, until, report, parameters):
     vars(soapy).update(stand_ins())
     sys.path.insert(0, ".")
     application = Qt.QApplication([])
-    top = getattr(importlib.import_module(name), name)(**json.loads(parameters))
+    module = importlib.import_module(name)
+    top = getattr(module, name)(**json.loads(parameters))
+    if hasattr(module, "snippets_main_after_init"):
+        module.snippets_main_after_init(top)
     top.start()
     deadline = time.monotonic() + 120
     while not eval(until, {"top": top}):

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections import deque
 from typing import Any
 
@@ -32,11 +33,14 @@ _EBN0_RANGE_DB = (-5.0, 15.0)
 
 
 class am_reldec_adapter(Block):
-    """Adapts the global table whenever Es/N0 has moved, and publishes the result on the `policy` port.
+    """Adapts the global policy whenever Es/N0 has moved, and publishes the result on the `policy` port.
+
+    That is its schedule, and its search if it has one. The shipped policy suits every SNR, so adapting it
+    gains little or nothing. What gains is the channel table, under interference.
 
     Es/N0 in dB arrives on the `snr` port (a number, a pair that ends in one, or a dictionary), or as an
     `esn0_db` or stock `snr` tag on the first input. Adapting runs on its own thread, always from the global
-    table and for the latest estimate only.
+    policy and for the latest estimate only.
 
     Given `frame`, it also adapts the channel table, and publishes that on the `table` port for a
     `pilot_demapper`. Its input then takes the frames of symbols that the demapper takes. It learns from their
@@ -44,7 +48,7 @@ class am_reldec_adapter(Block):
 
     Args:
         code: a Code, a built-in name or a matrix file.
-        policy: the global Policy or its file; by default the shipped table.
+        policy: the global Policy or its file; by default the shipped one.
         threshold_db: how far Es/N0 must move from where the last adaptation was asked for.
         modulation: its name, to turn Es/N0 into Eb/N0. That of `frame` overrides it.
         source: "estimate" adapts on frames simulated at the estimate; the one input, of complex symbols,
@@ -53,11 +57,11 @@ class am_reldec_adapter(Block):
         frames: how many frames an adaptation learns from.
         min_interval: seconds of rest after each adaptation.
         positive_bit: as for `reldec_decoder`, for known frames.
-        frame: the FrameFormat of the input, or None to adapt the schedule alone.
+        frame: the FrameFormat of the input, or None to adapt the policy alone.
         table: the global ChannelTable or its file; by default the shipped one.
 
     Attributes:
-        adaptations: policies published so far.
+        adaptations: adapted policies published so far.
         adapted_esn0_db: the estimate behind the latest of them, or None.
         table_adaptations: channel tables published so far.
     """
@@ -79,8 +83,8 @@ class am_reldec_adapter(Block):
         uses_frames = require_choice("source", source, SOURCES) == "known-frames"
         super().__init__(signature([np.float32, np.uint8]) if uses_frames else signature([np.complex64], 0))
         self.code = load_code(code)
-        self.policy = load_policy(policy) if policy else default_policy()
-        self.policy.require_fits(self.code)
+        self.policy = _global_policy(policy, self.code)
+        self._publishing = threading.Lock()
         self.adaptations = 0
         self.adapted_esn0_db: float | None = None
         self._threshold_db = require_number("threshold_db", threshold_db, 0)
@@ -110,6 +114,16 @@ class am_reldec_adapter(Block):
         )
         self._out, self._table_out = self.add_message_output("policy"), self.add_message_output("table")
         self.add_message_input("snr", lambda message: self._note(_esn0_db_of(message)))
+
+    def set_policy(self, policy: Policy | PathLike | None) -> None:
+        """Publish this global policy now, and adapt it at the next estimate. None is the shipped one.
+
+        One that does not fit raises ValueError, and the old one stays.
+        """
+        chosen = _global_policy(policy, self.code)
+        with self._publishing:
+            self.policy, self.adapted_esn0_db, self._asked_esn0_db = chosen, None, None
+            self._out.publish(policy_message(chosen))
 
     def start(self) -> bool:
         self._worker.start()
@@ -164,7 +178,8 @@ class am_reldec_adapter(Block):
         # The stock estimators give NaN at low SNR.
         if not math.isfinite(esn0_db):
             return
-        if self._asked_esn0_db is not None and abs(esn0_db - self._asked_esn0_db) <= self._threshold_db:
+        asked = self._asked_esn0_db
+        if asked is not None and abs(esn0_db - asked) <= self._threshold_db:
             return
         self._asked_esn0_db = esn0_db
         if self._known is None:
@@ -185,10 +200,19 @@ class am_reldec_adapter(Block):
             self._worker.submit(functools.partial(self._adapt, self._asked_esn0_db, llr=llr, codewords=sent))
 
     def _adapt(self, esn0_db: float | None, **examples: Any) -> None:
-        adapted = adapt(self.policy, self.code, seed=self._seed + self.adaptations, **examples)
-        self._out.publish(policy_message(adapted))
-        self.adapted_esn0_db = esn0_db
-        self.adaptations += 1
+        start = self.policy
+        adapted = adapt(start, self.code, seed=self._seed + self.adaptations, **examples)
+        with self._publishing:
+            if self.policy is start:  # or else it would undo set_policy
+                self._out.publish(policy_message(adapted))
+                self.adapted_esn0_db = esn0_db
+                self.adaptations += 1
+
+
+def _global_policy(policy: Policy | PathLike | None, code: Code) -> Policy:
+    chosen = load_policy(policy) if policy else default_policy()
+    chosen.require_fits(code)
+    return chosen
 
 
 def _demapper_for(

@@ -66,9 +66,9 @@ class link_receiver(gr.hier_block2):
     """Baseband samples in; the decoded bits of each frame found out. It runs a `LinkReceiver`.
 
     A frame's first bit is tagged `frame_start`, `frequency_offset`, `channel_gain`, `noise_variance`,
-    `esn0_db`, `valid`, `iterations` and `messages`, and as by `frame_synchroniser` with the stream's own
-    tags and `rx_time`. The message ports `snr`, `symbols` and `policy` are those of `pilot_snr_estimator`,
-    `pilot_demapper` and `reldec_decoder`.
+    `esn0_db`, `valid`, `iterations`, `messages` and perhaps `rescued`, and as by `frame_synchroniser` with
+    the stream's own tags and `rx_time`. The message ports `snr`, `symbols` and `policy` are those of
+    `pilot_snr_estimator`, `pilot_demapper` and `reldec_decoder`.
 
     Args:
         policy, profile, max_iterations, crc, rule, drop_invalid: as for `reldec_decoder`. The others are
