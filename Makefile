@@ -33,7 +33,7 @@ bench: setup
 	$(if $(PEERS_5G),$(BIN)/python benchmarks/against_5g.py $(PEERS_5G),@echo "No PEERS_5G=paths given; skipped")
 	$(BIN)/python benchmarks/layers.py
 	$(BIN)/python benchmarks/long_frames.py
-	$(BIN)/python benchmarks/auto.py time
+	$(BIN)/python benchmarks/search.py losses
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/sync_words.py
 	$(BIN)/python benchmarks/link_speed.py

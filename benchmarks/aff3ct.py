@@ -13,26 +13,28 @@ from reldec_sdr.channel.awgn import esn0_from_ebn0, noise_variance
 from reldec_sdr.kernels import dispatch
 
 _LAYERED = "--dec-type BP_HORIZONTAL_LAYERED"
+_KINDS = (_LAYERED, f"{_LAYERED}_LEGACY")
 
 
-def _across_frames(bytes_per_value: int) -> str:
-    return f"--dec-simd INTER -F {dispatch.VECTOR_BYTES[dispatch.simd_level()] // bytes_per_value}"
+def _across_frames(bytes_per_value: int, level: str | None = None) -> str:
+    return f"--dec-simd INTER -F {dispatch.VECTOR_BYTES[level or dispatch.simd_level()] // bytes_per_value}"
 
 
-def int16_min_sum(rule: str = "OMS --dec-off 3") -> str:
+def int16_min_sum(rule: str = "OMS --dec-off 3", kind: str = _LAYERED, level: str | None = None) -> str:
     quantiser = "-p 16 --qnt-bits 9 --qnt-dec 3 --qnt-implem FAST"
-    return f"{_LAYERED} --dec-implem {rule} {quantiser} {_across_frames(2)}"
+    return f"{kind} --dec-implem {rule} {quantiser} {_across_frames(2, level)}"
 
 
-def int16_settings(iterations: int) -> list[str]:
+def int16_settings(iterations: int, level: str) -> list[str]:
     rules = ("OMS --dec-off 3", "NMS --dec-norm 0.875", "NMS --dec-norm 0.75")
-    return _with_and_without_stopping([int16_min_sum(rule) for rule in rules], iterations)
+    settings = [int16_min_sum(rule, kind, level) for rule in rules for kind in _KINDS]
+    return _with_and_without_stopping(settings, iterations)
 
 
-def int8_settings(iterations: int) -> list[str]:
+def int8_settings(iterations: int, level: str) -> list[str]:
     quantiser = "-p 8 --qnt-bits 6 --qnt-dec 1 --qnt-implem FAST"
-    setting = f"{_LAYERED} --dec-implem OMS --dec-off 1 {quantiser} {_across_frames(1)}"
-    return _with_and_without_stopping([setting], iterations)
+    setting = f"{_LAYERED} --dec-implem OMS --dec-off 1 {quantiser} {_across_frames(1, level)}"
+    return _with_and_without_stopping([setting], iterations)  # the legacy decoder refuses 8 bits
 
 
 def _with_and_without_stopping(settings: list[str], iterations: int) -> list[str]:

@@ -42,9 +42,10 @@ def compare_work(code: rs.Code, ebn0_db: float, earlier: str | None, scratch: Pa
         for sent in (sweeps.iterations.sum() * code.edges, sweeps.messages.sum())
     ]
     if earlier:
-        build = EarlierBuild(earlier, scratch, code, frames.llr, CRC)
-        timers.append(lambda: build.decode()[0])
-        shares.append(learned.messages.mean() / build.decode()[1])
+        build = EarlierBuild(earlier, scratch, code)
+        decode = partial(build.decode, frames.llr, "fast", crc=CRC, stop="crc")
+        timers.append(lambda: decode().seconds)
+        shares.append(learned.messages.mean() / decode().messages)
     seconds, ratios = median_ratios(timers)
     if earlier:
         build.close()

@@ -93,17 +93,8 @@ def look_ahead(frames: int = 10_000) -> None:
         )
 
 
-def profiles(frames: int = 50_000) -> None:
-    print(f"Frame errors in {frames:,} frames (target: best at most 1/8 of layered on AB and WRAN)")
-    for name, ebn0_db in [("ab-500", 2), ("wran-384-256", 3), ("nr-bg2-z10", 1.5)]:
-        results = rs.simulate(name, ebn0_db, ["layered", "fast", "learned", "best"], frames=frames, seed=SEED)
-        cells = [f"{r.decoder} {r.frame_errors} ({r.undetected_errors} undetected)" for r in results]
-        rescues = f"best rescued {results[-1].rescued}, {results[-1].wrong_rescued} wrongly"
-        print(f"  {name:13} {ebn0_db:g} dB  {'  '.join(cells)}; {rescues}", flush=True)
-
-
 def main() -> None:
-    parts = {"shares": shares, "errors": errors, "look-ahead": look_ahead, "profiles": profiles}
+    parts = {"shares": shares, "errors": errors, "look-ahead": look_ahead}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

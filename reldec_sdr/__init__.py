@@ -14,7 +14,7 @@ from reldec_sdr.modem.receiver import LinkReceiver, ReceivedFrames
 from reldec_sdr.modem.transmitter import LinkTransmitter
 from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy, make_policy
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, save_results, simulate
-from reldec_sdr.training import Gain, adapt, make_clusters, measure_gain, train
+from reldec_sdr.training import Gain, LostFrames, adapt, count_lost_frames, make_clusters, measure_gain, train
 from reldec_sdr.version import __version__
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Gain",
     "LinkReceiver",
     "LinkTransmitter",
+    "LostFrames",
     "Policy",
     "ReceivedFrames",
     "SimulationResult",
@@ -40,6 +41,7 @@ __all__ = [
     "adapt",
     "calibrate",
     "code_names",
+    "count_lost_frames",
     "default_policy",
     "dvb",
     "estimate_channel",

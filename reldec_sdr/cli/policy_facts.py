@@ -27,6 +27,9 @@ def policy_facts(policy: Policy) -> dict[str, Any]:
         "kind": "policy: a Q-table" if is_table else "policy: a network for each cluster",
         "state": policy.state,
         "chooses": chooses,
+        "search": None
+        if policy.search is None
+        else "which bits to guess in a frame that fails, and when to stop",
         "decoders": decoders,
         "code": policy.code_name if policy.fingerprint else "any",
         "fingerprint": policy.fingerprint,

@@ -9,6 +9,7 @@ import numpy as np
 from reldec_sdr.codes import Code
 from reldec_sdr.policy import Policy
 from reldec_sdr.training.gain import Gain, format_gains, measure_gain, summarise_gains
+from reldec_sdr.training.losses import count_lost_frames, format_lost_frames, summarise_lost_frames
 from reldec_sdr.training.recordings import load_recording
 
 _HELD_BACK_ONE_IN, _MOST_HELD_BACK = 10, 2000
@@ -43,20 +44,32 @@ def save_with_gain(
     policy: Policy, code: Code, arguments: argparse.Namespace, held_back: Frames | None = None
 ) -> None:
     """Write the policy, with its gain in its training record, and print that gain."""
+    lost = []
     try:
         tests = [] if arguments.test_frames == 0 else _test(policy, code, arguments, held_back or {})
         names = ("all_zero_gain" if gains[0].all_zero else "gain" for gains in tests)
         record = {name: summarise_gains(gains) for name, gains in zip(names, tests, strict=True)}
+        # The paper's state is too slow to run on that many failed frames. Its table has their errors.
+        if tests and policy.state != "hard":
+            recorded = held_back if held_back and not tests[0][0].all_zero else {}
+            lost = count_lost_frames(
+                code, policy, frames=arguments.test_frames, seed=arguments.seed, **recorded
+            )
+            record["lost_frames"] = summarise_lost_frames(lost)
         policy = replace(policy, training=policy.training | record)
     finally:
         # Ctrl-C during the test must not lose the training.
         policy.save(arguments.output, arguments.force)
     words = "the all-zero codeword" if policy.training["all_zero"] else "random codewords"
     print(f"Wrote {arguments.output}: {policy.state} state, {policy.training['frames']:,} frames of {words}")
+    if failures := policy.training.get("search_frames"):
+        print(f"Its search practised on {failures:,} frames that the fast decoder fails on")
     for gains in tests:
         print(f"\n{code.name}, {'the all-zero codeword' if gains[0].all_zero else 'random codewords'}")
         print(format_gains(gains))
-        print(f"Gain over layered decoding: {summarise_gains(gains)}")
+        print(f"The schedule against layered decoding: {summarise_gains(gains)}")
+    if lost:
+        print(f"\nFrames lost\n{format_lost_frames(lost)}\n{record['lost_frames']}")
 
 
 def _test(policy: Policy, code: Code, arguments: argparse.Namespace, held_back: Frames) -> list[list[Gain]]:

@@ -1,35 +1,42 @@
 """The later stages of `Decoder.auto` and `Decoder.best`: each takes the frames that the one before left."""
 
-from dataclasses import replace
-from functools import lru_cache
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.engines import FloatEngine, Kernel, KernelPool
-from reldec_sdr.decoding.int8_engine import Int8Engine
+from reldec_sdr.decoding.noise_gate import looks_like_noise
 from reldec_sdr.decoding.probe import Floats, probe_of
+from reldec_sdr.decoding.search import EFFORTS, build_search, iterations_of_a_round
 from reldec_sdr.decoding.settings import Settings
 from reldec_sdr.decoding.threads import piece_size, run_pieces
 from reldec_sdr.kernels.frame import Frame
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.osd import OrderedStatistics
 from reldec_sdr.kernels.outputs import Outputs
+from reldec_sdr.kernels.search import NEAR_MISS, SURE_WORD, UNSURE_WORD, SearchOutputs
 
 MAX_OSD_SIZE = 2560
 """Ordered-statistics decoding takes cubic time, so it is off for a matrix with more columns or rows."""
 
 _OSD_RANKINGS = (2, 6, 16)  # iterations whose posteriors are summed
 _OSD_PAIR_BITS = 128
+_LEAST_MARGIN = (
+    6  # log-odds of a sure word over a rival. There may be several, so it is above the search's bar.
+)
+# Generous guesses, which only tell which calls may last long enough for Ctrl-C to matter.
 _SECONDS_PER_MESSAGE = 2e-7
+_SECONDS_PER_SEARCHED_MESSAGE = 1e-9
 # The true LLRs of a frame that fails, but might not have, have a waterfall scale within these.
 _PLAUSIBLE_SCALES = (0.5, 1.6)
-_NOISE_FRAMES, _MOST_NOISE_EDGES, _NOISE_ITERATIONS = 128, 10_000, 50
-_UNSATISFIED_WEIGHT = 2.5
 
 Rows = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+AnyOutputs = TypeVar("AnyOutputs", bound=Outputs)
 
 
 class Calibration(Protocol):
@@ -44,36 +51,44 @@ class Calibration(Protocol):
     def factors_of_failed(self, frames: Floats, scales: Floats) -> Floats: ...
 
 
-@lru_cache(maxsize=32)
-def _unsatisfied_in_noise(code: Code, iterations: int) -> tuple[float, float]:
-    """The mean and the deviation of how many checks the first stage leaves unsatisfied."""
-    probe, outputs = probe_of(code), Outputs(_NOISE_FRAMES, code.columns, False)
-    engine = Int8Engine(
-        code, TannerGraph(code.H, code.lifting), Settings("fast", iterations, "iteration", None)
-    )
-    engine.decode(probe.examples(_NOISE_FRAMES, has_signal=False), outputs, 0)
-    counts = probe.evidence.unsatisfied(outputs.codewords)
-    # Noise now and then comes near a codeword, far more often than a Gaussian spread would have it.
-    return float(counts.mean()), max(1.15 * float(counts.std()), 1)
+@dataclass
+class _Failures:
+    """Frames in the form that `Probe` takes, and the rows of `outputs` that hold the best so far of each."""
+
+    frames: Floats
+    rows: Rows
+    outputs: Outputs
+    calibrator: Calibration | None
+
+    def only(self, kept: Mask) -> "_Failures":
+        return self if kept.all() else replace(self, frames=self.frames[kept], rows=self.rows[kept])
+
+    def still_failing(self) -> "_Failures":
+        return self.only(~self.outputs.valid[self.rows])
 
 
 class Cascade:
-    """The learned schedule and, for "best", ordered-statistics decoding.
+    """The learned schedule, the search and ordered-statistics decoding (OSD), as far as `settings` has them.
 
-    The learned schedule takes tens of times as long as the first stage, so "auto" spares it noise.
+    The search and OSD find codewords even in noise. They settle on one word without the CRC, which then
+    tests only that, so a wrong word passes it no more often than by chance.
     """
 
     def __init__(self, code: Code, graph: TannerGraph, settings: Settings, threads: int) -> None:
-        self._code, self._crc, self._threads = code, settings.crc, threads
-        self._probe = probe = probe_of(code)
-        self._learned = FloatEngine(code, graph, replace(settings, name="learned", follows_sweeps=True))
+        self._code, self._settings, self._threads = code, settings, threads
+        self._probe = probe_of(code)
         self._worst_frame_seconds = settings.max_iterations * code.edges * _SECONDS_PER_MESSAGE
-        self._skips_noise = settings.name == "auto"
-        self._noise: tuple[float, float] | None = None
-        if self._skips_noise and code.edges <= _MOST_NOISE_EDGES and not probe.sees_clearly:
-            self._noise = _unsatisfied_in_noise(code, min(settings.max_iterations, _NOISE_ITERATIONS))
-        self._osd: Kernel | None = None
-        if settings.name == "best" and max(code.H.shape) <= MAX_OSD_SIZE:
+        self._schedule: Kernel | None = None
+        self._search: Kernel | None = None
+        self._osd: KernelPool[OrderedStatistics] | None = None
+        if settings.runs_schedule(code):
+            self._schedule = FloatEngine(code, graph, replace(settings, name="learned", follows_sweeps=True))
+        if (networks := settings.search_networks(code)) is not None:
+            effort = EFFORTS[settings.name]
+            self._search = KernelPool(partial(build_search, code, graph, networks, effort))
+            most_messages = effort.lanes * effort.rounds * iterations_of_a_round(code) * code.edges
+            self._worst_frame_seconds += most_messages * _SECONDS_PER_SEARCHED_MESSAGE
+        if max(code.H.shape) <= MAX_OSD_SIZE:
             rule = settings.check_rule()
             self._osd = KernelPool(
                 lambda: OrderedStatistics(Frame(graph, rule), _OSD_RANKINGS, _OSD_PAIR_BITS)
@@ -87,66 +102,142 @@ class Cascade:
             calibrator.note_decoded(soft, outputs, negated)
         failed = np.flatnonzero(~outputs.valid)
         size = piece_size(len(failed), self._code.columns, 1, 1)
+        retry_piece = self._retry_thoroughly if self._settings.name == "best" else self._retry_quickly
         for first in range(0, len(failed), size):
             rows = failed[first : first + size]
             frames = self._probe.column_map.spread(soft[rows], negated=negated)
-            scales = self._probe.scales(frames)
-            if self._skips_noise:
-                kept = ~self._looks_like_noise(frames, scales, outputs, rows)
-                rows, frames, scales = rows[kept], frames[kept], scales[kept]
-            if len(rows):
-                self._decode(frames, self._factors(frames, scales, calibrator)[:, None], outputs, rows)
+            retry_piece(_Failures(frames, rows, outputs, calibrator))
+            self._test_rescued(outputs, rows[outputs.rescued[rows]])
 
-    def _looks_like_noise(
-        self, frames: Floats, scales: Floats, outputs: Outputs, rows: Rows
-    ) -> NDArray[np.bool_]:
-        if self._noise is None:
-            return self._probe.looks_like_noise(frames, scales)
-        # On a short code of low rate, a frame is best known by how near the first stage came.
-        mean, deviation = self._noise
-        nearness = (mean - self._probe.evidence.unsatisfied(outputs.codewords[rows])) / deviation
-        return self._probe.looks_like_noise(frames, scales, nearness, _UNSATISFIED_WEIGHT)
+    def _retry_thoroughly(self, failures: _Failures) -> None:
+        self._run_schedule(failures)
+        failures = failures.still_failing()
+        self._run_search(failures, ~self._is_stalled(failures))
+        self._run_osd(failures)
 
-    def _factors(self, frames: Floats, scales: Floats, calibrator: Calibration | None) -> Floats:
-        if calibrator is not None:
-            return calibrator.factors_of_failed(frames, scales)
-        low, high = _PLAUSIBLE_SCALES
-        return np.where((low < scales) & (scales < high), np.float32(1), scales)
+    def _retry_quickly(self, failures: _Failures) -> None:
+        """The later stages take tens of times as long as the first, so they are spared noise."""
+        frames, words = failures.frames, failures.outputs.codewords
+        scales, iterations = self._probe.scales(frames), self._settings.max_iterations
+        if self._schedule is not None:
+            is_noise = looks_like_noise(self._code, frames, scales, words[failures.rows], iterations)
+            self._run_schedule(failures.only(~is_noise))
+        # The search can judge a weak frame by itself, and gives it up cheaply.
+        if self._search is not None:
+            is_noise = self._probe.is_plainly_noise(frames, scales)
+        failures = failures.only(~is_noise).still_failing()
+        is_stalled = self._is_stalled(failures)
+        self._run_search(failures.only(~is_stalled), True)
+        self._run_osd(failures.only(is_stalled))
 
-    def _decode(self, frames: Floats, factors: Floats, outputs: Outputs, rows: Rows) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            llr = frames * factors
-        found, count = self._run(self._learned, llr, outputs, rows), self._probe.evidence.unsatisfied
+    def _is_stalled(self, failures: _Failures) -> Mask:
+        """Whether erasures keep every message from some information bit. Only elimination can fill those."""
+        return self._probe.evidence.has_stopping_set(failures.frames, self._code.info_positions)
+
+    def _run_schedule(self, failures: _Failures) -> None:
+        if self._schedule is None or not len(failures.rows):
+            return
+        llr, factors = self._as_llrs(failures)
+        found = self._run(self._schedule, Outputs, llr, failures)
+        if found.posteriors is not None:
+            np.divide(found.posteriors, factors, out=found.posteriors)
         valid = found.valid & self._passes_crc(found.codewords)
-        # A frame that fails twice keeps the nearer miss, whose information bits may well be right.
-        taken = valid | (count(found.codewords) < count(outputs.codewords[rows]))
-        outputs.codewords[rows[taken]], outputs.valid[rows] = found.codewords[taken], valid
-        if outputs.posteriors is not None and found.posteriors is not None:
-            outputs.posteriors[rows[taken]] = (found.posteriors / factors)[taken]
-        if self._osd is not None and not valid.all():
-            self._keep_rescued(
-                self._run(self._osd, llr[~valid], outputs, rows[~valid]), outputs, rows[~valid]
-            )
+        self._take(found, valid | self._is_nearer_miss(found, ~valid, failures), failures)
+        failures.outputs.valid[failures.rows] = valid
 
-    def _passes_crc(self, codewords: NDArray[np.uint8]) -> NDArray[np.bool_] | bool:
-        return self._crc is None or self._crc.holds(codewords[:, self._code.info_positions])
-
-    def _run(self, stage: Kernel, llr: Floats, outputs: Outputs, rows: Rows) -> Outputs:
-        own = Outputs(len(rows), self._code.columns, outputs.posteriors is not None)
-        size = piece_size(len(rows), self._code.columns, 1, self._threads)
-        run_pieces(
-            lambda first: stage.decode(llr[first : first + size], own, first),
-            range(0, len(rows), size),
-            self._threads,
-            min(size, len(rows)) * self._worst_frame_seconds,
-            own.cancel,
+    def _run_search(self, failures: _Failures, may_be_sure: Mask | bool) -> None:
+        if self._search is None or not len(failures.rows):
+            return
+        found = self._run(self._search, SearchOutputs, failures.frames, failures)
+        has_word = found.outcomes >= UNSURE_WORD
+        self._take(
+            found, has_word | self._is_nearer_miss(found, found.outcomes == NEAR_MISS, failures), failures
         )
-        outputs.messages[rows] += own.messages
-        return own
+        is_sure = (found.outcomes == SURE_WORD) & may_be_sure
+        is_sure[is_sure] = self._passes_crc(found.codewords[is_sure])
+        if is_sure.any():
+            is_sure[is_sure] = ~self._has_faded_rival(failures.frames[is_sure], found.codewords[is_sure])
+        failures.outputs.valid[failures.rows] = is_sure
+        failures.outputs.rescued[failures.rows] = has_word & ~is_sure
 
-    def _keep_rescued(self, found: Outputs, outputs: Outputs, rows: Rows) -> None:
-        rows, codewords = rows[found.rescued], found.codewords[found.rescued]
-        outputs.codewords[rows], outputs.rescued[rows] = codewords, True
-        outputs.valid[rows] = self._crc is not None and self._passes_crc(codewords)
+    def _has_faded_rival(self, frames: Floats, words: NDArray[np.uint8]) -> Mask:
+        """A fade can hide a whole codeword, so that two words fit alike. The search may meet only one."""
+        has_rival = np.zeros(len(frames), bool)
+        if self._osd is None:
+            return has_rival
+        scales = self._probe.scales(frames)
+        for row in np.flatnonzero(self._probe.looks_faded(frames, scales)):
+            with np.errstate(over="ignore", invalid="ignore"):
+                llr = frames[row : row + 1] * scales[row]
+            osd = self._osd.borrow()
+            has_rival[row] = osd.margins(llr, words[row : row + 1])[0] < _LEAST_MARGIN
+            self._osd.give_back(osd)
+        return has_rival
+
+    def _run_osd(self, failures: _Failures) -> None:
+        if self._osd is None or not len(failures.rows):
+            return
+        llr, outputs, rows = self._as_llrs(failures)[0], failures.outputs, failures.rows
+        found = self._run(self._osd, Outputs, llr, failures)
+        has_word = outputs.valid[rows] | outputs.rescued[rows]
+        is_better = found.rescued & (
+            ~has_word | (_cost(found.codewords, llr) < _cost(outputs.codewords[rows], llr))
+        )
+        rows, codewords = rows[is_better], found.codewords[is_better]
+        outputs.codewords[rows], outputs.valid[rows], outputs.rescued[rows] = codewords, False, True
         if outputs.posteriors is not None:
             outputs.posteriors[rows] = np.abs(outputs.posteriors[rows]) * np.where(codewords, -1, 1)
+
+    def _test_rescued(self, outputs: Outputs, rows: Rows) -> None:
+        if self._settings.crc is not None and len(rows):
+            outputs.valid[rows] = self._passes_crc(outputs.codewords[rows])
+
+    def _as_llrs(self, failures: _Failures) -> tuple[Floats, Floats]:
+        """The frames as true LLRs, and the factors (frames, 1) that made them so."""
+        scales, (low, high) = self._probe.scales(failures.frames), _PLAUSIBLE_SCALES
+        if failures.calibrator is not None:
+            factors = failures.calibrator.factors_of_failed(failures.frames, scales)
+        else:
+            factors = np.where((low < scales) & (scales < high), np.float32(1), scales)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return failures.frames * factors[:, None], factors[:, None]
+
+    def _passes_crc(self, codewords: NDArray[np.uint8]) -> Mask | bool:
+        crc = self._settings.crc
+        return crc is None or crc.holds(codewords[:, self._code.info_positions])
+
+    def _is_nearer_miss(self, found: Outputs, missed: Mask, failures: _Failures) -> Mask:
+        """A frame that fails again keeps the nearer miss, whose information bits may well be right."""
+        count, is_nearer = self._probe.evidence.unsatisfied, missed.copy()
+        if missed.any():
+            is_nearer[missed] = count(found.codewords[missed]) < count(
+                failures.outputs.codewords[failures.rows[missed]]
+            )
+        return is_nearer
+
+    @staticmethod
+    def _take(found: Outputs, taken: Mask, failures: _Failures) -> None:
+        outputs, rows = failures.outputs, failures.rows[taken]
+        outputs.codewords[rows] = found.codewords[taken]
+        if outputs.posteriors is not None and found.posteriors is not None:
+            outputs.posteriors[rows] = found.posteriors[taken]
+
+    def _run(self, stage: Kernel, kind: type[AnyOutputs], values: Floats, failures: _Failures) -> AnyOutputs:
+        outputs, count = failures.outputs, len(values)
+        own = kind(count, self._code.columns, outputs.posteriors is not None)
+        size = piece_size(count, self._code.columns, 1, self._threads)
+        run_pieces(
+            lambda first: stage.decode(values[first : first + size], own, first),
+            range(0, count, size),
+            self._threads,
+            min(size, count) * self._worst_frame_seconds,
+            own.cancel,
+        )
+        outputs.messages[failures.rows] += own.messages
+        outputs.unsent[failures.rows] += own.unsent
+        return own
+
+
+def _cost(words: NDArray[np.uint8], llr: Floats) -> NDArray[np.float64]:
+    """The sum of the sizes of the LLRs that each word defies."""
+    return np.where(np.where(words, llr > 0, llr < 0), np.abs(llr), 0).sum(axis=1, dtype=np.float64)

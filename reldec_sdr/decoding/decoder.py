@@ -138,10 +138,12 @@ class Decoder:
         policy: PolicySource | None = None,
         rule: str = "sum-product",
     ) -> "Decoder":
-        """`fast`, then the learned schedule on the frames that it leaves, unless they look like noise.
+        """`fast`, then a learned search of the frames that it leaves; on long codes, the learned schedule.
 
-        It takes soft values of any scale. Each stage has `max_iterations`. `policy` replaces the table of
-        the first stage if it is one over layers, and else that of the second, whose check rule is `rule`.
+        It takes soft values of any scale. A word that the search is not sure of is `rescued`, and is `valid`
+        only if `crc` holds. `max_iterations` limits `fast` and the schedule; the search ends by itself.
+        `policy` replaces the table of the first stage if it is one over layers, and else the later stages'.
+        With a policy that holds only a schedule, or another `rule`, the schedule runs before the search.
         """
         code, settings = load_code(code), Settings("auto", max_iterations, stop, _as_crc(crc), rule)
         return cls._build(code, _with_tables(code, settings, policy), threads)
@@ -158,9 +160,9 @@ class Decoder:
         policy: PolicySource | None = None,
         rule: str = "sum-product",
     ) -> "Decoder":
-        """The lowest error rate: the stages of `auto` on every frame, then ordered-statistics decoding.
+        """The lowest error rate: `auto` with a wider and longer search, then ordered-statistics decoding.
 
-        Frames from the last are marked `rescued`, and are `valid` only if `crc` is given and holds.
+        Words from the last are marked `rescued`, and are `valid` only if `crc` is given and holds.
         """
         code, settings = load_code(code), Settings("best", max_iterations, stop, _as_crc(crc), rule)
         return cls._build(code, _with_tables(code, settings, policy), threads)
@@ -206,7 +208,7 @@ class Decoder:
 
     @property
     def policy(self) -> Policy | None:
-        """The learned schedule's table; for "fast", its table over layers if it has one."""
+        """That of the learned schedule and the search; for "fast", its table over layers if it has one."""
         return self._settings.policy or self._settings.layer_policy
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
@@ -28,20 +28,29 @@ class Engine(Kernel, Protocol):
     """A generous guess. It only tells which calls may last long enough for Ctrl-C to matter."""
 
 
-class KernelPool:
+AnyKernel = TypeVar("AnyKernel", bound=Kernel)
+
+
+class KernelPool(Generic[AnyKernel]):
     """Gives each thread that calls at once a kernel, and so a workspace, of its own."""
 
-    def __init__(self, build: Callable[[], Kernel]) -> None:
+    def __init__(self, build: Callable[[], AnyKernel]) -> None:
         self._build = build
-        self._idle: list[Kernel] = []
+        self._idle: list[AnyKernel] = []
+
+    def borrow(self) -> AnyKernel:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self._build()
+
+    def give_back(self, kernel: AnyKernel) -> None:
+        self._idle.append(kernel)
 
     def decode(self, llr: NDArray[Any], outputs: Outputs, first: int) -> None:
-        try:
-            kernel = self._idle.pop()
-        except IndexError:
-            kernel = self._build()
+        kernel = self.borrow()
         kernel.decode(llr, outputs, first)
-        self._idle.append(kernel)
+        self.give_back(kernel)
 
 
 class FloatEngine:

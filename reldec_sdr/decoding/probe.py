@@ -22,6 +22,9 @@ _TRIAL_ITERATIONS = 20
 _EXAMPLE_VALUES = 2**15
 # All in standard deviations of noise.
 _MARGIN = 2.2  # below the mean of frames that the code just fails on
+_NARROW_MARGIN = 1.2  # the same for the search, whose frames are a little stronger; it loses about 2% of them
+_TRACE_OF_FADING = 2.3  # in the parities alone, or in heavy tails; noise shows each in 1% of its frames
+_FADED_MARGIN = 1.0  # the same for the shape alone; about 1 in 20 frames that did not fade is below it
 _CLEAR_EVIDENCE, _LEAST_THRESHOLD, _MOST_THRESHOLD, _ODD_SHAPE = 6.0, 2.65, 4.0, 3.6
 
 
@@ -79,9 +82,29 @@ class Probe:
             weights[0] * shape + weights[1] * parity + (0 if more is None else weights[2] * more)
         ) / strength
         is_low = score < min(max(strength - _MARGIN, _LEAST_THRESHOLD), _MOST_THRESHOLD)
-        # Fading gives a signal heavier tails than noise has; clipping gives noise the peaks of a signal.
-        breaks_promise = (promised > _CLEAR_EVIDENCE) & (parity < promised / 3)
-        return breaks_promise | (is_low & (shape > -_ODD_SHAPE) & (parity < _MOST_THRESHOLD))
+        # Fading gives a signal heavier tails than noise has.
+        return _breaks_promise(parity, promised) | (
+            is_low & (shape > -_ODD_SHAPE) & (parity < _MOST_THRESHOLD)
+        )
+
+    def looks_faded(self, frames: Floats, scales: Floats) -> NDArray[np.bool_]:
+        """Whether the sizes of each frame's values vary more than Gaussian noise explains."""
+        return self.evidence.scores(frames, scales)[:, 0] < self.signal_scores[0] - _FADED_MARGIN
+
+    def is_plainly_noise(self, frames: Floats, scales: Floats) -> NDArray[np.bool_]:
+        """As `looks_like_noise`, but where the code does not see clearly, it lets weak frames pass."""
+        if self.sees_clearly:
+            return self.looks_like_noise(frames, scales)
+        shape, parity, promised = self.evidence.scores(frames, scales).T
+        strength = float(np.hypot(*self.signal_scores))
+        score = (self.signal_scores[0] * shape + self.signal_scores[1] * parity) / strength
+        is_low = score < min(strength - _NARROW_MARGIN, _LEAST_THRESHOLD)
+        return _breaks_promise(parity, promised) | (is_low & (np.maximum(parity, -shape) < _TRACE_OF_FADING))
+
+
+def _breaks_promise(parity: NDArray[np.float64], promised: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Clipping gives noise the peaks of a signal, but not its parities."""
+    return (promised > _CLEAR_EVIDENCE) & (parity < promised / 3)
 
 
 @lru_cache(maxsize=16)

@@ -16,13 +16,14 @@ class DecodeResult:
     codewords: NDArray[np.uint8]
     """(frames, columns of H): the hard decisions, which are a codeword if `valid` or `rescued`."""
     valid: NDArray[np.bool_]
-    """Decoding converged, and the decoder's CRC holds if it has one."""
+    """Decoding found a codeword that it is sure of, and the decoder's CRC holds if it has one;
+    or the word is `rescued`, and the CRC holds."""
     rescued: NDArray[np.bool_]
-    """Ordered-statistics decoding chose the word. It finds one even in noise: only a CRC makes it `valid`."""
+    """The word is the best guess of a search, which finds one even in noise. Only a CRC makes it `valid`."""
     messages: NDArray[np.int64]
-    """Check-to-variable messages sent."""
+    """Check-to-variable messages sent; in the search, those of one lane."""
     unsent: NDArray[np.int64]
-    """Further messages that the schedule computed only to choose its next step."""
+    """Further messages: those computed only to choose the next step, or by the search's other lanes."""
     posteriors: NDArray[np.float32] | None
     """(frames, columns of H): log P(0)/P(1) after decoding, if asked for."""
     edges: int = 1

@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.codes import Code, Crc
+from reldec_sdr.decoding.search import can_search, search_beats_schedule
 from reldec_sdr.kernels.settings import CheckRule, StopRule
-from reldec_sdr.policy import Policy
+from reldec_sdr.policy import Policy, default_policy
 
 BASELINES = ("ns", "eds-lbp", "rbl-bp", "vn-layered")
 SCHEDULES = ("learned", "layered", "flooding", "random", "priority", *BASELINES, "fixed")
 PROFILES = ("fast", "best", "auto")
 DECODERS = (*SCHEDULES, *PROFILES)
-PROFILE_REVISION = 2
+PROFILE_REVISION = 3
 """Rises whenever the profiles come to give other results for the same arguments."""
 STOPS = ("check", "iteration", "crc")
 MAX_ITERATIONS = 1_000_000
@@ -75,6 +76,18 @@ class Settings:
             )
         return replace(self, policy=policy)
 
+    def runs_schedule(self, code: Code) -> bool:
+        """For "auto" and "best": unless the search does better, and the user chose no schedule or rule."""
+        is_chosen = self.policy is None or self.policy.search is None or self.rule != "sum-product"
+        return is_chosen or not search_beats_schedule(code)
+
+    def search_networks(self, code: Code) -> NDArray[np.float32] | None:
+        """For "auto" and "best": those that its search runs on, or None if it has no search."""
+        if not (can_search(code) if self.name == "best" else search_beats_schedule(code)):
+            return None
+        own = None if self.policy is None else self.policy.search
+        return default_policy().search if own is None else own
+
     def require_fits(self, code: Code) -> None:
         if self.crc is not None:
             self.crc.parity_masks(code.k)
@@ -101,7 +114,8 @@ class Settings:
             "threshold_step": self.threshold_step if self.name == "rbl-bp" else None,
             "clusters": _checksum(self.clusters),
             "order": _checksum(self.order),
-            "policy": self.policy and self.policy.digest,
+            "policy": self.policy
+            and (self.policy.digest if self.name in PROFILES else self.policy.schedule_digest),
             "layer_policy": self.layer_policy and self.layer_policy.digest,
         }
         if self.name in PROFILES:

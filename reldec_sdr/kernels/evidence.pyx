@@ -187,6 +187,44 @@ cdef class Evidence(Owner):
                 out[frame] = count
         return result
 
+    def has_stopping_set(self, const float[:, ::1] values, const int32_t[::1] wanted):
+        """Whether each frame's erasures leave a `wanted` column that no message can reach, by peeling."""
+        if values.shape[1] != self.columns:
+            raise ValueError("the values do not fit the matrix")
+        result = np.zeros(values.shape[0], bool)
+        cdef uint8_t[::1] out = result.view(np.uint8)
+        cdef int32_t[::1] known = np.empty(self.columns, np.int32), erased = np.empty(self.checks, np.int32)
+        cdef int32_t[::1] ready = np.empty(self.checks + 1, np.int32)
+        cdef int64_t frame, i
+        with nogil:
+            for frame in range(values.shape[0]):
+                for i in range(self.columns):
+                    known[i] = fabsf(values[frame, i]) > 0
+                self.count_erasures(&known[0], &erased[0])
+                self.peel(&known[0], &erased[0], &ready[0])
+                for i in range(wanted.shape[0]):
+                    out[frame] |= not known[wanted[i]]
+        return result
+
+    cdef void peel(self, int32_t* known, int32_t* erased, int32_t* ready) noexcept nogil:
+        """A check with one erased bit makes it known. Each check is `ready` for that at most once."""
+        cdef int32_t check, column, edge, i, count = 0
+        for check in range(self.checks):
+            ready[count] = check
+            count += erased[check] == 1
+        while count:
+            count -= 1
+            check = ready[count]
+            for edge in range(self.edge_start[check], self.edge_start[check + 1]):
+                column = self.edge_column[edge]
+                if known[column]:
+                    continue
+                known[column] = True
+                for i in range(self.column_start[column], self.column_start[column + 1]):
+                    erased[self.column_check[i]] -= 1
+                    ready[count] = self.column_check[i]
+                    count += erased[self.column_check[i]] == 1
+
     def likelihoods(
         self, const float[:, ::1] values, const float[::1] scales, const uint8_t[:, ::1] words=None
     ):

@@ -101,6 +101,31 @@ cdef extern from "kernels.h" nogil:
         int64_t (*workspace_bytes)(const Graph*, const Rule*) noexcept nogil
         void (*decode)(const Graph*, const Rule*, const Ending*, const Batch*, void*) noexcept nogil
 
+    enum: CHOICES, FEATURES, HIDDEN_UNITS, UNIT_WEIGHTS, CANDIDATES
+    enum: FEWEST_LANES, MOST_LANES, MOST_SEARCHED_COLUMNS
+    enum: HOPELESS, NEAR_MISS, UNSURE_WORD, SURE_WORD
+
+    ctypedef struct SearchPlan:
+        int32_t lanes, rounds, iterations, redundancy
+        float least_hope, least_trust
+        const float* networks
+        const float* surprise
+
+    ctypedef struct Lessons:
+        int32_t capacity, count
+        float* features
+        float* worth
+
+    ctypedef struct SearchKernel:
+        int64_t (*workspace_bytes)(const Graph*, const SearchPlan*) noexcept nogil
+        void (*decode)(
+            const Graph*, const Rule*, const Ending*, const SearchPlan*, const Batch*, int64_t*, void*
+        ) noexcept nogil
+        void (*practise)(
+            const Graph*, const Rule*, const Ending*, const SearchPlan*, const Batch*, const uint8_t*,
+            Lessons*, void*
+        ) noexcept nogil
+
     enum: NOISE_STATES, NOISE_WIDTHS, NEIGHBOURS, MOST_POINTS, SYMBOL_BLOCK, ERASED
 
     ctypedef struct Symbols:
@@ -133,6 +158,7 @@ cdef extern from "kernels.h" nogil:
         void (*observe)(const Beliefs*, Chooser*) noexcept nogil
         int32_t (*choose)(const Graph*, Chooser*, float) noexcept nogil
         BatchKernel float_lanes, int8_lanes, int8_circulants
+        SearchKernel search
         const int8_t* (*start_layers)(const Graph*, const Rule*, const Batch*, void*) noexcept nogil
         int32_t (*best_layer)(const Rule*, void*, const int32_t**) noexcept nogil
         const int8_t* (*step_layer)(const Rule*, void*, int32_t) noexcept nogil

@@ -11,6 +11,8 @@ from reldec_sdr.kernels.outputs cimport Outputs, is_cancelled
 from reldec_sdr.kernels.schedules.schedule cimport Schedule
 from reldec_sdr.kernels.sorting cimport order_descending
 
+import numpy as np
+
 cdef extern from * nogil:
     int lowest_set_bit "__builtin_ctzll"(uint64_t)
 
@@ -88,6 +90,33 @@ cdef class OrderedStatistics(Schedule):
                 self.frame.start(<const float*>batch.llr + i * columns)
                 rescued[i] = self.rescue(batch.codewords + i * columns)
                 batch.messages[i] = self.frame.beliefs.sent
+
+    def margins(self, const float[:, ::1] llr, const uint8_t[:, ::1] words):
+        """By how much each codeword of `words` costs less than the nearest other that OSD finds around it."""
+        cdef int32_t column, columns = self.frame.graph.columns
+        if not llr.shape[1] == words.shape[1] == columns or llr.shape[0] != words.shape[0]:
+            raise ValueError("the words do not fit the LLRs")
+        result = np.empty(llr.shape[0], np.float32)
+        cdef float[::1] out = result
+        cdef uint8_t[::1] rival = np.empty(columns, np.uint8)
+        cdef float cost, sign
+        cdef int64_t i
+        with nogil:
+            for i in range(llr.shape[0]):
+                self.frame.start(&llr[i, 0])
+                memcpy(self.channel, self.frame.beliefs.posterior, columns * sizeof(float))
+                cost, self.best_cost = 0, INFINITY
+                for column in range(columns):
+                    # The word's own signs, ranked by how far the channel bears them out.
+                    sign = 1 - 2 * words[i, column]
+                    self.summed[column] = sign * max(sign * self.channel[column], <float>1e-6)
+                    cost += max(-sign * self.channel[column], <float>0)
+                self.arrange()
+                self.eliminate()
+                self.tabulate()
+                self.flip(self.follow_the_posteriors(), &rival[0])
+                out[i] = self.best_cost - cost
+        return result
 
     cdef bint rescue(self, uint8_t* codeword) noexcept nogil:
         cdef int32_t i, iterations = 0, columns = self.frame.graph.columns
@@ -191,11 +220,15 @@ cdef class OrderedStatistics(Schedule):
         return cost
 
     cdef void search(self, uint8_t* codeword) noexcept nogil:
+        cdef float cost = self.follow_the_posteriors()
+        self.consider(self.mismatch, cost, -1, -1, codeword)
+        self.flip(cost, codeword)
+
+    cdef void flip(self, float cost, uint8_t* codeword) noexcept nogil:
+        """Tries one and two flips of the free bits, which cost this much as they are."""
         cdef int32_t i, j, words = self.effect_words
         cdef uint64_t* after_one = self.mismatch + words
         cdef uint64_t* after_two = after_one + words
-        cdef float cost = self.follow_the_posteriors()
-        self.consider(self.mismatch, cost, -1, -1, codeword)
         for i in range(self.free_count):
             exclusive_or(after_one, self.mismatch, self.effect(i), words)
             self.consider(after_one, cost + self.flip_cost[i], i, -1, codeword)

@@ -11,12 +11,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_VALUE_BYTES = 2**28
 """The largest table or set of networks. Meta-training holds three copies."""
 
 _MAX_ARCHIVE_BYTES = MAX_VALUE_BYTES + 2**25
-_MEMBERS = ("format_version", "description", "values", "loss", "clusters")
+_MEMBERS = ("format_version", "description", "values", "loss", "clusters", "search")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,

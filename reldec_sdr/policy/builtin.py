@@ -12,7 +12,7 @@ from reldec_sdr.policy.policy import Policy
 
 @cache
 def default_policy() -> Policy:
-    """The shipped invariant table, which serves any code. `reldec train-default` makes it."""
+    """The shipped invariant table and search, which serve any code. `reldec train-default` makes them."""
     return load_policy(Path(__file__).with_name("default.npz"))
 
 

@@ -15,6 +15,7 @@ from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.codes import Code
 from reldec_sdr.kernels.circulants import find_circulants
 from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.search import NETWORKS_SHAPE
 from reldec_sdr.kernels.settings import LAYER_STATE_SHAPE, MAX_TABLE_LAYERS
 from reldec_sdr.policy import archive
 from reldec_sdr.policy.clusters import as_clusters
@@ -66,6 +67,8 @@ class Policy:
     """How it was trained: method, Eb/N0 values, frames, seed and hyper-parameters."""
     loss: NDArray[np.float32] = field(default_factory=lambda: np.zeros(0, np.float32))
     """The mean squared temporal-difference error of each batch or meta-iteration."""
+    search: NDArray[np.float32] | None = None
+    """The networks that make the choices of the search; None if it holds only a schedule."""
 
     def __post_init__(self) -> None:
         require_choice("state", self.state, STATES)
@@ -88,6 +91,12 @@ class Policy:
             raise ValueError(f"the values of a table on the {self.state} state must lie within +-1e6")
         if self.fingerprint is None and (self.state != "invariant" or self.clusters is not None):
             raise ValueError("only an invariant table without clusters can serve any code")
+        if self.search is not None:
+            object.__setattr__(self, "search", search := _frozen_floats("search", self.search))
+            if self.state != "invariant":
+                raise ValueError("only an invariant table comes with a search")
+            if search.shape != NETWORKS_SHAPE or np.abs(search).max() > 1e6:
+                raise ValueError(f"the search's networks are {NETWORKS_SHAPE} values within +-1e6")
 
     def require_fits(self, code: Code) -> None:
         """Raise ValueError unless this policy can decode `code`."""
@@ -110,6 +119,15 @@ class Policy:
     @cached_property
     def digest(self) -> str:
         """16 hex digits that identify everything in it that affects decoding."""
+        if self.search is None:
+            return self.schedule_digest
+        return hashlib.sha256(
+            self.schedule_digest.encode() + self.search.astype("<f4").tobytes()
+        ).hexdigest()[:16]
+
+    @cached_property
+    def schedule_digest(self) -> str:
+        """The `digest` that it would have without its search."""
         content = hashlib.sha256(f"{self.state} {self.values.shape} {self.network_ceiling}".encode())
         content.update(self.values.astype("<f4", copy=False).data)
         content.update(b"" if self.clusters is None else self.clusters.astype("<i4").tobytes())
@@ -122,6 +140,8 @@ class Policy:
             arrays["clusters"] = self.clusters
         # The oldest version that can hold it, so that earlier releases read all that they can run.
         version = 2 if self.state == "layers" else 1
+        if self.search is not None:
+            arrays["search"], version = self.search, 3
         return archive.pack({name: getattr(self, name) for name in _DESCRIBED}, arrays, version)
 
     @staticmethod
@@ -136,6 +156,8 @@ class Policy:
 
     def __repr__(self) -> str:
         kind = "table" if self.network_ceiling is None else "networks"
+        if self.search is not None:
+            kind += " and search"
         return f"<Policy: {self.state} {kind} for {self.code_name if self.fingerprint else 'any code'}>"
 
 

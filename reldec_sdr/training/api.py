@@ -4,13 +4,14 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.policy import STATES, Policy, load_policy
+from reldec_sdr.decoding.search import search_beats_schedule
+from reldec_sdr.policy import STATES, Policy, default_policy, load_policy
 from reldec_sdr.policy.clusters import as_clusters
 from reldec_sdr.policy.policy import warn_all_zero_only
 from reldec_sdr.training import methods
@@ -27,6 +28,7 @@ from reldec_sdr.training.frames import (
 )
 from reldec_sdr.training.hyperparameters import Hyperparameters, hyperparameters
 from reldec_sdr.training.recordings import Recording, load_recording
+from reldec_sdr.training.search.fitting import fit_search
 
 _METHODS = {"reldec": methods.reldec, "am-reldec": methods.am_reldec}
 METHODS = tuple(_METHODS)
@@ -38,6 +40,9 @@ _LAYER_EDGES, _FEWEST_LAYER_FRAMES = 100_000_000, 150
 _MAX_FRAMES = 10**9
 # In adaptation, a stored invariant value weighs as much as this many new rewards.
 _STORED_VISITS = 200
+# The search practises on one failed frame for so many episodes, and draws up to so many frames for each.
+_EPISODES_A_FAILURE, _DRAWN_A_FAILURE = 3, 300
+_MOST_DRAWN_VALUES = 3 * 10**8  # a few seconds' worth
 
 
 def train(
@@ -62,8 +67,9 @@ def train(
     episode_length: int | None = None,
     loss_threshold: float | None = None,
     progress: bool = False,
+    search: bool | None = None,
 ) -> Policy:
-    """Learn which check to run next, by Q-learning on BPSK over AWGN or on your own frames.
+    """Learn the choices of the search, and which check to run next, on BPSK over AWGN or on your own frames.
 
     Args:
         ebn0_db: the values to train at. The default spans a short code's waterfall.
@@ -82,6 +88,8 @@ def train(
         episode_length: in steps for "hard", and in iterations' worth of messages otherwise.
         loss_threshold: a local episode of AM-RELDEC ends once the loss is under this.
         progress: show a progress bar on a terminal.
+        search: also fit the shipped search to the frames that `fast` fails on, as is the default for
+            "invariant". False gives a policy that holds only a schedule.
     """
     code = load_code(code)
     require_choice("method", method, METHODS)
@@ -90,6 +98,8 @@ def train(
         raise ValueError('deep Q-learning needs state="hard" and method="reldec"')
     if state == "layers" and (any_code or cluster_size is not None):
         raise ValueError("a table over layers serves one code, and its clusters are that code's layers")
+    if search and state != "invariant":
+        raise ValueError('the search is trained together with state="invariant"')
     settings = hyperparameters(
         state,
         deep,
@@ -109,7 +119,8 @@ def train(
         clusters=clusters,
         network_ceiling=1 / (1 - settings.discount) if deep else None,
     )
-    if ebn0_db is None and llr is None:
+    has_default_ebn0 = ebn0_db is None and llr is None
+    if has_default_ebn0:
         ebn0_db = working_ebn0(code) if state == "layers" else waterfall_ebn0(code)
     all_zero = state == "hard" and llr is None if all_zero is None else all_zero
     sources, record = _sources(code, ebn0_db, all_zero, llr, codewords, positive_is_one, rng)
@@ -124,7 +135,18 @@ def train(
     record |= {"method": method, "frames": frames, "seed": seed, **asdict(settings)}
     if clusters is not None:
         record |= {"cluster_size": int(np.bincount(clusters).max()), "clustering": clustering}
-    return replace(start, values=agent.arrays[0], training=record, loss=np.array(loss))
+    policy = replace(start, values=agent.arrays[0], training=record, loss=np.array(loss))
+    if state != "invariant" or search is False:
+        return policy
+    if has_default_ebn0:
+        # The schedule's values of Eb/N0 hold hardly any failures of a longer code.
+        sources, _ = _sources(code, working_ebn0(code), all_zero, None, None, False, rng)
+    wanted = -(-min(frames, _default_frames(code, state, method, 1)) // _EPISODES_A_FAILURE)
+    most_drawn = record.get(
+        "recorded_frames", min(_DRAWN_A_FAILURE * wanted, _MOST_DRAWN_VALUES // code.columns)
+    )
+    networks, failures = _fitted_search(default_policy(), code, sources, wanted, most_drawn, rng)
+    return replace(policy, search=networks, training=record | {"search_frames": failures})
 
 
 def adapt(
@@ -142,6 +164,7 @@ def adapt(
 
     It learns from `frames` simulated frames (75 by default) at `ebn0_db`, or from `llr` and
     `codewords` as in `train`. The hyper-parameters are those that `policy` was trained with.
+    If it holds a search, that learns from those of the frames that `fast` fails on.
     """
     code = load_code(code)
     policy = load_policy(policy, code)
@@ -156,8 +179,23 @@ def adapt(
     settings = hyperparameters(policy.state, policy.network_ceiling is not None, **trained_with)
     agent = Agent(policy, settings, rng, _STORED_VISITS)
     loss = agent.learn(code, mixture(sources, rng), frames, may_end_early=True)
-    training = policy.training | {"adaptation": record | {"frames": frames, "seed": seed}}
-    return replace(policy, values=agent.arrays[0], training=training, loss=np.array([loss]))
+    record |= {"frames": frames, "seed": seed}
+    networks = policy.search
+    if networks is not None:
+        most_drawn = min(frames, record.get("recorded_frames", frames))
+        networks, record["search_frames"] = _fitted_search(policy, code, sources, frames, most_drawn, rng)
+    training = policy.training | {"adaptation": record}
+    return replace(policy, values=agent.arrays[0], training=training, loss=np.array([loss]), search=networks)
+
+
+def _fitted_search(
+    start: Policy, code: Code, sources: list[Source], wanted: int, most_drawn: int, rng: np.random.Generator
+) -> tuple[NDArray[np.float32], int]:
+    """On a code that `auto` does not search, the networks stay as they are."""
+    assert start.search is not None
+    if not search_beats_schedule(code):
+        return start.search, 0
+    return fit_search(start.search, code, mixture(sources, rng), wanted, most_drawn, rng)
 
 
 def _sources(

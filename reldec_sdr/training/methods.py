@@ -1,8 +1,10 @@
 """RELDEC and AM-RELDEC. Each trains an agent on a source of frames for each SNR, and returns its losses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.training.agent import Agent
@@ -32,17 +34,28 @@ def am_reldec(
     losses = []
     for size in _shares(frames, max(1, round(frames / (PASS_FRAMES * passes)))):
         global_frames, *local_frames = _shares(size, passes)
-        start = [array.copy() for array in agent.arrays]
-        average = [np.zeros_like(array) for array in agent.arrays]
-        for source, count in zip(sources, local_frames, strict=True):
-            agent.learn(code, source, count, may_end_early=True)
-            for total, array, before in zip(average, agent.arrays, start, strict=True):
-                total += array
-                array[...] = before
-        for total, array in zip(average, agent.arrays, strict=True):
-            np.divide(total, len(sources), out=array)
+        local_passes = [
+            partial(agent.learn, code, source, count, may_end_early=True)
+            for source, count in zip(sources, local_frames, strict=True)
+        ]
+        average_local_passes(agent.arrays, local_passes)
         losses.append(agent.learn(code, mixed, global_frames))
     return losses
+
+
+def average_local_passes(
+    arrays: Sequence[NDArray[np.float32]], passes: Sequence[Callable[[], object]]
+) -> None:
+    """Each pass learns in `arrays`, from their present values. They end as the mean of the results."""
+    start = [array.copy() for array in arrays]
+    average = [np.zeros_like(array) for array in arrays]
+    for local_pass in passes:
+        local_pass()
+        for total, array, before in zip(average, arrays, start, strict=True):
+            total += array
+            array[...] = before
+    for total, array in zip(average, arrays, strict=True):
+        np.divide(total, len(passes), out=array)
 
 
 def _shares(total: int, parts: int) -> list[int]:

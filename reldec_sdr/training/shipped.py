@@ -1,4 +1,4 @@
-"""The recipe for the table that `Decoder` uses by default."""
+"""The recipe for the policy that `Decoder` uses by default."""
 
 from dataclasses import asdict, replace
 
@@ -11,6 +11,7 @@ from reldec_sdr.policy import Policy
 from reldec_sdr.training.agent import Agent
 from reldec_sdr.training.frames import mixture, simulated
 from reldec_sdr.training.hyperparameters import hyperparameters
+from reldec_sdr.training.search.shipped import train_shipped_search
 
 # Each code's Eb/N0 values, and its frames in each round.
 _RECIPE = {
@@ -25,8 +26,8 @@ UNSEEN_CODE = "wifi-648-324"
 """A code outside the recipe, to test the table on."""
 
 
-def train_shipped(seed: int = 0, progress: bool = False) -> Policy:
-    """RELDEC on one invariant table pooled over several codes, which take turns."""
+def train_shipped(seed: int = 0, progress: bool = False, search: bool = True) -> Policy:
+    """RELDEC on one invariant table pooled over several codes, which take turns; then the search."""
     rng = np.random.default_rng(seed)
     settings = hyperparameters("invariant", deep=False)
     start = Policy("invariant", np.zeros(TABLE_SHAPE, np.float32))
@@ -47,4 +48,7 @@ def train_shipped(seed: int = 0, progress: bool = False) -> Policy:
         "seed": seed,
         **asdict(settings),
     }
-    return replace(start, values=agent.arrays[0], training=record, loss=np.array(loss))
+    networks = None
+    if search:
+        networks, record["search"] = train_shipped_search(seed, progress)
+    return replace(start, values=agent.arrays[0], training=record, loss=np.array(loss), search=networks)

@@ -27,17 +27,19 @@ def test_each_profile_loses_no_more_than_those_it_builds_on(name, ebn0_db, frame
         name: frame_errors(rs.make_decoder(code, name).decode(llr), bits)
         for name in ("learned", "fast", "auto", "best")
     }
-    assert 10 < lost["auto"] < lost["fast"]
+    assert 0 < 2 * lost["auto"] < lost["fast"]
     assert lost["auto"] <= 1.03 * lost["learned"] + 1
     assert lost["best"] <= lost["auto"]
 
 
 @pytest.mark.parametrize("name", [*(name for name, _, _ in FAMILIES), "nr-bg1-z16-punctured"])
-def test_noise_is_spared_the_second_stage(name):
+def test_noise_is_spared_the_guesses(name):
+    # On these two, a frame that the search can rescue often looks no better than noise does.
+    most = {"ccsds-tc-128-64": 0.08, "nr-bg2-z10": 0.3}.get(name, 0.025)
     code = named_code(name)
     noise = np.random.default_rng(0).normal(0, 7, (400, code.n))
     result = rs.Decoder.auto(code).decode(noise)
-    assert np.mean(result.iterations > 50) < 0.025
+    assert np.mean(result.unsent > 0) < most
 
 
 def test_a_fading_signal_is_not_taken_for_noise():

@@ -9,9 +9,9 @@
 
 static const Kernels *kernels;
 static int vector_bytes;
-static uint64_t random_state, checksums[7];
+static uint64_t random_state, checksums[8];
 static const char *names[] = {"noise",      "learned",         "float-lanes",
-                              "int8-lanes", "int8-circulants", "int8-layers", "demapper"};
+                              "int8-lanes", "int8-circulants", "int8-layers", "demapper", "search"};
 static Waterfall waterfall;
 
 static int below(int limit)
@@ -218,6 +218,36 @@ static void run_layers(Graph graph, Rule rule, const float *llr, int frames)
     run_batch(5, kernels->int8_circulants, &graph, rule, llr, 0, frames);
 }
 
+/* With random networks, which make every kind of choice both ways. */
+static void run_search(const Graph *graph, Rule rule, const float *llr, int frames, int lanes)
+{
+    const int columns = graph->columns, info_bits = (columns + 1) / 2, cancelled = 0;
+    float networks[CHOICES * HIDDEN_UNITS * UNIT_WEIGHTS], surprise[129];
+    kernels->noise(columns, NULL, 0, 0.3f, networks, sizeof networks / sizeof *networks);
+    for (int i = 0; i < 129; i++)
+        surprise[i] = 4.0f / (6 + i * i);
+    int32_t *info = exact(4 * info_bits);
+    for (int i = 0; i < info_bits; i++)
+        info[i] = i;
+    rule.minima = 3;
+    const Ending ending = {.info_bits = info_bits, .info_column = info, .info_end = info_bits};
+    const SearchPlan plan = {lanes, graph->edges < 100 ? 8 : 2, 5, -0.5f, 1, graph->checks, networks, surprise};
+    const Batch batch = {frames, llr, 0, exact(frames * columns), exact(frames), exact(8 * frames),
+                         exact(4 * frames * columns), &cancelled};
+    int64_t *unsent = exact(8 * frames);
+    void *workspace = exact(kernels->search.workspace_bytes(graph, &plan));
+    kernels->search.decode(graph, &rule, &ending, &plan, &batch, unsent, workspace);
+    digest(7, batch.valid, frames);
+    digest(7, batch.posteriors, 4 * frames * columns);
+    digest(7, unsent, 8 * frames);
+    Lessons lessons[CHOICES];
+    for (int i = 0; i < CHOICES; i++)
+        lessons[i] = (Lessons){70, 0, exact(4 * 70 * FEATURES), exact(4 * 70)};
+    kernels->search.practise(graph, &rule, &ending, &plan, &batch, exact(frames * columns), lessons, workspace);
+    for (int i = 0; i < CHOICES; i++)
+        digest(7, lessons[i].features, 4 * 70 * FEATURES), digest(7, lessons[i].worth, 4 * 70);
+}
+
 static void run_case(int layers, int blocks, int z, int first_degree, int frames)
 {
     Graph graph = make_graph(layers, blocks, z, first_degree);
@@ -248,6 +278,8 @@ static void run_case(int layers, int blocks, int z, int first_degree, int frames
         run_batch(4, kernels->int8_circulants, &graph, rule, is_int8 ? (void *)bytes : llr, is_int8, frames);
     }
     run_layers(graph, rule, llr, frames < 3 ? frames : 3);
+    if (graph.edges < 300 && first_degree % 4 == 0)
+        run_search(&graph, rule, llr, frames < 18 ? frames : 18, first_degree % 12 == 4 ? MOST_LANES : FEWEST_LANES);
 }
 
 static void run_demapper(int bits, int count)
@@ -296,7 +328,7 @@ int main(int count, char **arguments)
     run_case(19, 23, 40, 1, 1);
     for (int i = 0; i < 16; i++)
         run_demapper(1 + i % 8, 1 + i * i);
-    for (int which = 0; which < 7; which++)
+    for (int which = 0; which < 8; which++)
         printf("%s %016llx\n", names[which], (unsigned long long)checksums[which]);
     return 0;
 }

@@ -57,7 +57,7 @@ def test_every_instruction_set_runs_clean_and_agrees(tmp_path):
     if not shutil.which("setarch") or subprocess.call([*launcher, "true"]) != 0:
         launcher = []
     expected = checksums(*launcher, native, 16)
-    assert len(expected) == 7
+    assert len(expected) == 8
     assert expected["int8-lanes"] == expected["int8-circulants"]
     for level in supported_simd_levels():
         assert checksums(*launcher, native, dispatch.VECTOR_BYTES[level]) == expected, level

@@ -97,7 +97,7 @@ def test_a_table_for_another_code_is_refused(policy):
 @pytest.mark.parametrize(
     ("members", "cause"),
     [
-        ({"format_version": 3}, "version 3, newer"),
+        ({"format_version": 4}, "version 4, newer"),
         ({"format_version": None}, "not a policy file"),
         ({"values": None}, "lacks values"),
         ({"values": np.zeros(3)}, "has shape"),
@@ -105,6 +105,9 @@ def test_a_table_for_another_code_is_refused(policy):
         ({"values": np.array([print])}, "damaged.*pickle"),
         ({"description": "[1]"}, "description"),
         ({"description": "{}"}, "lacks state"),
+        ({"search": np.zeros((4, 16, 17))}, "search's networks"),
+        ({"search": np.full((4, 16, 18), np.inf)}, "search must be finite"),
+        ({"search": np.full((4, 16, 18), 1e30)}, "within"),
         ({"clusters": np.array([0, 5])}, "without gaps"),
     ],
 )
@@ -148,5 +151,20 @@ def test_a_table_over_layers_of_version_2_opens_whole_and_others_are_still_writt
     policy = rs.load_policy(Path(__file__).with_name("data") / "v2_layers.npz")
     assert (policy.state, policy.values.shape, policy.digest) == ("layers", (3, 8, 6, 12), "2d4ee106921404fe")
     assert rs.Decoder.fast("array-3-7", policy=policy).decode(np.full(49, 4.0)).valid
-    for each, version in ((policy, 2), (rs.default_policy(), 1)):
+    for each, version in (
+        (policy, 2),
+        (rs.train(CODE, 3, frames=5, search=False), 1),
+        (rs.default_policy(), 3),
+    ):
         assert np.load(io.BytesIO(each.to_bytes()))["format_version"] == version
+
+
+def test_a_policy_with_a_search_of_version_3_opens_whole_and_rescues_frames():
+    policy = rs.load_policy(DATA / "v3_search.npz")
+    assert (policy.search.shape, policy.digest) == ((4, 16, 18), "e2bb9bbcd208b7b2")
+    bits, llr = noisy_frames(code := named_code("ccsds-tc-128-64"), 3.7, 10_000)
+    lost = [
+        frame_errors(each.decode(llr), bits)
+        for each in (rs.Decoder.auto(code, policy=policy), rs.Decoder.fast(code))
+    ]
+    assert 5 * lost[0] < lost[1]

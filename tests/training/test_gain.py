@@ -6,7 +6,7 @@ import reldec_sdr as rs
 from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.cli import training_report
 from reldec_sdr.cli.main import main
-from reldec_sdr.training import frames, gain
+from reldec_sdr.training import frames, trials
 
 CODE = named_code("ccsds-tc-128-64")
 TRAIN = ["train", CODE.name, "--output", "p.npz"]
@@ -32,7 +32,7 @@ def test_the_gain_is_what_the_decoders_do():
 
 
 def test_the_frames_are_not_those_of_training_with_the_same_seed(monkeypatch):
-    words = {frames: set(), gain: set()}
+    words = {frames: set(), trials: set()}
     for module, seen in words.items():
 
         def spy(sent, *others, seen=seen):
@@ -40,26 +40,26 @@ def test_the_frames_are_not_those_of_training_with_the_same_seed(monkeypatch):
             return awgn_llr(sent, *others)
 
         monkeypatch.setattr(module, "awgn_llr", spy)
-    rs.measure_gain(CODE, rs.train(CODE, 3, seed=5, frames=50), frames=50, seed=5)
-    assert len(words[frames]) == len(words[gain]) == 50
-    assert not words[frames] & words[gain]
+    rs.measure_gain(CODE, rs.train(CODE, 3, seed=5, frames=50, search=False), frames=50, seed=5)
+    assert len(words[frames]) == len(words[trials]) == 50
+    assert not words[frames] & words[trials]
 
 
-def test_training_ends_with_the_gain_and_the_file_keeps_it(capsys):
+def test_training_ends_with_the_frames_lost_and_the_file_keeps_them(capsys):
     assert main([*TRAIN, "--ebn0", "4", "--frames", "500", "--test-frames", "300"]) == 0
-    last = capsys.readouterr().out.splitlines()[-1]
-    policy = rs.load_policy("p.npz")
+    printed, policy = capsys.readouterr().out, rs.load_policy("p.npz")
     (found,) = rs.measure_gain(CODE, policy, frames=300)
     assert found.saved > 0.2
-    assert last.startswith(
-        f"Gain over layered decoding: {round(100 * found.saved)}% of the work saved on random"
-    )
-    assert last.endswith(policy.training["gain"])
+    assert policy.training["gain"].startswith(f"{round(100 * found.saved)}% of the work saved on random")
+    assert f"(the shipped table: {round(100 * found.saved_by('shipped'))}%)" in policy.training["gain"]
+    assert policy.training["gain"] in printed
+    assert printed.splitlines()[-1] == policy.training["lost_frames"]
+    assert policy.training["lost_frames"].startswith("Of 300 fresh frames, sum-product lost")
 
 
 def test_the_papers_state_is_also_tested_on_random_codewords(capsys):
     assert main([*TRAIN, "--state", "hard", "--ebn0", "3", "--frames", "300", "--test-frames", "50"]) == 0
-    first, last = (line for line in capsys.readouterr().out.splitlines() if line.startswith("Gain"))
+    first, last = (line for line in capsys.readouterr().out.splitlines() if line.startswith("The schedule"))
     assert "the all-zero codeword only" in first
     assert "random codewords" in last
 

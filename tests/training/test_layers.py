@@ -115,10 +115,23 @@ def test_the_commands_train_a_table_and_simulate_with_it(tmp_path, monkeypatch, 
 def test_the_recipe_makes_a_shipped_table_again(tmp_path):
     graph, layers = 2, LAYERS_OF_SHIPPED[2][0]
     assert (
-        main(["train-default", "--layers", f"nr-bg{graph}-{layers}", "-o", str(tmp_path / "again.npz")]) == 0
+        main(
+            [
+                "train-default",
+                "--layers",
+                f"nr-bg{graph}-{layers}",
+                "--test-frames",
+                "20",
+                "-o",
+                str(tmp_path / "again.npz"),
+            ]
+        )
+        == 0
     )
     again, shipped = rs.load_policy(tmp_path / "again.npz"), rs.load_policy(shipped_path(graph, layers))
-    assert again.training == shipped.training | {"gain": again.training["gain"]}
+    assert again.training == shipped.training | {
+        name: again.training[name] for name in ("gain", "lost_frames")
+    }
     assert np.corrcoef(again.values.ravel(), shipped.values.ravel())[0, 1] > 0.9
 
 

@@ -149,12 +149,14 @@ def test_the_command_trains_and_keeps_existing_files(tmp_path, capsys):
         "am-reldec",
         "--seed",
         "4",
+        "--test-frames",
+        "200",
         "-o",
         str(tmp_path / "p.npz"),
     ]
     assert main(command) == 0
     printed = capsys.readouterr()
-    assert "Gain over layered decoding" in printed.out.splitlines()[-1]
+    assert "the shipped policy" in printed.out.splitlines()[-1]
     assert printed.err == "", "no progress bar goes into a log"
     assert (
         rs.load_policy(tmp_path / "p.npz").digest
@@ -166,5 +168,5 @@ def test_the_command_trains_and_keeps_existing_files(tmp_path, capsys):
 
 
 def test_the_shipped_table_is_what_its_command_makes(tmp_path):
-    assert main(["train-default", "--quiet", "-o", str(tmp_path / "default.npz")]) == 0
-    assert rs.load_policy(tmp_path / "default.npz").digest == rs.default_policy().digest
+    assert main(["train-default", "--no-search", "--test-frames", "20", "-o", str(tmp_path / "p.npz")]) == 0
+    assert rs.load_policy(tmp_path / "p.npz").digest == rs.default_policy().schedule_digest

@@ -21,10 +21,10 @@ from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.channel_tables import meta_train_channel_table
-from reldec_sdr.training.gain import MAX_TEST_FRAMES
 from reldec_sdr.training.shipped import UNSEEN_CODE, train_shipped
 from reldec_sdr.training.shipped_layers import first_layers, train_shipped_layers
 from reldec_sdr.training.site_tables import fit_channel_table
+from reldec_sdr.training.trials import MAX_TEST_FRAMES
 
 _LAYER_TABLES = {
     shipped_path(graph, size).stem: (graph, size)
@@ -48,6 +48,10 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
     "--llr": {"metavar": "FILE", "help": "your own LLRs: .npy, or raw float32 from a file sink"},
     "--codewords": {"metavar": "FILE", "help": "what was sent for --llr: .npy, or raw bytes or float32"},
     "--positive-is-one": {"action": "store_true", "help": "--llr has GNU Radio's sign"},
+    "--search": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "also fit the search of auto and best; the default for invariant",
+    },
     "--cluster-size": {"type": int, "metavar": "Z", "help": "checks that run together"},
     "--clustering": {"choices": CLUSTERINGS, "default": "contiguous"},
     "--deep": {
@@ -86,7 +90,7 @@ _RECORDING_FLAGS: dict[str, dict[str, Any]] = {
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser(
-        "train", help="learn a decoding schedule, or a channel table from a recording"
+        "train", help="learn the search and a decoding schedule, or a channel table from a recording"
     )
     add_code_arguments(parser)
     parser.add_argument(
@@ -106,12 +110,15 @@ def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("train-default", help="make a shipped table again")
     which = parser.add_mutually_exclusive_group()
     which.add_argument(
-        "--channel-table", action="store_true", help="the demapper's table, in place of the invariant table"
+        "--channel-table", action="store_true", help="the demapper's table, in place of the policy"
     )
     which.add_argument(
         "--layers",
         choices=_LAYER_TABLES,
-        help="one of the 5G tables over layers, in place of the invariant table",
+        help="one of the 5G tables over layers, in place of the policy",
+    )
+    which.add_argument(
+        "--no-search", action="store_true", help="only the schedule, which saves several minutes"
     )
     _add_common_arguments(parser)
     parser.set_defaults(run=_train_default)
@@ -193,4 +200,5 @@ def _train_default(arguments: argparse.Namespace) -> None:
         table = _LAYER_TABLES[arguments.layers]
         save_with_gain(train_shipped_layers(*table, arguments.seed), first_layers(*table), arguments)
     else:
-        save_with_gain(train_shipped(arguments.seed, not arguments.quiet), load_code(UNSEEN_CODE), arguments)
+        policy = train_shipped(arguments.seed, not arguments.quiet, not arguments.no_search)
+        save_with_gain(policy, load_code(UNSEEN_CODE), arguments)

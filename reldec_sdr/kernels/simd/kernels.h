@@ -157,6 +157,45 @@ typedef struct {
     void (*decode)(const Graph *, const Rule *, const Ending *, const Batch *, void *workspace);
 } BatchKernel;
 
+/* The search (search.h) makes four kinds of choice, each with a small network. A hidden unit has a weight for
+ * each feature, a bias, and its weight in the output. */
+typedef enum { WHICH_BIT, WHICH_LANES, WHETHER_TO_GO_ON, WHETHER_TO_ACCEPT, CHOICES } Choice;
+enum { FEATURES = 16, HIDDEN_UNITS = 16, UNIT_WEIGHTS = FEATURES + 2 };
+enum { CANDIDATES = 16 }; /* bits that a lane chooses its guess from */
+enum { FEWEST_LANES = WIDEST_VECTOR, MOST_LANES = 256, MOST_SEARCHED_COLUMNS = 1 << 16 };
+
+typedef struct {
+    int32_t lanes;         /* a power of two, whatever the width of a vector */
+    int32_t rounds;        /* at most */
+    int32_t iterations;    /* of a round */
+    float least_hope;      /* the value of WHETHER_TO_GO_ON under which it gives up */
+    float least_trust;     /* the log-odds of being right from which a word is sure */
+    int32_t redundancy;    /* the independent checks */
+    const float *networks; /* (CHOICES, HIDDEN_UNITS, UNIT_WEIGHTS) */
+    const float *surprise; /* log(1 + exp(-LLR)) for each size of a byte, 0 to 128 */
+} SearchPlan;
+
+/* How a search ended. A HOPELESS frame got no guess, and gets no output. */
+typedef enum { HOPELESS, NEAR_MISS, UNSURE_WORD, SURE_WORD } Outcome;
+
+/* Choices that were open on frames whose codeword is known, and how good each option was. */
+typedef struct {
+    int32_t capacity, count; /* options; those of a choice are kept together or not at all */
+    float *features;         /* (capacity, FEATURES) */
+    float *worth;            /* (capacity,) */
+} Lessons;
+
+typedef struct {
+    int64_t (*workspace_bytes)(const Graph *, const SearchPlan *);
+    /* Fills the batch's `valid` with an Outcome, and `messages` with those of one lane.
+     * Those of the other lanes are added to `unsent`. */
+    void (*decode)(const Graph *, const Rule *, const Ending *, const SearchPlan *, const Batch *,
+                   int64_t *unsent, void *workspace);
+    /* Searches a batch whose codewords are `sent`, and adds to the Lessons of each Choice. */
+    void (*practise)(const Graph *, const Rule *, const Ending *, const SearchPlan *, const Batch *,
+                     const uint8_t *sent, Lessons *, void *workspace);
+} SearchKernel;
+
 enum { NOISE_STATES = 8, NOISE_WIDTHS = 8, NEIGHBOURS = 8, MOST_POINTS = 256, SYMBOL_BLOCK = 16 };
 enum { ERASED = 1 << 20 }; /* the real part of a symbol that says nothing */
 
@@ -202,6 +241,7 @@ typedef struct {
     int32_t (*choose)(const Graph *, Chooser *, float selectivity);
 
     BatchKernel float_lanes, int8_lanes, int8_circulants;
+    SearchKernel search;
 
     /* The steps of `int8_circulants` with a table, in its workspace, for training.
      * The first takes in a batch's first frame. It and the last return all posteriors, in column order. */

@@ -6,6 +6,7 @@
 #include "int8_circulants.h"
 #include "int8_lanes.h"
 #include "noise.h"
+#include "search_practice.h"
 #include "state.h"
 
 static const Kernels kernels = {
@@ -18,6 +19,7 @@ static const Kernels kernels = {
     .float_lanes = {float_lanes_bytes, decode_float_lanes},
     .int8_lanes = {int8_lanes_bytes, decode_int8_lanes},
     .int8_circulants = {int8_circulants_bytes, decode_int8_circulants},
+    .search = {search_bytes, decode_by_search, practise_search},
     .start_layers = start_layers,
     .best_layer = best_layer,
     .step_layer = step_layer,

@@ -1,0 +1,1 @@
+"""Learning the choices of the search."""
