@@ -22,6 +22,8 @@ class Decoded(NamedTuple):
     bits: NDArray[np.uint8]
     valid: NDArray[np.bool_]
     iterations: NDArray[np.int64]
+    guesses: int
+    """Frames that are rescued but not valid."""
 
 
 class SoftDecoding:
@@ -43,7 +45,7 @@ class SoftDecoding:
         self._decoder, self._positive_bit, self._calibrate, self._rv = decoder, positive_bit, calibrate, rv
         self._calibrator = Calibrator(decoder.code) if calibrate and isinstance(decoder, Decoder) else None
         self._must_be_bits = self.are_bits = are_bits
-        self.frames = self.valid_frames = 0
+        self.frames = self.valid_frames = self.guesses = 0
         self.advice: str | None = None
 
     def decode(self, values: NDArray[Any]) -> Decoded:
@@ -58,6 +60,7 @@ class SoftDecoding:
             self._look_for_start(soft)
         self.frames += len(values)
         self.valid_frames += int(found.valid.sum())
+        self.guesses += found.guesses
         return found
 
     def _as_soft(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -75,12 +78,14 @@ class SoftDecoding:
         if isinstance(self._decoder, TransportBlock):
             llr = np.negative(soft, dtype=np.result_type(soft.dtype, np.float32)) if positive_bit else soft
             found = self._decoder.decode(llr, self._rv, calibrate=self._calibrate, warn=False)
+            guesses = 0
         else:
             calibrator = self._calibrator if remembers else Calibrator(self._decoder.code)
             found = self._decoder.decode(
                 soft, positive_is_one=bool(positive_bit), calibrator=calibrator, warn=False
             )
-        return Decoded(found.bits, found.valid, found.iterations)
+            guesses = int(np.count_nonzero(found.rescued & ~found.valid))
+        return Decoded(found.bits, found.valid, found.iterations, guesses)
 
     def _look_for_fault(self, soft: NDArray[Any], found: Decoded) -> None:
         if problem := sign_problem(soft):

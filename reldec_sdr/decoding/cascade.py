@@ -18,16 +18,14 @@ from reldec_sdr.kernels.frame import Frame
 from reldec_sdr.kernels.graph import TannerGraph
 from reldec_sdr.kernels.osd import OrderedStatistics
 from reldec_sdr.kernels.outputs import Outputs
-from reldec_sdr.kernels.search import NEAR_MISS, SURE_WORD, UNSURE_WORD, SearchOutputs
+from reldec_sdr.kernels.search import LIKELY_WORD, NEAR_MISS, SURE_WORD, UNSURE_WORD, SearchOutputs
 
 MAX_OSD_SIZE = 2560
 """Ordered-statistics decoding takes cubic time, so it is off for a matrix with more columns or rows."""
 
 _OSD_RANKINGS = (2, 6, 16)  # iterations whose posteriors are summed
 _OSD_PAIR_BITS = 128
-_LEAST_MARGIN = (
-    6  # log-odds of a sure word over a rival. There may be several, so it is above the search's bar.
-)
+_LEAST_MARGIN = 5  # the log-odds of a sure word over its nearest rival
 # Generous guesses, which only tell which calls may last long enough for Ctrl-C to matter.
 _SECONDS_PER_MESSAGE = 2e-7
 _SECONDS_PER_SEARCHED_MESSAGE = 1e-9
@@ -117,18 +115,18 @@ class Cascade:
 
     def _retry_quickly(self, failures: _Failures) -> None:
         """The later stages take tens of times as long as the first, so they are spared noise."""
-        frames, words = failures.frames, failures.outputs.codewords
-        scales, iterations = self._probe.scales(frames), self._settings.max_iterations
+        frames, scales = failures.frames, self._probe.scales(failures.frames)
         if self._schedule is not None:
-            is_noise = looks_like_noise(self._code, frames, scales, words[failures.rows], iterations)
+            words = failures.outputs.codewords[failures.rows]
+            is_noise = looks_like_noise(self._code, frames, scales, words, self._settings.max_iterations)
             self._run_schedule(failures.only(~is_noise))
-        # The search can judge a weak frame by itself, and gives it up cheaply.
-        if self._search is not None:
-            is_noise = self._probe.is_plainly_noise(frames, scales)
-        failures = failures.only(~is_noise).still_failing()
+        # The search can judge a weak frame by itself and gives it up cheaply, so its gate is wider.
+        failures = failures.only(~self._probe.is_plainly_noise(frames, scales)).still_failing()
         is_stalled = self._is_stalled(failures)
         self._run_search(failures.only(~is_stalled), True)
-        self._run_osd(failures.only(is_stalled))
+        stalled = failures.only(is_stalled)
+        known = np.count_nonzero(np.abs(stalled.frames) > 0, axis=1) - len(self._code.shortened_positions)
+        self._run_osd(stalled.only(known >= self._code.k))
 
     def _is_stalled(self, failures: _Failures) -> Mask:
         """Whether erasures keep every message from some information bit. Only elimination can fill those."""
@@ -153,20 +151,26 @@ class Cascade:
         self._take(
             found, has_word | self._is_nearer_miss(found, found.outcomes == NEAR_MISS, failures), failures
         )
-        is_sure = (found.outcomes == SURE_WORD) & may_be_sure
+        is_sure = (found.outcomes >= LIKELY_WORD) & may_be_sure
         is_sure[is_sure] = self._passes_crc(found.codewords[is_sure])
         if is_sure.any():
-            is_sure[is_sure] = ~self._has_faded_rival(failures.frames[is_sure], found.codewords[is_sure])
+            is_in_doubt = found.outcomes[is_sure] < SURE_WORD
+            is_sure[is_sure] = ~self._has_rival(
+                failures.frames[is_sure], found.codewords[is_sure], is_in_doubt
+            )
         failures.outputs.valid[failures.rows] = is_sure
         failures.outputs.rescued[failures.rows] = has_word & ~is_sure
 
-    def _has_faded_rival(self, frames: Floats, words: NDArray[np.uint8]) -> Mask:
-        """A fade can hide a whole codeword, so that two words fit alike. The search may meet only one."""
+    def _has_rival(self, frames: Floats, words: NDArray[np.uint8], is_in_doubt: Mask) -> Mask:
+        """Of two words that fit alike, the search may meet only one, so OSD gives a second opinion.
+
+        It does so on every faded frame too: a fade can hide a whole codeword, which the networks cannot see.
+        """
         has_rival = np.zeros(len(frames), bool)
         if self._osd is None:
             return has_rival
         scales = self._probe.scales(frames)
-        for row in np.flatnonzero(self._probe.looks_faded(frames, scales)):
+        for row in np.flatnonzero(is_in_doubt | self._probe.looks_faded(frames, scales)):
             with np.errstate(over="ignore", invalid="ignore"):
                 llr = frames[row : row + 1] * scales[row]
             osd = self._osd.borrow()

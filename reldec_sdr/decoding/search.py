@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.search import Search
+from reldec_sdr.kernels.search import BeamSearch
 from reldec_sdr.kernels.settings import Int8Rule, StopRule, WaterfallModel
 from reldec_sdr.kernels.waterfall import gap_to_capacity_db
 
@@ -20,18 +20,19 @@ class Effort:
     least_hope: float
     """It gives up under these log-odds of soon finding the right word."""
     least_trust: float
-    """A word is sure from these log-odds of being right."""
+    """It accepts a word from these log-odds of being right."""
+    full_trust: float = 6
+    """Under these, the word is sure only if ordered-statistics decoding finds no rival."""
 
 
-EFFORTS = {"auto": Effort(64, 24, -3, 4), "best": Effort(256, 36, -6, 4)}
+EFFORTS = {"auto": Effort(64, 24, -3, 4.5), "best": Effort(256, 36, -6, 4.5)}
 
 MOST_EDGES_INSTEAD_OF_SCHEDULE = 45_000
 """On a longer code the lanes outgrow the CPU's cache, and take several times as long as the schedule."""
 MOST_EDGES = 80_000
 """Up to here `best` searches after the schedule. Its lanes then take about 50 MB for each thread."""
 _MOST_COLUMNS = 20_000  # for a matrix with hardly any edges
-_FEW_INFO_BITS = 256
-_MORE_TRUST_IF_FEW = 2  # log-odds. A code that short has wrong words everywhere, even in noise.
+_FEW_INFO_BITS = 256  # a shorter code has wrong words everywhere, even in noise, so it accepts none in doubt
 
 
 def can_search(code: Code) -> bool:
@@ -47,14 +48,14 @@ def iterations_of_a_round(code: Code) -> int:
     return min(max(round(2 * code.k**0.29), 6), 16)
 
 
-def build_search(code: Code, graph: TannerGraph, networks: NDArray[np.float32], effort: Effort) -> Search:
+def build_search(code: Code, graph: TannerGraph, networks: NDArray[np.float32], effort: Effort) -> BeamSearch:
     """A search with a workspace of its own, for one thread."""
     shortened = len(code.shortened_positions)
     # Always three minima, so that its values are near true LLRs and the networks suit every code.
     rule = Int8Rule(3, WaterfallModel(code.k, shortened, gap_to_capacity_db(code.k)), False)
     if code.k < _FEW_INFO_BITS:
-        effort = replace(effort, least_trust=effort.least_trust + _MORE_TRUST_IF_FEW)
-    return Search(
+        effort = replace(effort, least_trust=effort.full_trust)
+    return BeamSearch(
         graph,
         rule,
         StopRule(1, code.info_positions, False),

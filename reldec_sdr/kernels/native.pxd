@@ -103,11 +103,11 @@ cdef extern from "kernels.h" nogil:
 
     enum: CHOICES, FEATURES, HIDDEN_UNITS, UNIT_WEIGHTS, CANDIDATES
     enum: FEWEST_LANES, MOST_LANES, MOST_SEARCHED_COLUMNS
-    enum: HOPELESS, NEAR_MISS, UNSURE_WORD, SURE_WORD
+    enum: HOPELESS, NEAR_MISS, UNSURE_WORD, LIKELY_WORD, SURE_WORD
 
     ctypedef struct SearchPlan:
         int32_t lanes, rounds, iterations, redundancy
-        float least_hope, least_trust
+        float least_hope, least_trust, full_trust
         const float* networks
         const float* surprise
 

@@ -17,12 +17,13 @@ WHETHER_TO_ACCEPT: int
 HOPELESS: int
 NEAR_MISS: int
 UNSURE_WORD: int
+LIKELY_WORD: int
 SURE_WORD: int
 
 class SearchOutputs(Outputs):
     outcomes: NDArray[np.uint8]
 
-class Search:
+class BeamSearch:
     def __init__(
         self,
         graph: TannerGraph,
@@ -36,6 +37,7 @@ class Search:
         iterations: int,
         least_hope: float,
         least_trust: float,
+        full_trust: float,
     ) -> None: ...
     def decode(self, llr: NDArray[Any], outputs: Outputs, first: int) -> None: ...
     def practise(

@@ -16,7 +16,7 @@ NETWORKS_SHAPE = (CHOICES, native.HIDDEN_UNITS, native.UNIT_WEIGHTS)
 MOST_SEARCHED_COLUMNS = native.MOST_SEARCHED_COLUMNS
 WHICH_BIT, WHICH_LANES, WHETHER_TO_GO_ON, WHETHER_TO_ACCEPT = range(CHOICES)
 HOPELESS, NEAR_MISS = native.HOPELESS, native.NEAR_MISS
-UNSURE_WORD, SURE_WORD = native.UNSURE_WORD, native.SURE_WORD
+UNSURE_WORD, LIKELY_WORD, SURE_WORD = native.UNSURE_WORD, native.LIKELY_WORD, native.SURE_WORD
 
 # Rounded, so that the last bits of a machine's logarithm change no result.
 _SURPRISE = np.logaddexp(0, -np.arange(129) / <double>native.INT8_STEPS_PER_LLR).round(5)
@@ -37,7 +37,7 @@ cdef class SearchOutputs(Outputs):
         return 0
 
 
-cdef class Search(Owner):
+cdef class BeamSearch(Owner):
     """The kernel and its workspace, for one thread at a time. simd/kernels.h documents the arguments."""
 
     cdef TannerGraph graph
@@ -50,7 +50,7 @@ cdef class Search(Owner):
     def __init__(
         self, TannerGraph graph not None, Int8Rule rule not None, StopRule stop not None, networks, *,
         int32_t redundancy, int32_t lanes, int32_t rounds, int32_t iterations, float least_hope,
-        float least_trust
+        float least_trust, float full_trust
     ):
         if not native.FEWEST_LANES <= lanes <= native.MOST_LANES or lanes & (lanes - 1):
             raise ValueError(f"the search cannot have {lanes} lanes")
@@ -61,7 +61,7 @@ cdef class Search(Owner):
         self.graph, self.rule, self.stop = graph, rule, stop
         self.plan.lanes, self.plan.rounds, self.plan.iterations = lanes, rounds, iterations
         self.plan.least_hope, self.plan.least_trust = least_hope, least_trust
-        self.plan.redundancy = redundancy
+        self.plan.full_trust, self.plan.redundancy = full_trust, redundancy
         self.plan.networks = <float*>self.hold(networks, np.float32)
         self.plan.surprise = <float*>self.hold(_SURPRISE, np.float32)
         self.kernel = &kernels_for(graph.simd_level).search

@@ -38,10 +38,17 @@ class Attempts:
         """Count the work of another try at `rows`. Keeps, and returns, those that it decoded."""
         won, own = rows[result.valid], self.result
         own.messages[rows] += result.messages
+        own.unsent[rows] += result.unsent
         self.symbols[won], self.noise[won] = symbols[result.valid], noise[result.valid]
         own.codewords[won], own.rescued[won] = result.codewords[result.valid], result.rescued[result.valid]
         own.valid[won] = True
         return won
+
+    def take_guesses(self, rows: Rows, result: DecodeResult) -> None:
+        """Keep the best guesses of another try, for the frames that have no word yet."""
+        own = self.result
+        is_taken = result.rescued & ~own.valid[rows] & ~own.rescued[rows]
+        own.codewords[rows[is_taken]], own.rescued[rows[is_taken]] = result.codewords[is_taken], True
 
 
 def _shows_mirroring(frame: FrameFormat, decoder: Decoder) -> bool:
@@ -161,6 +168,8 @@ class FrameDecoder:
             )
             won = tries.take(rows, symbols, noise, result)
             tries.mirrored[won], tries.retried[won] = mirrored, turn > 0
+            if mirrored == self.is_mirrored:
+                tries.take_guesses(rows, result)
             failed = ~result.valid
             if result.posteriors is None or not failed.any():
                 return

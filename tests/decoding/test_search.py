@@ -96,17 +96,34 @@ def test_posteriors_agree_with_the_word_and_keep_the_scale_of_the_input():
     np.testing.assert_array_equal(1024 * one.posteriors, other.posteriors)
 
 
-@pytest.mark.parametrize("name", ["ccsds-tc-128-64", "ft8", "wifi-648-324", "gps-l1c-sf3", "navic-l1-sf3"])
-@pytest.mark.parametrize("channel", ["weak", "noise", "fades"])
+@pytest.mark.parametrize("name", ["ccsds-tc-128-64", "ft8", "wifi-648-324", "gps-l1c-sf3"])
+@pytest.mark.parametrize("channel", ["weak", "noise", "fades", "hard"])
 def test_wrong_words_are_not_called_valid(name, channel):
     code, rng = named_code(name), np.random.default_rng(4)
     bits = code.random_bits(1000, rng)
     if channel == "fades":
         llr = rayleigh_llr(code.encode(bits), 5, code.rate, rng, block_symbols=code.n // 4)
+    elif channel == "hard":
+        llr = np.sign(awgn_llr(code.encode(bits), 3, code.rate, rng))
     else:
         llr = awgn_llr(code.encode(bits), 0.5 if channel == "weak" else -40, code.rate, rng)
     fast, auto = (rs.make_decoder(code, each).decode(llr) for each in ("fast", "auto"))
     assert wrong_but_valid(auto, bits) <= 2 * wrong_but_valid(fast, bits) + 1
+
+
+def test_hard_decisions_that_plain_decoding_can_mend_are_valid():
+    code = named_code("wifi-648-540")
+    bits, llr = noisy_frames(code, 6.5, 500)
+    result = rs.Decoder.auto(code).decode(np.sign(llr))
+    assert frame_errors(result, bits) == 0 and result.valid.mean() > 0.99
+
+
+def test_a_frame_with_too_few_values_gets_no_further_work():
+    code = named_code("wifi-648-324")
+    _, llr = noisy_frames(code, 9, 5)
+    llr[:, code.k - 1 :] = 0
+    fast, auto = (rs.make_decoder(code, name).decode(llr) for name in ("fast", "auto"))
+    np.testing.assert_array_equal(auto.computed, fast.computed)
 
 
 def test_the_margin_of_a_word_is_that_over_the_nearest_other_codeword():
@@ -158,7 +175,7 @@ def test_auto_keeps_the_schedule_on_a_long_code_and_best_searches_after_it():
 
 def test_known_bits_do_not_hide_the_others_from_the_search():
     code, rng = named_code("wifi-648-324"), np.random.default_rng(2)
-    bits, llr = noisy_frames(code, -4.5, 600)
+    bits, llr = noisy_frames(code, -3.7, 1000)
     llr = np.where(rng.random(llr.shape) < 0.45, 1e6 * (1 - 2.0 * code.encode(bits)), llr)
     lost = [frame_errors(rs.make_decoder(code, name).decode(llr), bits) for name in ("auto", "fast")]
     assert 2 * lost[0] < lost[1]

@@ -231,7 +231,7 @@ static void run_search(const Graph *graph, Rule rule, const float *llr, int fram
         info[i] = i;
     rule.minima = 3;
     const Ending ending = {.info_bits = info_bits, .info_column = info, .info_end = info_bits};
-    const SearchPlan plan = {lanes, graph->edges < 100 ? 8 : 2, 5, -0.5f, 1, graph->checks, networks, surprise};
+    const SearchPlan plan = {lanes, graph->edges < 100 ? 8 : 2, 5, -0.5f, 1, 2, graph->checks, networks, surprise};
     const Batch batch = {frames, llr, 0, exact(frames * columns), exact(frames), exact(8 * frames),
                          exact(4 * frames * columns), &cancelled};
     int64_t *unsent = exact(8 * frames);

@@ -114,7 +114,8 @@ class reldec_decoder(BitFrameBlock):
             if not result.valid.any():
                 return result
         result = self.decoder.decode(soft, calibrator=self._calibrator, **options)
-        self._failures_in_a_row = 0 if result.valid.any() else self._failures_in_a_row + len(soft)
+        has_word = result.valid.any() or result.rescued.any()
+        self._failures_in_a_row = 0 if has_word else self._failures_in_a_row + len(soft)
         return result
 
     def convert(

@@ -142,7 +142,8 @@ def _open_report(name: str | None) -> Iterator[Callable[[int, Decoded], object]]
 
 
 def _tally(decoding: SoftDecoding) -> str:
-    return f"{decoding.valid_frames:,} of {counted(decoding.frames, 'frame')} valid"
+    guesses = f", and {decoding.guesses:,} only a best guess" if decoding.guesses else ""
+    return f"{decoding.valid_frames:,} of {counted(decoding.frames, 'frame')} valid{guesses}"
 
 
 def _warn_of_doubts(

@@ -169,14 +169,15 @@ typedef struct {
     int32_t rounds;        /* at most */
     int32_t iterations;    /* of a round */
     float least_hope;      /* the value of WHETHER_TO_GO_ON under which it gives up */
-    float least_trust;     /* the log-odds of being right from which a word is sure */
+    float least_trust;     /* the log-odds of being right from which it accepts a word */
+    float full_trust;      /* and from which that is sure without a second opinion */
     int32_t redundancy;    /* the independent checks */
     const float *networks; /* (CHOICES, HIDDEN_UNITS, UNIT_WEIGHTS) */
     const float *surprise; /* log(1 + exp(-LLR)) for each size of a byte, 0 to 128 */
 } SearchPlan;
 
 /* How a search ended. A HOPELESS frame got no guess, and gets no output. */
-typedef enum { HOPELESS, NEAR_MISS, UNSURE_WORD, SURE_WORD } Outcome;
+typedef enum { HOPELESS, NEAR_MISS, UNSURE_WORD, LIKELY_WORD, SURE_WORD } Outcome;
 
 /* Choices that were open on frames whose codeword is known, and how good each option was. */
 typedef struct {

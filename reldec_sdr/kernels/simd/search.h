@@ -217,15 +217,17 @@ static void guess_and_run(Search *search)
     run_round(search);
 }
 
-/* Whether there is a word, and it is sure. A rival bounds the odds, whatever the network says. */
-static int is_sure(Search *search)
+/* Whether there is a word, and it is likely enough. A rival bounds the odds, whatever the network says.
+ * A word that needed no guess is as good as one from plain decoding. */
+static int accepts(Search *search)
 {
     const Finding *word = &search->word;
     if (word->cost == NO_COST)
         return 0;
     describe_word(&search->variants, search->plan, &search->reception, &search->round, word, search->options);
     evaluate(search->plan, WHETHER_TO_ACCEPT, search->options, 1);
-    const float margin = as_llr(word->rival_cost - word->cost), odds = search->options->value[0];
+    const float margin = as_llr(word->rival_cost - word->cost),
+                odds = word->found_in ? search->options->value[0] : search->plan->full_trust;
     search->trust = margin < odds ? margin : odds;
     return search->trust >= search->plan->least_trust;
 }
@@ -243,10 +245,10 @@ static int goes_on(Search *search)
 
 static Outcome search_frame(Search *search)
 {
-    for (; !is_sure(search); guess_and_run(search))
+    for (; !accepts(search); guess_and_run(search))
         if (search->round.number == search->plan->rounds || *search->batch->cancelled || !goes_on(search))
             return search->word.cost != NO_COST ? UNSURE_WORD : search->round.number ? NEAR_MISS : HOPELESS;
-    return SURE_WORD;
+    return search->trust < search->plan->full_trust ? LIKELY_WORD : SURE_WORD;
 }
 
 static void search_roots(Search *search, const Lanes *frames, const float *scales, int64_t *unsent)
@@ -273,7 +275,7 @@ static void search_roots(Search *search, const Lanes *frames, const float *scale
     }
 }
 
-/* A frame that has a second reading (restart.h) is searched in that too, unless the first gave a sure word. */
+/* A frame that has a second reading (restart.h) is searched in that too, unless it accepted the first's word. */
 static void decode_by_search(const Graph *graph, const Rule *rule, const Ending *ending, const SearchPlan *plan,
                              const Batch *batch, int64_t *unsent, void *workspace)
 {
@@ -290,7 +292,7 @@ static void decode_by_search(const Graph *graph, const Rule *rule, const Ending 
         search_roots(&search, &frames, scales, unsent);
         FOR_EACH_LANE(slot, frames.busy) {
             const int64_t frame = frames.frame[slot];
-            if (batch->valid[frame] == SURE_WORD ||
+            if (batch->valid[frame] >= LIKELY_WORD ||
                 !(scales[slot] = scale_for_known_bits(batch, frame, graph->columns, rule, scales[slot])))
                 frames.busy &= ~((LaneMask)1 << slot);
         }

@@ -65,10 +65,10 @@ static void play_episode(Search *search, const uint8_t *sent, Lessons *lessons)
         was_right = is_right;
         if (search->round.number && !is_right)
             learn_lanes(search, sent, &lessons[WHICH_LANES]);
-        const int accepts = is_sure(search);
+        const int is_accepted = accepts(search);
         if (search->word.cost != NO_COST)
             add_lone_lesson(&lessons[WHETHER_TO_ACCEPT], search->options, is_right);
-        if (accepts || search->round.number == search->plan->rounds)
+        if (is_accepted || search->round.number == search->plan->rounds)
             return;
         const int has_hope = goes_on(search);
         add_lone_lesson(prospects, search->options, 0);

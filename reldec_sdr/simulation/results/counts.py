@@ -18,7 +18,7 @@ class Counts:
     frame_errors: int = 0
     bit_errors: int = 0
     undetected_errors: int = 0  # wrong frames that the decoder called valid
-    rescued: int = 0  # frames that ordered-statistics decoding took over and answered
+    rescued: int = 0  # frames whose word is only the best guess of a search
     wrong_rescued: int = 0
     iterations: int | None = None  # None if a user's decoder or a result file of version 1 does not tell
     messages: int = 0  # check-to-variable messages sent

@@ -41,11 +41,9 @@ class Lessons:
         )
 
 
-def failed_frames(
-    code: Code, source: Source, wanted: int, most_drawn: int, max_iterations: int = 50
-) -> Frames:
+def failed_frames(code: Code, source: Source, wanted: int, most_drawn: int) -> Frames:
     """Up to `wanted` frames that `auto` would search, among the next `most_drawn` of `source`."""
-    decoder, parts, found = Decoder.fast(code, max_iterations), [], 0
+    decoder, parts, found = Decoder.fast(code), [], 0
     probe = probe_of(code)
     step = max(1, min(_DRAWN_VALUES // code.columns, 4 * wanted))
     for first in range(0, most_drawn, step):

@@ -51,7 +51,9 @@ _RARE_FAILURES = 300  # frames that may be drawn for each one that fails
 _PRACTICE_ROUNDS = 3
 _META_ITERATIONS, _LOCAL_STEPS, _GLOBAL_STEPS, _TASKS_AN_ITERATION, _RATE = 100, 2, 100, 16, 0.015
 _ONLY_NOISE_DB = -50
-_EFFORT = Effort(64, 24, -4.5, 6)  # past the bars of the decoder, to see what lies on both sides of them
+_EFFORT = Effort(
+    64, 24, -4.5, 6.5, 6.5
+)  # past the bars of the decoder, to see what lies on both sides of them
 _THREADS = 2
 
 
@@ -61,8 +63,6 @@ class _Task:
     source: Source
     share: float = 1
     """Of the usual number of frames."""
-    max_iterations: int = 50
-    """Of the first stage."""
 
 
 def hand_made_networks() -> NDArray[np.float32]:
@@ -92,19 +92,32 @@ def _faded(code: Code, ebn0_db: float, block_symbols: int, rng: np.random.Genera
     return draw
 
 
+def _quantised(source: Source, levels: int) -> Source:
+    """Hard decisions or, with three levels, those and erasures."""
+
+    def draw(frames: int) -> Frames:
+        llr, words = source(frames)
+        is_kept = np.abs(llr) >= (levels - 2) * np.abs(llr).mean() / 3
+        return np.sign(llr) * is_kept, words
+
+    return draw
+
+
 def _tasks(code: Code, half: float, rare: float, rng: np.random.Generator) -> Iterator[_Task]:
     def awgn(ebn0_db: float) -> Source:
         return simulated(code, ebn0_db, False, rng)
 
     yield _Task(code, awgn(rare), 1.5)
-    yield _Task(code, awgn((half + rare) / 2), 0.25, max_iterations=5)
+    yield _Task(code, _quantised(awgn(half + 1.5), 2), 0.5)
+    yield _Task(code, _quantised(awgn(rare + 1.5), 2), 0.5)
+    yield _Task(code, _quantised(awgn(rare + 0.2), 3), 0.5)
     yield _Task(code, awgn(half), 0.5)
     yield _Task(code, awgn(half - (rare - half)), 0.5)
     if not probe_of(code).sees_clearly:
         yield _Task(code, awgn(_ONLY_NOISE_DB), 1)
     yield _Task(code, _faded(code, half + 1 + 5 * code.rate**2, 1, rng), 0.25)
     # A deep fade hides whole codewords, so these frames hold the wrong words that look most right.
-    for fades in (3, 6, 12):
+    for fades in (3, 8):
         yield _Task(code, _faded(code, half + 3 + 4 * code.rate, code.n // fades, rng), 0.75)
 
 
@@ -114,9 +127,7 @@ def _practise_task(networks: NDArray[np.float32], effort: Effort, job: tuple[Cod
 
 def _draw(task: _Task, share: float) -> tuple[Code, Frames]:
     wanted = math.ceil(share * task.share * min(_MOST_FRAMES, _EDGES_OF_A_TASK / task.code.edges))
-    return task.code, failed_frames(
-        task.code, task.source, wanted, _RARE_FAILURES * wanted, task.max_iterations
-    )
+    return task.code, failed_frames(task.code, task.source, wanted, _RARE_FAILURES * wanted)
 
 
 def meta_train(tasks: Sequence[Lessons], rng: np.random.Generator) -> Weights:
