@@ -17,8 +17,8 @@ from scipy.signal import upfirdn
 import reldec_sdr as rs
 from reldec_sdr.channel.awgn import complex_noise, esn0_from_ebn0, noise_variance
 from reldec_sdr.channel.interference import bursts, impulses, radar_pulses, static
+from reldec_sdr.link.transmitter import LinkTransmitter
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS, link_pulse
-from reldec_sdr.modem.transmitter import LinkTransmitter
 
 CODE = rs.load_code("wifi-648-324")
 DECODER = rs.Decoder.auto(CODE)

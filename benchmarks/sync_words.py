@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 import reldec_sdr as rs
 from reldec_sdr.channel.awgn import awgn_llr
-from reldec_sdr.modem.deframing import Deframer
-from reldec_sdr.modem.markers import marker_bits, randomiser_bits
+from reldec_sdr.framing.deframing import Deframer
+from reldec_sdr.framing.markers import marker_bits, randomiser_bits
 
 # A code, its marker, and the Eb/N0 each side of FER 1e-2.
 LINKS = [

@@ -40,9 +40,9 @@ outputs:
 
 asserts:
 - ${ reldec_sdr.load_code(code) }
-- ${ len(reldec_sdr.modem.markers.marker_bits(marker)) }
-- ${ not randomiser or randomiser in reldec_sdr.modem.markers.RANDOMISERS }
-- ${ modulation in reldec_sdr.modem.orientations.MODULATIONS }
+- ${ len(reldec_sdr.framing.markers.marker_bits(marker)) }
+- ${ not randomiser or randomiser in reldec_sdr.framing.markers.RANDOMISERS }
+- ${ modulation in reldec_sdr.framing.orientations.MODULATIONS }
 - ${ input_type in ('float', 'int8') }
 
 templates:

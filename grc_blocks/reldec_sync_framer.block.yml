@@ -42,8 +42,8 @@ outputs:
 
 asserts:
 - ${ reldec_sdr.load_code(code) }
-- ${ len(reldec_sdr.modem.markers.marker_bits(marker)) }
-- ${ not randomiser or randomiser in reldec_sdr.modem.markers.RANDOMISERS }
+- ${ len(reldec_sdr.framing.markers.marker_bits(marker)) }
+- ${ not randomiser or randomiser in reldec_sdr.framing.markers.RANDOMISERS }
 
 templates:
   imports: import reldec_sdr.blocks

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.cli.frame_starts import StartWatch
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.suspicions import sign_problem
+from reldec_sdr.diagnosis.frame_starts import StartWatch
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.nr import TransportBlock
 

@@ -1,1 +1,1 @@
-"""Constellations, frames, synchronisation, estimation and calibration."""
+"""From samples to soft bits, for every receiver: front end, constellations, estimation and calibration."""

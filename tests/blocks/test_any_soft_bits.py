@@ -12,7 +12,7 @@ import reldec_sdr as rs
 from reldec_sdr import blocks
 from reldec_sdr.channel.awgn import complex_noise
 from reldec_sdr.channel.interference import impulses
-from reldec_sdr.modem.failure_watch import StreamWatch
+from reldec_sdr.diagnosis.failure_watch import StreamWatch
 
 
 def lost(block, soft, bits):

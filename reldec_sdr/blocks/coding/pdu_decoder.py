@@ -10,7 +10,7 @@ from reldec_sdr.arguments import require_choice
 from reldec_sdr.blocks.coding.decoder_options import llr_sign
 from reldec_sdr.blocks.gateway import pdus, tags
 from reldec_sdr.blocks.gateway.base import Block
-from reldec_sdr.modem.failure_watch import PacketWatch
+from reldec_sdr.diagnosis.failure_watch import PacketWatch
 
 ON_FAILURE = ("drop", "flag")
 

@@ -14,8 +14,8 @@ from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.gateway.bulk_tags import BulkTagger
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding import PROFILES, Decoder, DecodeResult
+from reldec_sdr.diagnosis.failure_watch import StreamWatch
 from reldec_sdr.modem.calibration import Calibrator
-from reldec_sdr.modem.failure_watch import StreamWatch
 from reldec_sdr.policy import Policy
 
 # Enough soft bits a call to hide what the call costs beside a SIMD decoder.

@@ -16,8 +16,8 @@ from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
 from reldec_sdr.blocks.gateway.bulk_tags import BulkTagger
 from reldec_sdr.blocks.radio.stream_tags import StreamTags
 from reldec_sdr.decoding import Decoder
+from reldec_sdr.link.receiver import LinkReceiver, ReceivedFrames
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS
-from reldec_sdr.modem.receiver import LinkReceiver, ReceivedFrames
 from reldec_sdr.policy import Policy
 
 # A call that lasts longer than this delays messages and stop().

@@ -12,10 +12,10 @@ from reldec_sdr.blocks.radio.bursts import burst_encoder, burst_marker
 from reldec_sdr.blocks.radio.frame_receiver import MatchedFilter, frame_receiver
 from reldec_sdr.blocks.radio.pilots import pilot_framer
 from reldec_sdr.codes import Crc
+from reldec_sdr.link.receiver import RETRIES, LinkReceiver
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.modem.pulses import link_pulse
-from reldec_sdr.modem.receiver import RETRIES, LinkReceiver
 from reldec_sdr.policy import Policy
 
 # With GNU Radio's usual buffers, calls to a Python block at the sample rate cost more than the filter.

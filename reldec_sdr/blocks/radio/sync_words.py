@@ -13,8 +13,8 @@ from reldec_sdr.blocks.gateway.base import Block, Buffers, signature, soft_bit_t
 from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.radio.bursts import BURST_TAGS
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.modem.deframing import Deframer, Frame
-from reldec_sdr.modem.markers import Marker, marker_bits, randomiser_bits
+from reldec_sdr.framing.deframing import Deframer, Frame
+from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits
 
 # Enough soft bits a call to hide what the call costs.
 _ITEMS_PER_CALL = 2**17

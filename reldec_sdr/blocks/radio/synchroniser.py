@@ -9,8 +9,8 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
 from reldec_sdr.blocks.radio.stream_tags import StreamTags
+from reldec_sdr.link.synchronisation import SynchronisedFrame, Synchroniser
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
-from reldec_sdr.modem.synchronisation import SynchronisedFrame, Synchroniser
 
 _SAMPLES_PER_CALL = 2**14
 

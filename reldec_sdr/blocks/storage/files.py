@@ -10,8 +10,8 @@ from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.blocks.gateway.framed import FrameBlock
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.storage.file_frames import FileAssembler, FileSplitter, read_file
-from reldec_sdr.storage.transfer import VERSION
+from reldec_sdr.link.file_frames import FileAssembler, FileSplitter, read_file
+from reldec_sdr.link.transfer import VERSION
 
 
 class file_frame_source(Block):

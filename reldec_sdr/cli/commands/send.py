@@ -13,8 +13,8 @@ from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
 from reldec_sdr.cli.sample_streams import PIPE, add_format_argument, is_stream, open_output
 from reldec_sdr.cli.values import count
-from reldec_sdr.modem.transmitter import LinkTransmitter
-from reldec_sdr.storage.file_frames import FileSplitter, read_file
+from reldec_sdr.link.file_frames import FileSplitter, read_file
+from reldec_sdr.link.transmitter import LinkTransmitter
 
 _SAMPLES_PER_WRITE = 2**18
 # A program that feeds a radio may end with its input, while its last USB transfers are still queued.

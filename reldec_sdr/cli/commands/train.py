@@ -13,9 +13,10 @@ from reldec_sdr.cli.training_report import hold_back, save_with_gain
 from reldec_sdr.cli.tuning import centred
 from reldec_sdr.cli.values import count, ebn0_list
 from reldec_sdr.codes import load_code
+from reldec_sdr.link.receiver import LinkReceiver
+from reldec_sdr.link.site_tables import fit_channel_table
 from reldec_sdr.modem.constellations import CONSTELLATIONS
 from reldec_sdr.modem.pilots import FrameFormat
-from reldec_sdr.modem.receiver import LinkReceiver
 from reldec_sdr.policy import STATES
 from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS
@@ -23,7 +24,6 @@ from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.channel_tables import meta_train_channel_table
 from reldec_sdr.training.shipped import UNSEEN_CODE, train_shipped
 from reldec_sdr.training.shipped_layers import first_layers, train_shipped_layers
-from reldec_sdr.training.site_tables import fit_channel_table
 from reldec_sdr.training.trials import MAX_TEST_FRAMES
 
 _LAYER_TABLES = {

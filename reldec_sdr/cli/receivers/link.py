@@ -15,8 +15,8 @@ from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
 from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
 from reldec_sdr.cli.tuning import add_offset_argument, centred
 from reldec_sdr.decoding import DECODERS, make_decoder
-from reldec_sdr.modem.receiver import RETRIES, LinkReceiver, ReceivedFrames
-from reldec_sdr.storage.file_frames import FileAssembler
+from reldec_sdr.link.file_frames import FileAssembler
+from reldec_sdr.link.receiver import RETRIES, LinkReceiver, ReceivedFrames
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:

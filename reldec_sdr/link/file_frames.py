@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.codes import Code, Crc
-from reldec_sdr.storage.transfer import HEADER, MAX_FILE_BYTES, VERSION, Transfer, digest_of
+from reldec_sdr.link.transfer import HEADER, MAX_FILE_BYTES, VERSION, Transfer, digest_of
 
 _NUMBER_BYTES = 3
 _MAX_FRAMES = 256**_NUMBER_BYTES

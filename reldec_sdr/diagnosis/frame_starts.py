@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code, Crc
-from reldec_sdr.modem.diagnosis import NEAR_SHIFTS, Suspect, Trials
+from reldec_sdr.diagnosis.soft_bits import NEAR_SHIFTS, Suspect, Trials
 
 _FEWEST_FRAMES, _KEPT_FRAMES = 4, 5
 _TRIED_EDGES = 2_000_000  # over all the shifts of one frame, each way

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import reldec_sdr as rs
-from reldec_sdr.storage.file_frames import FileAssembler, FileSplitter
+from reldec_sdr.link.file_frames import FileAssembler, FileSplitter
 
 WRAN = rs.load_code("wran-384-256")
 A, B, C = (np.random.default_rng(seed).bytes(size) for seed, size in enumerate([5000, 5000, 7000]))
@@ -80,7 +80,7 @@ def test_the_counts_are_those_of_the_fullest_file():
 
 def test_a_newer_version_is_named_and_does_not_stop_another_file(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("reldec_sdr.storage.file_frames.VERSION", 3)
+        patch.setattr("reldec_sdr.link.file_frames.VERSION", 3)
         newer = frames_of(A, 3)
     assembler = FileAssembler(WRAN)
     assert assembler.add(newer) is None and assembler.newer_version == 3
@@ -89,8 +89,8 @@ def test_a_newer_version_is_named_and_does_not_stop_another_file(monkeypatch):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_memory_is_bounded_among_endless_other_files(version, monkeypatch):
-    monkeypatch.setattr("reldec_sdr.storage.file_frames._MAX_HELD_BYTES", 200_000)
-    monkeypatch.setattr("reldec_sdr.storage.rivals._MAX_HELD_BYTES", 100_000)
+    monkeypatch.setattr("reldec_sdr.link.file_frames._MAX_HELD_BYTES", 200_000)
+    monkeypatch.setattr("reldec_sdr.link.rivals._MAX_HELD_BYTES", 100_000)
     rng, assembler, wanted = np.random.default_rng(0), FileAssembler(WRAN), frames_of(B)
     others = [frames_of(rng.bytes(1000), version)[1:] for _ in range(len(wanted) - 1)]
     tracemalloc.start()

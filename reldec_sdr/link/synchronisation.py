@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_integer, require_number
-from reldec_sdr.modem.detection import Candidate, FrameDetector, match_threshold, symmetric_grid, templates
-from reldec_sdr.modem.interpolation import REACH, interpolate
+from reldec_sdr.link.detection import Candidate, FrameDetector, match_threshold, symmetric_grid, templates
+from reldec_sdr.link.interpolation import REACH, interpolate
 from reldec_sdr.modem.pilots import FrameFormat
 
 _MAX_CLOCK_OFFSET = 200e-6

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import reldec_sdr as rs
-from reldec_sdr.modem.interpolation import interpolate
-from reldec_sdr.modem.synchronisation import Synchroniser
+from reldec_sdr.link.interpolation import interpolate
+from reldec_sdr.link.synchronisation import Synchroniser
 
 WRAN = rs.FrameFormat("wran-384-256")
 DELAY = 100.37

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding import Decoder
-from reldec_sdr.modem import marker_search
+from reldec_sdr.framing import marker_search
 
 # In standard deviations: how far under the mean of the weakest decodable frames a frame's parities may lie.
 _PARITY_MARGIN = 3.5

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.modem import marker_search
-from reldec_sdr.modem.orientations import Orientation, orientations
+from reldec_sdr.framing import marker_search
+from reldec_sdr.framing.orientations import Orientation, orientations
 
 PIECE = 2**16
 """The most values that `append` takes."""

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.decoding import Decoder
+from reldec_sdr.diagnosis.failure_watch import StreamWatch
 from reldec_sdr.kernels.front_end import RATE
+from reldec_sdr.link.equaliser import Equaliser
+from reldec_sdr.link.frame_decoding import FrameDecoder
+from reldec_sdr.link.frame_finder import FrameFinder
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.demapper import AdaptiveDemapper
-from reldec_sdr.modem.equaliser import Equaliser
 from reldec_sdr.modem.estimation import ChannelEstimate, Smoother
-from reldec_sdr.modem.failure_watch import StreamWatch
-from reldec_sdr.modem.frame_decoding import FrameDecoder
-from reldec_sdr.modem.frame_finder import FrameFinder
 from reldec_sdr.modem.front_end import as_samples
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 

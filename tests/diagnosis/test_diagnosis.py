@@ -1,7 +1,7 @@
 import numpy as np
 
 import reldec_sdr as rs
-from reldec_sdr.modem.diagnosis import Suspect, Trials, explain_failures
+from reldec_sdr.diagnosis.soft_bits import Suspect, Trials, explain_failures
 
 WRAN = rs.load_code("wran-384-256")
 

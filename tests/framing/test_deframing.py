@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support.marked_frames import ASM_32, ASM_64, MOVE_II, marked
 
 import reldec_sdr as rs
-from reldec_sdr.modem.deframing import Deframer
+from reldec_sdr.framing.deframing import Deframer
 
 WRAN, AR4JA, C2 = map(rs.load_code, ["wran-384-256", "ccsds-ar4ja-2048-1024", "ccsds-c2-8160-7136"])
 

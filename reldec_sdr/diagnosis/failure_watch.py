@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding.suspicions import sign_problem
-from reldec_sdr.modem.diagnosis import Finding, Suspect, Trials, explain_failures, explain_false_successes
+from reldec_sdr.diagnosis.soft_bits import Finding, Suspect, Trials, explain_failures, explain_false_successes
 
 _FIRST_WINDOW, _LAST_WINDOW = 8, 2**16
 _FAILING_SHARE = 0.85

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_number
 from reldec_sdr.kernels.front_end import PULSE_PHASES, PULSE_TAPS, RATE, FrameKernel
-from reldec_sdr.modem.detection import match_threshold
+from reldec_sdr.link.detection import match_threshold
 from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS, root_raised_cosine

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.decoding import Decoder, DecodeResult
+from reldec_sdr.link.equaliser import Equaliser
+from reldec_sdr.link.soft_symbols import soft_symbols
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.modem.demapper import AdaptiveDemapper
-from reldec_sdr.modem.equaliser import Equaliser
 from reldec_sdr.modem.pilots import FrameFormat
-from reldec_sdr.modem.soft_symbols import soft_symbols
 
 _ITERATIONS_A_ROUND = 10
 # After this many failures in a row, the slow tries are spent on only one frame in so many.

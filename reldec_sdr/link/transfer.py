@@ -4,7 +4,7 @@ import hashlib
 import struct
 from collections.abc import Iterator
 
-from reldec_sdr.storage.rivals import Choice, Rivals
+from reldec_sdr.link.rivals import Choice, Rivals
 
 VERSION = 2
 HEADER = struct.Struct(">BQ8s")

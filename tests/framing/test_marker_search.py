@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from reldec_sdr.modem import marker_search
-from reldec_sdr.modem.orientations import orientations
+from reldec_sdr.framing import marker_search
+from reldec_sdr.framing.orientations import orientations
 
 
 def masseys_rule(agreements):

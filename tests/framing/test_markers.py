@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.marked_frames import sequence
 
-from reldec_sdr.modem.markers import marker_bits, randomiser_bits
+from reldec_sdr.framing.markers import marker_bits, randomiser_bits
 
 BITS = "00011010110011111111110000011101"
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reldec_sdr.link.receiver import LinkReceiver, ReceivedFrames
 from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
 from reldec_sdr.modem.demapper import AdaptiveDemapper
-from reldec_sdr.modem.receiver import LinkReceiver, ReceivedFrames
 
 _FRAMES_A_STEP = 8
 

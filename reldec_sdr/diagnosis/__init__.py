@@ -1,0 +1,1 @@
+"""Finds out why frames do not decode."""

@@ -1,0 +1,224 @@
+"""Finding the codewords in a stream of soft bits, each sent after a marker.
+
+A marker's evidence is a log likelihood ratio, so neighbours and the code add theirs to it. Each frame is
+judged when its last value comes, from the values up to there. So nothing waits for the stream to go on, and
+how it is cut changes nothing. A frame left in doubt is looked at again when a later one is found.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reldec_sdr.atomic import PathLike
+from reldec_sdr.codes import Code, load_code
+from reldec_sdr.framing.code_evidence import CodeEvidence
+from reldec_sdr.framing.marked_stream import PIECE, Candidate, MarkedStream
+from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits
+from reldec_sdr.framing.orientations import Orientation
+
+# The evidence that is enough anywhere, for two markers a frame apart, and where a marker is due.
+# Noise reaches the first two about once in 1e9 tries, and the last once in 1e5.
+_SURE, _SURE_PAIR, _ENOUGH_WHEN_DUE = 19.0, 22.0, 9.0
+# A quasi-cyclic codeword read a few bits early or late decodes too, wrongly. So a candidate gives way to any
+# stronger one within a slip of it, to a close one with a clear lead, and to an overruling one within a
+# quarter of a frame.
+_SLIP, _CLOSE = 8, 100
+_CLEAR_LEAD, _OVERRULING = 5.0, 14.0
+_MAX_DOUBTFUL_FRAMES = 4
+
+_START, _EVIDENCE = itemgetter(0), itemgetter(1)
+
+
+class Frame(NamedTuple):
+    """A frame that was found."""
+
+    soft: NDArray[np.float32]
+    """(n,): the codeword, on the scale of the input and without the randomiser. Positive for bit 0."""
+    start: int
+    """Where its marker begins, counted from the first value pushed."""
+    orientation: Orientation
+    """How the demodulator had turned it."""
+
+
+class Deframer:
+    """Soft bits of any scale and either sign in; the n soft bits of each frame out.
+
+    Args:
+        code: a Code, a built-in name or a matrix file.
+        marker: hex digits such as "1ACFFC1D", bytes, or bits.
+        modulation: "bpsk" resolves inversion. "qpsk" also resolves quarter turns and swapped I and Q, for any
+            Gray labelling. "oqpsk" also resolves I and Q that are a symbol apart.
+        randomiser: None, "ccsds" or "ccsds-17".
+    """
+
+    def __init__(
+        self, code: Code | PathLike, marker: Marker, modulation: str = "bpsk", randomiser: str | None = None
+    ) -> None:
+        self.code = load_code(code)
+        marker_signs = 1 - 2 * marker_bits(marker).astype(np.float32)
+        randomiser_signs = 1 - 2 * randomiser_bits(randomiser, self.code.n).astype(np.float32)
+        kept = _MAX_DOUBTFUL_FRAMES + 3
+        self._stream = MarkedStream(marker_signs, randomiser_signs, modulation, self.code.rate, kept)
+        self._code_evidence = CodeEvidence(self.code)
+        self._period, self._near = self._stream.period, self.code.n // 4
+        self._candidates: list[Candidate] = []
+        self._judged = 0  # how many of the candidates
+        self._last: Candidate | None = None
+        self._missed = _MAX_DOUBTFUL_FRAMES + 1  # frames that were due since the last, and did not come
+        self._found: list[Frame] = []
+
+    def push(self, soft: ArrayLike) -> list[Frame]:
+        """Take the next values, any number of them, and return the frames that they complete or confirm."""
+        values = np.asarray(soft)
+        if values.ndim != 1 or values.dtype.kind not in "fi":
+            raise ValueError(
+                f"soft bits must be a 1-D array of signed real numbers, not {values.dtype} {values.shape}"
+            )
+        for first in range(0, len(values), PIECE):
+            with np.errstate(over="ignore", invalid="ignore"):
+                piece = np.require(values[first : first + PIECE], np.float32, ["C", "A"])
+            self._candidates += self._stream.append(piece)
+            while self._judge_next():
+                pass
+            self._forget()
+        found, self._found = self._found, []
+        return found
+
+    def _judge_next(self) -> bool:
+        """Judge the earliest place that is still open, if its frame has come."""
+        candidate = self._candidates[self._judged] if self._judged < len(self._candidates) else None
+        if self._last is not None and self._missed <= _MAX_DOUBTFUL_FRAMES:
+            due_start = self._last.start + (self._missed + 1) * self._period
+            if candidate is None or due_start - _SLIP <= candidate.start:
+                return due_start + self._near < self._stream.searched and self._judge_due(self._last)
+        if candidate is None or not self._is_ready(candidate):
+            return False
+        self._judged += 1
+        if self._is_frame(candidate):
+            self._accept(candidate)
+        return True
+
+    def _is_ready(self, candidate: Candidate) -> bool:
+        return self._stream.holds(candidate) and candidate.start + self._near < self._stream.searched
+
+    def _judge_due(self, last: Candidate) -> bool:
+        due = self._stream.beside(last, self._missed + 1)
+        seen = max([due, *self._around(due, _SLIP)], key=_EVIDENCE)
+        if not (self._stream.holds(due) and self._stream.holds(seen)):
+            return False
+        if seen is not due:
+            chosen = self._choose(seen, due)
+        elif due.evidence >= _ENOUGH_WHEN_DUE:
+            chosen = due
+        else:
+            is_worth_decoding = due.evidence > 2 or (not self._missed and not self._has_faded(due, last))
+            chosen = due if is_worth_decoding and self._decodes(due, _ENOUGH_WHEN_DUE) else None
+        if chosen is None:
+            self._missed += 1
+        else:
+            self._accept(chosen)
+        return True
+
+    def _choose(self, seen: Candidate, due: Candidate) -> Candidate | None:
+        """The demodulator has slipped or turned, or noise has made the marker look so."""
+        if self._decodes(seen, _ENOUGH_WHEN_DUE):
+            return seen
+        is_clear = seen.evidence >= max(_OVERRULING, due.evidence + _CLEAR_LEAD)
+        if not (is_clear and _is_displaced(seen, due)) and self._evidence_with_code(due) >= _ENOUGH_WHEN_DUE:
+            return due
+        return seen if is_clear else due if due.evidence >= _ENOUGH_WHEN_DUE else None
+
+    def _is_frame(self, candidate: Candidate) -> bool:
+        last = self._last
+        if last is not None and candidate.start < last.start + self._period - _SLIP:
+            # Within the last frame: either that was cut short or false, or its data look like a marker.
+            if candidate.start < last.start + self._stream.marker_bits + _SLIP:
+                return False
+            due = self._stream.beside(last, 1).evidence
+            return (due < _ENOUGH_WHEN_DUE or candidate.evidence > due - 1) and self._decodes(
+                candidate, _SURE
+            )
+        if candidate.evidence >= _SURE:
+            return not self._is_overruled(candidate, _SLIP)
+        if self._is_overruled(candidate, self._near):
+            return False
+        before = self._stream.beside(candidate, -1).evidence
+        is_paired = before >= _ENOUGH_WHEN_DUE and before + candidate.evidence >= _SURE_PAIR
+        return is_paired or self._decodes(candidate, _SURE)
+
+    def _around(self, candidate: Candidate, within: int) -> list[Candidate]:
+        within = min(within, self._near)
+        first = bisect_left(self._candidates, candidate.start - within, key=_START)
+        return self._candidates[first : bisect_right(self._candidates, candidate.start + within, key=_START)]
+
+    def _is_overruled(self, candidate: Candidate, within: int) -> bool:
+        for rival in self._around(candidate, within):
+            distance, lead = abs(rival.start - candidate.start), rival.evidence - candidate.evidence
+            if not distance or lead <= 0:
+                continue
+            if rival.evidence >= _OVERRULING or (lead >= _CLEAR_LEAD and distance <= _CLOSE):
+                return True
+            if distance <= _SLIP and _is_displaced(rival, candidate):
+                return True
+        return False
+
+    def _decodes(self, candidate: Candidate, needed: float) -> bool:
+        return not self._is_overruled(candidate, self._near) and self._evidence_with_code(candidate) >= needed
+
+    def _evidence_with_code(self, candidate: Candidate) -> float:
+        evidence = self._code_evidence(self._stream.codeword(candidate))
+        return evidence and evidence + max(candidate.evidence, 0)
+
+    def _has_faded(self, candidate: Candidate, neighbour: Candidate) -> bool:
+        return self._stream.size(candidate) < 0.75 * self._stream.size(neighbour)
+
+    def _is_like(self, candidate: Candidate, neighbour: Candidate) -> bool:
+        """Whether its values are spread as the neighbour's are, to within chance."""
+        stream, chance = self._stream, 1 / math.sqrt(self.code.n)
+        is_as_large = math.isclose(
+            stream.size(candidate), stream.size(neighbour), rel_tol=0.02 + 2.5 * chance
+        )
+        return is_as_large and abs(stream.shape(candidate) - stream.shape(neighbour)) <= chance
+
+    def _accept(self, candidate: Candidate) -> None:
+        is_next = self._last is not None and candidate.start == self._last.start + self._period
+        for each in [candidate] if is_next else [*self._overlooked_before(candidate), candidate]:
+            self._found.append(Frame(self._stream.codeword(each), each.start, each.orientation))
+        self._last, self._missed = candidate, 0
+
+    def _overlooked_before(self, known: Candidate) -> list[Candidate]:
+        """The frames that lead up to `known`, which were too doubtful to pass on alone."""
+        last, marker = self._last, self._stream.marker_bits
+        earliest = -marker if last is None else last.start + marker
+        free_from = -marker if last is None else last.start + self._period - _SLIP
+        frames = (known.start - earliest) // self._period
+        is_gap = last is not None and (known.start - last.start) % self._period == 0
+        is_gap = is_gap and frames <= _MAX_DOUBTFUL_FRAMES
+        found = []
+        for back in range(1, min(frames, _MAX_DOUBTFUL_FRAMES) + 1):
+            each = self._stream.beside(known, -back)
+            if each.evidence >= _ENOUGH_WHEN_DUE or (is_gap and self._is_like(each, known)):
+                found.append(each)
+            elif each.start < free_from:
+                break
+            elif (is_gap or not self._has_faded(each, known)) and self._decodes(each, _ENOUGH_WHEN_DUE):
+                found.append(each)
+            elif not is_gap:
+                break
+        return found[::-1]
+
+    def _forget(self) -> None:
+        oldest = self._stream.end - (_MAX_DOUBTFUL_FRAMES + 3) * self._period
+        count = min(bisect_left(self._candidates, oldest, key=_START), self._judged)
+        del self._candidates[:count]
+        self._judged -= count
+
+
+def _is_displaced(one: Candidate, other: Candidate) -> bool:
+    """Whether they read the values in the same order, from different starts."""
+    distance = other.start - one.start
+    return distance != 0 and one.orientation.after(distance).shift == other.orientation.shift
