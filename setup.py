@@ -14,7 +14,7 @@ from Cython.Build import cythonize  # noqa: E402
 PACKAGE = Path("reldec_sdr")
 SIMD = PACKAGE / "kernels" / "simd"
 # A module that picks an instruction set holds its C kernels, compiled once for each set.
-FRONT, SATELLITE = PACKAGE / "kernels" / "front", PACKAGE / "kernels" / "satellite"
+FRONT, SATELLITE = (PACKAGE / "kernels" / "signal" / name for name in ("front", "satellite"))
 C_KERNELS = {"dispatch": SIMD, "front_end": FRONT, "demodulation": SATELLITE}
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1

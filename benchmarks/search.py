@@ -25,7 +25,7 @@ from measure import SEED, Frames, cpu_seconds, median_ratios
 
 import reldec_sdr as rs
 from reldec_sdr.channel.fading import rayleigh_llr
-from reldec_sdr.kernels.search import WHETHER_TO_GO_ON, WHICH_BIT, WHICH_LANES
+from reldec_sdr.kernels.decoder.search import WHETHER_TO_GO_ON, WHICH_BIT, WHICH_LANES
 from reldec_sdr.training.frames import working_ebn0
 from reldec_sdr.training.search.shipped import hand_made_networks
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.kernels.noise import normal
+from reldec_sdr.kernels.signal.noise import normal
 
 
 def esn0_from_ebn0(ebn0_db: float, rate: float, bits_per_symbol: int = 1) -> float:

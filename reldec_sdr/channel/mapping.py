@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_choice
-from reldec_sdr.kernels.demap import exact_llrs
+from reldec_sdr.kernels.signal.demap import exact_llrs
 from reldec_sdr.modem.constellations import (
     APSK_CONSTELLATIONS,
     CONSTELLATIONS,

@@ -14,11 +14,11 @@ from reldec_sdr.decoding.probe import Floats, probe_of
 from reldec_sdr.decoding.search import EFFORTS, build_search, iterations_of_a_round
 from reldec_sdr.decoding.settings import Settings
 from reldec_sdr.decoding.threads import piece_size, run_pieces
-from reldec_sdr.kernels.frame import Frame
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.osd import OrderedStatistics
-from reldec_sdr.kernels.outputs import Outputs
-from reldec_sdr.kernels.search import LIKELY_WORD, NEAR_MISS, SURE_WORD, UNSURE_WORD, SearchOutputs
+from reldec_sdr.kernels.decoder.frame import Frame
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.osd import OrderedStatistics
+from reldec_sdr.kernels.decoder.outputs import Outputs
+from reldec_sdr.kernels.decoder.search import LIKELY_WORD, NEAR_MISS, SURE_WORD, UNSURE_WORD, SearchOutputs
 
 MAX_OSD_SIZE = 2560
 """Ordered-statistics decoding takes cubic time, so it is off for a matrix with more columns or rows."""

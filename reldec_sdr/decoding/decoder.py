@@ -24,8 +24,8 @@ from reldec_sdr.decoding.settings import DECODERS, PROFILES, SCHEDULES, Settings
 from reldec_sdr.decoding.suspicions import scale_problem, sign_problem
 from reldec_sdr.decoding.syndromes import move_result, offsets_of, without_offsets
 from reldec_sdr.decoding.threads import UNINTERRUPTED_SECONDS, piece_size, run_pieces
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.outputs import LoneOutputs, Outputs
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.outputs import LoneOutputs, Outputs
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.policy.clusters import as_clusters
 from reldec_sdr.policy.layers import shipped_layer_policy

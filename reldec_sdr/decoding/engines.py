@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.schedules import build_schedule
 from reldec_sdr.decoding.settings import BASELINES, Settings
-from reldec_sdr.kernels.batch_decoder import BatchDecoder
+from reldec_sdr.kernels.decoder.batch_decoder import BatchDecoder
+from reldec_sdr.kernels.decoder.frame_decoder import FrameDecoder
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.outputs import Outputs
 from reldec_sdr.kernels.dispatch import VECTOR_BYTES
-from reldec_sdr.kernels.frame_decoder import FrameDecoder
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.outputs import Outputs
 
 
 class Kernel(Protocol):

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.engines import KernelPool
 from reldec_sdr.decoding.settings import Settings
-from reldec_sdr.kernels.batch_decoder import BatchDecoder
+from reldec_sdr.kernels.decoder.batch_decoder import BatchDecoder
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.outputs import Outputs
+from reldec_sdr.kernels.decoder.settings import Int8Rule, WaterfallModel
+from reldec_sdr.kernels.decoder.waterfall import gap_to_capacity_db
 from reldec_sdr.kernels.dispatch import VECTOR_BYTES, supported_simd_levels
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.outputs import Outputs
-from reldec_sdr.kernels.settings import Int8Rule, WaterfallModel
-from reldec_sdr.kernels.waterfall import gap_to_capacity_db
 
 _CACHE_BYTES = 2**20
 _WIDE_LIFTING = 256

@@ -9,8 +9,8 @@ from reldec_sdr.codes import Code
 from reldec_sdr.decoding.int8_engine import Int8Engine
 from reldec_sdr.decoding.probe import Floats, probe_of
 from reldec_sdr.decoding.settings import Settings
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.outputs import Outputs
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.outputs import Outputs
 
 _NOISE_FRAMES, _MOST_NOISE_EDGES, _NOISE_ITERATIONS = 128, 10_000, 50
 _UNSATISFIED_WEIGHT = 2.5

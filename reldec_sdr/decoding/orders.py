@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_rectangular
 from reldec_sdr.codes import Code
-from reldec_sdr.kernels.circulants import find_circulants
+from reldec_sdr.kernels.decoder.circulants import find_circulants
 
 MAX_ORDER = 2**22
 """Entries of an order, with each layer counted as its checks."""

@@ -9,12 +9,12 @@ from reldec_sdr.codes import Code
 from reldec_sdr.decoding.int8_engine import Int8Engine
 from reldec_sdr.decoding.llr import ColumnMap
 from reldec_sdr.decoding.settings import Settings
-from reldec_sdr.kernels import waterfall
-from reldec_sdr.kernels.evidence import Evidence
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.noise import normal
-from reldec_sdr.kernels.outputs import Outputs
-from reldec_sdr.kernels.settings import WaterfallModel
+from reldec_sdr.kernels.decoder import waterfall
+from reldec_sdr.kernels.decoder.evidence import Evidence
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.outputs import Outputs
+from reldec_sdr.kernels.decoder.settings import WaterfallModel
+from reldec_sdr.kernels.signal.noise import normal
 
 Floats = NDArray[np.float32]
 

@@ -6,15 +6,19 @@ import numpy as np
 
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.settings import Settings
-from reldec_sdr.kernels.frame import Frame
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.schedules.by_variable import RelativeResidual, ReliabilityLayers, VariableLayers
-from reldec_sdr.kernels.schedules.fixed_order import FixedOrder
-from reldec_sdr.kernels.schedules.hard_state import HardState
-from reldec_sdr.kernels.schedules.learned import Learned
-from reldec_sdr.kernels.schedules.node_wise import NodeWise
-from reldec_sdr.kernels.schedules.random_order import RandomOrder
-from reldec_sdr.kernels.schedules.schedule import Schedule
+from reldec_sdr.kernels.decoder.frame import Frame
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.schedules.by_variable import (
+    RelativeResidual,
+    ReliabilityLayers,
+    VariableLayers,
+)
+from reldec_sdr.kernels.decoder.schedules.fixed_order import FixedOrder
+from reldec_sdr.kernels.decoder.schedules.hard_state import HardState
+from reldec_sdr.kernels.decoder.schedules.learned import Learned
+from reldec_sdr.kernels.decoder.schedules.node_wise import NodeWise
+from reldec_sdr.kernels.decoder.schedules.random_order import RandomOrder
+from reldec_sdr.kernels.decoder.schedules.schedule import Schedule
 from reldec_sdr.policy import priority_policy
 from reldec_sdr.policy.hard_state import action_values
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.search import BeamSearch
-from reldec_sdr.kernels.settings import Int8Rule, StopRule, WaterfallModel
-from reldec_sdr.kernels.waterfall import gap_to_capacity_db
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.search import BeamSearch
+from reldec_sdr.kernels.decoder.settings import Int8Rule, StopRule, WaterfallModel
+from reldec_sdr.kernels.decoder.waterfall import gap_to_capacity_db
 
 
 @dataclass(frozen=True)

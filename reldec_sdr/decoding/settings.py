@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding.search import can_search, search_beats_schedule
-from reldec_sdr.kernels.settings import CheckRule, StopRule
+from reldec_sdr.kernels.decoder.settings import CheckRule, StopRule
 from reldec_sdr.policy import Policy, default_policy
 
 BASELINES = ("ns", "eds-lbp", "rbl-bp", "vn-layered")

@@ -13,7 +13,7 @@ from reldec_sdr.dvb.layout import FrameLayout
 from reldec_sdr.dvb.likelihoods import harmonic_weights
 from reldec_sdr.dvb.oscillator import STEADY, CarrierModel, Oscillator
 from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
-from reldec_sdr.kernels.demodulation import PHASE_BLOCK, PhaseKernel
+from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PhaseKernel
 
 _LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4
 # A signal this far over its threshold decodes anyway, and sharper likelihoods would only be brittle.

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, HEADER_SYMBOLS, MODES, Mode, frame_symbols
 from reldec_sdr.dvb.sequences import header_symbols
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET, SymbolClock
-from reldec_sdr.kernels.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
+from reldec_sdr.kernels.signal.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
 from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pulses import root_raised_cosine
 

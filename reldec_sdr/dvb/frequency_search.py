@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from reldec_sdr.kernels.demodulation import ORDERS, PHASE_BLOCK
+from reldec_sdr.kernels.signal.demodulation import ORDERS, PHASE_BLOCK
 
 _REACH_DEVIATIONS, _LEAST_REACH = 4.5, 1e-4
 _OVERSAMPLING = {1: 32}  # known symbols give the sharpest peaks

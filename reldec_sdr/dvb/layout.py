@@ -9,7 +9,7 @@ from reldec_sdr.codes import Code
 from reldec_sdr.dvb.modes import HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS, Mode
 from reldec_sdr.dvb.sequences import PILOT, header_symbols, symbol_scrambler
 from reldec_sdr.dvb.statistics import KNOWN_RUN
-from reldec_sdr.kernels.demodulation import PHASE_BLOCK, PLANE
+from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PLANE
 from reldec_sdr.modem.pilots import SymbolLayout
 
 _PILOT_PERIOD = SYMBOLS_BETWEEN_PILOTS + PILOT_SYMBOLS

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.kernels.demodulation import ORDERS, RADII
+from reldec_sdr.kernels.signal.demodulation import ORDERS, RADII
 from reldec_sdr.modem.constellations import Constellation
 
 # By the number of points: a ring of m points shows in the m-th harmonic.

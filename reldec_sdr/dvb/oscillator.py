@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from reldec_sdr.kernels.demodulation import PHASE_BLOCK
+from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK
 
 STEADY = 1e-10
 _WALKS = np.geomspace(STEADY, 1e-3, 22, dtype=np.float32)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from reldec_sdr.dvb.statistics import quiet_shares, ripple_sums
-from reldec_sdr.kernels.demodulation import TIMING_BLOCK
+from reldec_sdr.kernels.signal.demodulation import TIMING_BLOCK
 
 MOST_CLOCK_OFFSET = 5e-4
 

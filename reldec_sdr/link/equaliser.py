@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from reldec_sdr.kernels.front_end import MARGIN
+from reldec_sdr.kernels.signal.front_end import MARGIN
 from reldec_sdr.link.soft_symbols import SoftSymbols
 from reldec_sdr.modem.pulses import raised_cosine_spectrum
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_number
-from reldec_sdr.kernels.front_end import PULSE_PHASES, PULSE_TAPS, RATE, FrameKernel
+from reldec_sdr.kernels.signal.front_end import PULSE_PHASES, PULSE_TAPS, RATE, FrameKernel
 from reldec_sdr.link.detection import match_threshold
 from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pilots import FrameFormat
@@ -30,7 +30,7 @@ def _least_colour(frame: FrameFormat, window: int) -> float:
 class FrameFinder:
     """Finds the frames of one stream. The arguments are those of `LinkReceiver`.
 
-    A frame is described by a record with the fields of `Fix` in kernels/front/front.h.
+    A frame is described by a record with the fields of `Fix` in kernels/signal/front/front.h.
     """
 
     def __init__(

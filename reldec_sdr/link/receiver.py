@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.diagnosis.failure_watch import StreamWatch
-from reldec_sdr.kernels.front_end import RATE
+from reldec_sdr.kernels.signal.front_end import RATE
 from reldec_sdr.link.equaliser import Equaliser
 from reldec_sdr.link.frame_decoding import FrameDecoder
 from reldec_sdr.link.frame_finder import FrameFinder

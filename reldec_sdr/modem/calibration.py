@@ -16,8 +16,8 @@ from reldec_sdr.codes import Code, load_code
 from reldec_sdr.decoding.llr import as_llr
 from reldec_sdr.decoding.probe import Floats, probe_of
 from reldec_sdr.decoding.suspicions import sign_problem
-from reldec_sdr.kernels.evidence import LOG2_FACTORS
-from reldec_sdr.kernels.outputs import Outputs
+from reldec_sdr.kernels.decoder.evidence import LOG2_FACTORS
+from reldec_sdr.kernels.decoder.outputs import Outputs
 
 _POOLED_VALUES, _MOST_POOLED_FRAMES, _FEWEST_POOLED_FRAMES = 2**18, 192, 8
 _KEPT_VALUES, _MOST_KEPT_FRAMES = 2**14, 24

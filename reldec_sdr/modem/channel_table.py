@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_rectangular
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
-from reldec_sdr.kernels.demap import BIN_EDGES, TABLE_SHAPE
+from reldec_sdr.kernels.signal.demap import BIN_EDGES, TABLE_SHAPE
 
 FORMAT = "reldec channel table"
 FORMAT_VERSION = 1

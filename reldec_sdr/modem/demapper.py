@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.decoding import Decoder
-from reldec_sdr.kernels.demap import BIN_EDGES, FrameDemapper, fit_weights
+from reldec_sdr.kernels.signal.demap import BIN_EDGES, FrameDemapper, fit_weights
 from reldec_sdr.modem.channel_table import WIDTHS, ChannelTable, bin_chances, load_channel_table
 from reldec_sdr.modem.pilots import SymbolLayout, require_frame_format
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_number
-from reldec_sdr.kernels.front_end import RATE, RESAMPLER_PHASES, Conditioner
+from reldec_sdr.kernels.signal.front_end import RATE, RESAMPLER_PHASES, Conditioner
 from reldec_sdr.modem.pulses import root_raised_cosine
 from reldec_sdr.modem.tones import ToneCanceller
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reldec_sdr.kernels.demap import exact_llrs
+from reldec_sdr.kernels.signal.demap import exact_llrs
 from reldec_sdr.modem.constellations import CONSTELLATIONS, Constellation, as_constellation
 
 BITS_PER_SYMBOL = {name: each.bits_per_symbol for name, each in CONSTELLATIONS.items()}

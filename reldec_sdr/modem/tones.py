@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from reldec_sdr.kernels.front_end import MOST_TONES, RATE, TONE, Conditioner
+from reldec_sdr.kernels.signal.front_end import MOST_TONES, RATE, TONE, Conditioner
 
 _WINDOW = 1024 * RATE
 _SHORTEST_WINDOW = _WINDOW // 4

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.kernels.settings import WaterfallModel
+from reldec_sdr.kernels.decoder.settings import WaterfallModel
 from reldec_sdr.nr import soft_bits
 from reldec_sdr.nr.rate_matching import Transmission
 from reldec_sdr.nr.segmentation import Segmentation

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.decoder.schedules.learned import TABLE_SHAPE
 from reldec_sdr.policy.load import load_policy
 from reldec_sdr.policy.policy import Policy
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike, atomic_write
 from reldec_sdr.codes.drawing import picture_format
-from reldec_sdr.kernels.networks import layer_shapes
+from reldec_sdr.kernels.decoder.networks import layer_shapes
 from reldec_sdr.policy.policy import Policy
 from reldec_sdr.policy.states import INVARIANT_AXES, LAYER_AXES, Axis
 

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
-from reldec_sdr.kernels.action_values import ActionValues, Table
-from reldec_sdr.kernels.layout import cluster_columns
-from reldec_sdr.kernels.networks import Networks, layer_shapes
+from reldec_sdr.kernels.decoder.action_values import ActionValues, Table
+from reldec_sdr.kernels.decoder.layout import cluster_columns
+from reldec_sdr.kernels.decoder.networks import Networks, layer_shapes
 from reldec_sdr.policy.archive import MAX_VALUE_BYTES
 
 _MAX_STATE_BITS = 64

@@ -7,7 +7,7 @@ import numpy as np
 
 from reldec_sdr.codes import Code
 from reldec_sdr.codes.standards.nr import CHECK_BLOCKS, INFO_BLOCKS, lifted_graph
-from reldec_sdr.kernels.circulants import Circulants, find_circulants
+from reldec_sdr.kernels.decoder.circulants import Circulants, find_circulants
 from reldec_sdr.policy.load import load_policy
 from reldec_sdr.policy.policy import Policy
 

@@ -13,7 +13,7 @@ from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code
 from reldec_sdr.codes.files.content import damage_reported
 from reldec_sdr.codes.files.numpy_files import NPY_MAGIC, POLICY_MEMBERS
-from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.decoder.schedules.learned import TABLE_SHAPE
 from reldec_sdr.policy.archive import MAX_VALUE_BYTES
 from reldec_sdr.policy.own_tables import make_policy
 from reldec_sdr.policy.policy import Policy, read_policy

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.arguments import require_choice, require_rectangular
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
-from reldec_sdr.kernels.settings import LAYER_STATE_SHAPE
+from reldec_sdr.kernels.decoder.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.decoder.settings import LAYER_STATE_SHAPE
 from reldec_sdr.policy.clusters import as_clusters
 from reldec_sdr.policy.hard_state import Clusters, value_shape
 from reldec_sdr.policy.policy import STATES, Policy, layer_table_shape, warn_all_zero_only

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_choice, require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.codes import Code
-from reldec_sdr.kernels.circulants import find_circulants
-from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
-from reldec_sdr.kernels.search import NETWORKS_SHAPE
-from reldec_sdr.kernels.settings import LAYER_STATE_SHAPE, MAX_TABLE_LAYERS
+from reldec_sdr.kernels.decoder.circulants import find_circulants
+from reldec_sdr.kernels.decoder.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.decoder.search import NETWORKS_SHAPE
+from reldec_sdr.kernels.decoder.settings import LAYER_STATE_SHAPE, MAX_TABLE_LAYERS
 from reldec_sdr.policy import archive
 from reldec_sdr.policy.clusters import as_clusters
 from reldec_sdr.policy.hard_state import value_shape

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.int8_engine import int8_rule
-from reldec_sdr.kernels.frame import Frame
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.learners.hard import HardLearner
-from reldec_sdr.kernels.learners.invariant import InvariantLearner
-from reldec_sdr.kernels.learners.layers import LayerLearner
-from reldec_sdr.kernels.learners.learner import Learner
-from reldec_sdr.kernels.networks import layer_shapes
-from reldec_sdr.kernels.schedules.hard_state import HardState
-from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE, Learned
-from reldec_sdr.kernels.settings import CheckRule
+from reldec_sdr.kernels.decoder.frame import Frame
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.learners.hard import HardLearner
+from reldec_sdr.kernels.decoder.learners.invariant import InvariantLearner
+from reldec_sdr.kernels.decoder.learners.layers import LayerLearner
+from reldec_sdr.kernels.decoder.learners.learner import Learner
+from reldec_sdr.kernels.decoder.networks import layer_shapes
+from reldec_sdr.kernels.decoder.schedules.hard_state import HardState
+from reldec_sdr.kernels.decoder.schedules.learned import TABLE_SHAPE, Learned
+from reldec_sdr.kernels.decoder.settings import CheckRule
 from reldec_sdr.policy import Policy
 from reldec_sdr.policy.hard_state import Clusters, action_values, state_size, value_shape
 from reldec_sdr.policy.policy import layer_table_shape

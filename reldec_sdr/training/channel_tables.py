@@ -6,7 +6,7 @@ from tqdm import tqdm
 
 from reldec_sdr.channel.awgn import complex_noise, noise_variance
 from reldec_sdr.channel.interference import bursts, impulses
-from reldec_sdr.kernels.demap import TABLE_SHAPE
+from reldec_sdr.kernels.signal.demap import TABLE_SHAPE
 from reldec_sdr.modem.channel_table import WIDTHS, ChannelTable
 from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.estimation import estimate_channel

@@ -11,7 +11,7 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.llr import ColumnMap
-from reldec_sdr.kernels.waterfall import gap_to_capacity_db, mean_llr
+from reldec_sdr.kernels.decoder.waterfall import gap_to_capacity_db, mean_llr
 
 Frames = tuple[NDArray[np.float32], NDArray[np.uint8]]
 """LLRs and the true bits, both (frames, columns of H)."""

@@ -6,7 +6,7 @@ import numpy as np
 from tqdm import tqdm
 
 from reldec_sdr.codes import load_code
-from reldec_sdr.kernels.schedules.learned import TABLE_SHAPE
+from reldec_sdr.kernels.decoder.schedules.learned import TABLE_SHAPE
 from reldec_sdr.policy import Policy
 from reldec_sdr.training.agent import Agent
 from reldec_sdr.training.frames import mixture, simulated

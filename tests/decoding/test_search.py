@@ -17,10 +17,10 @@ from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.channel.fading import rayleigh_llr
 from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.kernels import supported_simd_levels
-from reldec_sdr.kernels.frame import Frame
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.osd import OrderedStatistics
-from reldec_sdr.kernels.settings import CheckRule
+from reldec_sdr.kernels.decoder.frame import Frame
+from reldec_sdr.kernels.decoder.graph import TannerGraph
+from reldec_sdr.kernels.decoder.osd import OrderedStatistics
+from reldec_sdr.kernels.decoder.settings import CheckRule
 from reldec_sdr.training.search.shipped import hand_made_networks
 
 

@@ -7,7 +7,7 @@ from scipy import special
 from reldec_sdr.channel.impairments import gaussian_noise
 from reldec_sdr.dvb.framing import Header, symbol_kernel
 from reldec_sdr.dvb.sequences import header_symbols
-from reldec_sdr.kernels.demodulation import ORDERS, PLANE, RADII, PhaseKernel
+from reldec_sdr.kernels.signal.demodulation import ORDERS, PLANE, RADII, PhaseKernel
 from reldec_sdr.modem.pulses import root_raised_cosine
 
 BLOCKS = 40

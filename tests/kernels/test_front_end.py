@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support.air import BPSK, through_air, transmit
 
-from reldec_sdr.kernels import front_end
+from reldec_sdr.kernels.signal import front_end
 from reldec_sdr.link.frame_finder import FrameFinder
 from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pulses import root_raised_cosine

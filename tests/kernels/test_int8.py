@@ -9,8 +9,8 @@ from support.staircase import staircase_code
 import reldec_sdr as rs
 from reldec_sdr.decoding.int8_engine import minima_and_gap
 from reldec_sdr.kernels import supported_simd_levels
-from reldec_sdr.kernels.circulants import find_circulants
-from reldec_sdr.kernels.settings import WaterfallModel
+from reldec_sdr.kernels.decoder.circulants import find_circulants
+from reldec_sdr.kernels.decoder.settings import WaterfallModel
 
 
 @pytest.fixture(params=supported_simd_levels(), autouse=True)

@@ -4,7 +4,7 @@ from scipy import stats
 
 from reldec_sdr.channel.awgn import awgn_llr
 from reldec_sdr.kernels import supported_simd_levels
-from reldec_sdr.kernels.noise import normal
+from reldec_sdr.kernels.signal.noise import normal
 
 
 def test_the_tails_are_gaussian():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support.frames import frame_errors, named_code, noisy_frames
 
 import reldec_sdr as rs
-from reldec_sdr.kernels.evidence import LOG2_FACTORS, Evidence
+from reldec_sdr.kernels.decoder.evidence import LOG2_FACTORS, Evidence
 
 POINTS = [
     ("wran-384-256", 3),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reldec_sdr.kernels import int8_tables
+from reldec_sdr.kernels.decoder import int8_tables
 
 
 def sum_product(incoming):

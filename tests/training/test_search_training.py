@@ -8,7 +8,7 @@ from support.frames import frame_errors, named_code, noisy_frames
 
 import reldec_sdr as rs
 from reldec_sdr.decoding.search import EFFORTS
-from reldec_sdr.kernels.search import WHETHER_TO_GO_ON
+from reldec_sdr.kernels.decoder.search import WHETHER_TO_GO_ON
 from reldec_sdr.training.frames import simulated
 from reldec_sdr.training.losses import summarise_lost_frames
 from reldec_sdr.training.search import network, shipped

@@ -11,7 +11,7 @@ from reldec_sdr.channel.awgn import awgn_llr, complex_noise, esn0_from_ebn0, noi
 from reldec_sdr.channel.fading import rayleigh_gains, rayleigh_llr
 from reldec_sdr.channel.interference import bursts, impulses
 from reldec_sdr.channel.mapping import Modulation
-from reldec_sdr.kernels.demap import FrameDemapper
+from reldec_sdr.kernels.signal.demap import FrameDemapper
 from reldec_sdr.modem.channel_table import WIDTHS, ChannelTable
 from reldec_sdr.simulation.chain.own import checked_symbols
 from reldec_sdr.simulation.results.channel_names import ChannelName

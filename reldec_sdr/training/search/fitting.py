@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.search import EFFORTS
-from reldec_sdr.kernels.search import WHICH_BIT, WHICH_LANES
+from reldec_sdr.kernels.decoder.search import WHICH_BIT, WHICH_LANES
 from reldec_sdr.training.frames import Source
 from reldec_sdr.training.search.lessons import Lessons, failed_frames, practise
 from reldec_sdr.training.search.network import Fitter, Weights, losses

@@ -10,7 +10,7 @@ from reldec_sdr.codes import Code
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.decoding.search import Effort, build_search
-from reldec_sdr.kernels.graph import TannerGraph
+from reldec_sdr.kernels.decoder.graph import TannerGraph
 from reldec_sdr.training.frames import Frames, Source
 
 _DRAWN_VALUES = 2**20

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, log_expit, log_softmax, softmax
 
-from reldec_sdr.kernels.search import NETWORKS_SHAPE
+from reldec_sdr.kernels.decoder.search import NETWORKS_SHAPE
 from reldec_sdr.training.search.lessons import Lessons
 
 Weights = NDArray[np.float32]

@@ -1,0 +1,1 @@
+"""The kernels that decode, and that learn to."""

@@ -1,0 +1,3 @@
+from reldec_sdr.kernels.decoder.schedules.schedule import Schedule
+
+class NodeWise(Schedule): ...

@@ -1,7 +1,0 @@
-from numpy.typing import ArrayLike
-
-from reldec_sdr.kernels.graph import TannerGraph
-from reldec_sdr.kernels.settings import CheckRule
-
-class Frame:
-    def __init__(self, graph: TannerGraph, rule: CheckRule, clusters: ArrayLike | None = None) -> None: ...

@@ -1,8 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from reldec_sdr.kernels.frame import Frame
-from reldec_sdr.kernels.schedules.schedule import Schedule
-
-class FixedOrder(Schedule):
-    def __init__(self, frame: Frame, order: NDArray[np.int32]) -> None: ...

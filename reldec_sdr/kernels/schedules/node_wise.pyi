@@ -1,3 +1,0 @@
-from reldec_sdr.kernels.schedules.schedule import Schedule
-
-class NodeWise(Schedule): ...

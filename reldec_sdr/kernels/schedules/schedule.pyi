@@ -1,4 +1,0 @@
-from reldec_sdr.kernels.frame import Frame
-
-class Schedule:
-    def __init__(self, frame: Frame) -> None: ...
