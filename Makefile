@@ -27,24 +27,24 @@ lint: setup
 
 # Peers are optional: make bench AFF3CT=path/to/aff3ct PEERS_5G="path/to/srsran.so path/to/oai.so" DVBS2_RX=path
 bench: setup
-	$(BIN)/python benchmarks/gr_fec.py
-	$(BIN)/python benchmarks/against_ldpc_package.py
-	$(if $(AFF3CT),$(BIN)/python benchmarks/against_aff3ct.py $(AFF3CT),@echo "No AFF3CT=path given; skipped")
-	$(if $(PEERS_5G),$(BIN)/python benchmarks/against_5g.py $(PEERS_5G),@echo "No PEERS_5G=paths given; skipped")
-	$(BIN)/python benchmarks/layers.py
-	$(BIN)/python benchmarks/long_frames.py
-	$(BIN)/python benchmarks/search.py losses
-	$(BIN)/python benchmarks/calibration.py
-	$(BIN)/python benchmarks/sync_words.py
-	$(BIN)/python benchmarks/link_speed.py
-	$(if $(DVBS2_RX),$(BIN)/python benchmarks/against_dvbs2rx.py speed $(DVBS2_RX),@echo "No DVBS2_RX=path given; skipped")
-	$(BIN)/python benchmarks/dvbs2_speed.py
-	$(BIN)/python benchmarks/made_codes.py time
-	$(BIN)/python benchmarks/shell_decoding.py
-	$(BIN)/python benchmarks/latency.py
-	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/simulator.py
-	$(BIN)/python benchmarks/training_time.py
+	$(BIN)/python -m benchmarks.peers.gr_fec
+	$(BIN)/python -m benchmarks.peers.against_ldpc_package
+	$(if $(AFF3CT),$(BIN)/python -m benchmarks.peers.against_aff3ct $(AFF3CT),@echo "No AFF3CT=path given; skipped")
+	$(if $(PEERS_5G),$(BIN)/python -m benchmarks.peers.against_5g $(PEERS_5G),@echo "No PEERS_5G=paths given; skipped")
+	$(BIN)/python -m benchmarks.learning.layers
+	$(BIN)/python -m benchmarks.decoders.long_frames
+	$(BIN)/python -m benchmarks.decoders.search losses
+	$(BIN)/python -m benchmarks.decoders.calibration
+	$(BIN)/python -m benchmarks.link.sync_words
+	$(BIN)/python -m benchmarks.link.link_speed
+	$(if $(DVBS2_RX),$(BIN)/python -m benchmarks.peers.against_dvbs2rx speed $(DVBS2_RX),@echo "No DVBS2_RX=path given; skipped")
+	$(BIN)/python -m benchmarks.satellite.dvbs2_speed
+	$(BIN)/python -m benchmarks.decoders.made_codes time
+	$(BIN)/python -m benchmarks.decoders.shell_decoding
+	$(BIN)/python -m benchmarks.decoders.latency
+	$(BIN)/python -m benchmarks.decoders.scaling
+	$(BIN)/python -m benchmarks.simulation.simulator
+	$(BIN)/python -m benchmarks.learning.training_time
 
 sanitize: setup
 	scripts/sanitize.sh

@@ -76,18 +76,18 @@ def test_the_measurements_name_scripts_that_exist():
     text = "".join(page.read_text() for page in MEASUREMENTS.glob("*.md"))
     scripts = set(re.findall(r"`(?:python )?(?:benchmarks/)?([a-z0-9_]+\.py)\b", text))
     assert scripts
-    assert [script for script in scripts if not (ROOT / "benchmarks" / script).exists()] == []
+    assert [script for script in scripts if not any((ROOT / "benchmarks").rglob(script))] == []
 
 
 def benchmark(script, argument):
-    command = [sys.executable, ROOT / "benchmarks" / script, argument]
-    done = subprocess.run(command, capture_output=True, text=True)
+    command = [sys.executable, "-m", f"benchmarks.{script}", argument]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
 
 def test_the_plots_can_be_drawn_again_and_all_are_shown(tmp_path):
-    benchmark("draw_figures.py", tmp_path)
+    benchmark("draw_figures", tmp_path)
     drawn = {MEASUREMENTS / "plots" / plot.name for plot in tmp_path.iterdir()}
     assert drawn
     assert drawn <= linked_from(*PAGES)
@@ -95,7 +95,7 @@ def test_the_plots_can_be_drawn_again_and_all_are_shown(tmp_path):
 
 @pytest.mark.parametrize(("signal", "theirs"), [("ft8", "ft8_lib"), ("freedv", "codec2")])
 def test_the_off_air_scripts_show_best_ahead(signal, theirs, shared_data):
-    counts = dict(re.findall(r"^(\w+) +(\d+)", benchmark(f"{signal}.py", shared_data / signal), re.M))
+    counts = dict(re.findall(r"^(\w+) +(\d+)", benchmark(f"decoders.{signal}", shared_data / signal), re.M))
     assert int(counts["best"]) > int(counts[theirs]) > 0
 
 

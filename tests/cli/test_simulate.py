@@ -8,7 +8,7 @@ from support.simulation import STORED_RESULTS, untimed
 
 import reldec_sdr as rs
 from reldec_sdr.cli.main import main
-from reldec_sdr.cli.values import ebn0_list
+from reldec_sdr.cli.options.values import ebn0_list
 
 WRAN = rs.load_code("wran-384-256")
 

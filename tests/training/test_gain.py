@@ -4,8 +4,8 @@ from support.frames import frame_errors, named_code, noisy_frames
 
 import reldec_sdr as rs
 from reldec_sdr.channel.awgn import awgn_llr
-from reldec_sdr.cli import training_report
 from reldec_sdr.cli.main import main
+from reldec_sdr.cli.reports import training_report
 from reldec_sdr.training import frames, trials
 
 CODE = named_code("ccsds-tc-128-64")

@@ -3,7 +3,7 @@
 import argparse
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
+from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
 from reldec_sdr.codes import OUTPUT_FORMATS, save_code
 
 

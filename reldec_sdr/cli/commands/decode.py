@@ -11,13 +11,13 @@ import numpy as np
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import atomic_write
-from reldec_sdr.cli import frame_streams as streams
-from reldec_sdr.cli.decoder_options import add_decoder_arguments, decoder_from_arguments
-from reldec_sdr.cli.frame_streams import counted
-from reldec_sdr.cli.sample_streams import PIPE
-from reldec_sdr.cli.soft_decoding import Decoded, SoftDecoding
-from reldec_sdr.cli.transport_options import add_code_or_block_arguments, code_or_block_from_arguments
-from reldec_sdr.cli.values import count
+from reldec_sdr.cli.options.decoder import add_decoder_arguments, decoder_from_arguments
+from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
+from reldec_sdr.cli.options.values import count
+from reldec_sdr.cli.streams import frame_streams as streams
+from reldec_sdr.cli.streams.frame_streams import counted
+from reldec_sdr.cli.streams.sample_streams import PIPE
+from reldec_sdr.cli.streams.soft_decoding import Decoded, SoftDecoding
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.running.workers import available_cores

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from reldec_sdr.cli import frame_streams as streams
-from reldec_sdr.cli.frame_streams import counted
-from reldec_sdr.cli.transport_options import add_code_or_block_arguments, code_or_block_from_arguments
+from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
+from reldec_sdr.cli.streams import frame_streams as streams
+from reldec_sdr.cli.streams.frame_streams import counted
 from reldec_sdr.codes import CRC_NAMES, Code, Crc
 from reldec_sdr.storage.values.reading import BIT_FORMATS, SOFT_FORMATS, FrameReader, format_by_suffix
 

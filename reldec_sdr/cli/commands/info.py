@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments, given_code_options
-from reldec_sdr.cli.policy_facts import channel_table_facts, policy_facts
+from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments, given_code_options
+from reldec_sdr.cli.reports.policy_facts import channel_table_facts, policy_facts
 from reldec_sdr.codes import Code
 from reldec_sdr.codes.drawing import draw_matrix
 from reldec_sdr.codes.positions import format_positions

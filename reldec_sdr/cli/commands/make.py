@@ -4,7 +4,7 @@ import argparse
 import re
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.values import count
+from reldec_sdr.cli.options.values import count
 from reldec_sdr.codes import OUTPUT_FORMATS, Code, make_code, save_code
 from reldec_sdr.codes.files.write import output_format
 from reldec_sdr.codes.positions import parse_positions

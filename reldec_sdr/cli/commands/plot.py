@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.plot_options import add_reference_arguments, references_from_arguments
-from reldec_sdr.cli.values import short_names
+from reldec_sdr.cli.options.plot import add_reference_arguments, references_from_arguments
+from reldec_sdr.cli.options.values import short_names
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results
 from reldec_sdr.simulation.plots.labels import conditions
 from reldec_sdr.simulation.plots.plotting import AXES, DEFAULT_METRICS, METRICS, image_format

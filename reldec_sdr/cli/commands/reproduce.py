@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from reldec_sdr.cli.values import count, shows_progress
+from reldec_sdr.cli.options.values import count, shows_progress
 from reldec_sdr.simulation.paper.reproduce import FULL_FRAMES, QUICK_FRAMES, reproduce_paper
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_integer, require_number
-from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
-from reldec_sdr.cli.sample_streams import PIPE, add_format_argument, is_stream, open_output
-from reldec_sdr.cli.values import count
+from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
+from reldec_sdr.cli.options.values import count
+from reldec_sdr.cli.streams.sample_streams import PIPE, add_format_argument, is_stream, open_output
 from reldec_sdr.link.file_frames import FileSplitter, read_file
 from reldec_sdr.link.transmitter import LinkTransmitter
 

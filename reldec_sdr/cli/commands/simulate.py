@@ -7,10 +7,10 @@ from typing import Any
 
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.channel.mapping import MODULATIONS, as_modulation
-from reldec_sdr.cli.decoder_options import add_decoder_arguments, decoders_from_arguments
-from reldec_sdr.cli.plot_options import add_reference_arguments, references_from_arguments
-from reldec_sdr.cli.transport_options import add_code_or_block_arguments, code_or_block_from_arguments
-from reldec_sdr.cli.values import count, number_list, shows_progress
+from reldec_sdr.cli.options.decoder import add_decoder_arguments, decoders_from_arguments
+from reldec_sdr.cli.options.plot import add_reference_arguments, references_from_arguments
+from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
+from reldec_sdr.cli.options.values import count, number_list, shows_progress
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, simulate
 from reldec_sdr.simulation.chain.channels import APSK_FAMILIES, CHANNELS, DEMAPPERS, USUAL_HITS
 from reldec_sdr.simulation.chain.interleavers import INTERLEAVERS

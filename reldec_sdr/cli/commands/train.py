@@ -7,11 +7,11 @@ from tqdm import tqdm
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
-from reldec_sdr.cli.sample_streams import open_input
-from reldec_sdr.cli.training_report import hold_back, save_with_gain
-from reldec_sdr.cli.tuning import centred
-from reldec_sdr.cli.values import count, ebn0_list
+from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
+from reldec_sdr.cli.options.values import count, ebn0_list
+from reldec_sdr.cli.reports.training_report import hold_back, save_with_gain
+from reldec_sdr.cli.streams.sample_streams import open_input
+from reldec_sdr.cli.streams.tuning import centred
 from reldec_sdr.codes import load_code
 from reldec_sdr.link.receiver import LinkReceiver
 from reldec_sdr.link.site_tables import fit_channel_table

@@ -10,9 +10,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_number
-from reldec_sdr.cli.live_output import LiveOutput, termination_interrupts
-from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, open_input
-from reldec_sdr.cli.tuning import add_offset_argument, centred
+from reldec_sdr.cli.streams.live_output import LiveOutput, termination_interrupts
+from reldec_sdr.cli.streams.sample_streams import PIPE, SampleInput, add_input_arguments, open_input
+from reldec_sdr.cli.streams.tuning import add_offset_argument, centred
 from reldec_sdr.dvb import Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES

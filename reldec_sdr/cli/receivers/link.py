@@ -10,10 +10,16 @@ from tqdm import tqdm
 
 from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import atomic_write, require_writable
-from reldec_sdr.cli.decoder_options import OTHER_NAMES, decoder_name
-from reldec_sdr.cli.link_options import add_link_arguments, frame_from_arguments
-from reldec_sdr.cli.sample_streams import PIPE, SampleInput, add_input_arguments, is_stream, open_input
-from reldec_sdr.cli.tuning import add_offset_argument, centred
+from reldec_sdr.cli.options.decoder import OTHER_NAMES, decoder_name
+from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
+from reldec_sdr.cli.streams.sample_streams import (
+    PIPE,
+    SampleInput,
+    add_input_arguments,
+    is_stream,
+    open_input,
+)
+from reldec_sdr.cli.streams.tuning import add_offset_argument, centred
 from reldec_sdr.decoding import DECODERS, make_decoder
 from reldec_sdr.link.file_frames import FileAssembler
 from reldec_sdr.link.receiver import RETRIES, LinkReceiver, ReceivedFrames

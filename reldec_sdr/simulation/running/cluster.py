@@ -23,7 +23,9 @@ except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'dask[distributed]'") from error
 
 SHORTEST_CHUNK_SECONDS = 1.0
-MOST_CHUNKS_A_SECOND = 100  # well within what a scheduler manages; see benchmarks/cluster_scaling.py
+MOST_CHUNKS_A_SECOND = (
+    100  # well within what a scheduler manages; see benchmarks/simulation/cluster_scaling.py
+)
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1
 _HURRIED_CLOSE_SECONDS = 0.2

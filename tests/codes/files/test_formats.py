@@ -14,7 +14,7 @@ from support.matrices import alist_lines, number_lines, random_matrix, same_matr
 from support.matrix_files import FILES, LIFTING, SHIFTS, TEXTS, H, options_for, saved_by
 
 import reldec_sdr as rs
-from reldec_sdr.cli.code_options import add_code_arguments, code_from_arguments
+from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
 from reldec_sdr.codes.quasi_cyclic import expand
 
 
