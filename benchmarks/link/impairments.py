@@ -4,7 +4,7 @@ WRAN at 4 samples a symbol, 1% of the symbol rate off unless stated. A frame tha
 Loss is counted from the same receiver on a clean channel, as if the impairment itself took nothing; with an
 echo, from a linear MMSE equaliser that knows the channel, the timing and the carrier.
 
-Usage: python -m benchmarks.link.impairments [FRAMES [WORD ...]], for the cases whose lines hold all these words.
+Usage: python -m benchmarks.link.impairments [FRAMES [WORD ...]], for the lines that hold all these words.
 It exits with 1 if one loses over 1 dB.
 """
 

@@ -10,7 +10,7 @@ from reldec_sdr.codes import Code
 from reldec_sdr.decoding.schedules import build_schedule
 from reldec_sdr.decoding.settings import BASELINES, Settings
 from reldec_sdr.kernels.decoder.batch_decoder import BatchDecoder
-from reldec_sdr.kernels.decoder.frame_decoder import FrameDecoder
+from reldec_sdr.kernels.decoder.frame_decoder import ScheduleRunner
 from reldec_sdr.kernels.decoder.graph import TannerGraph
 from reldec_sdr.kernels.decoder.outputs import Outputs
 from reldec_sdr.kernels.dispatch import VECTOR_BYTES
@@ -58,7 +58,7 @@ class FloatEngine:
 
     def __init__(self, code: Code, graph: TannerGraph, settings: Settings) -> None:
         stop = settings.stop_rule(code)
-        self._by_frame = KernelPool(lambda: FrameDecoder(build_schedule(code, graph, settings), stop))
+        self._by_frame = KernelPool(lambda: ScheduleRunner(build_schedule(code, graph, settings), stop))
         self._by_lane = KernelPool(
             partial(BatchDecoder, graph, "float-lanes", graph.simd_level, settings.check_rule(), stop)
         )

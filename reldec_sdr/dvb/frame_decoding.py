@@ -44,7 +44,7 @@ class _Attempt(NamedTuple):
     corrected: int
 
 
-class FrameDecoder:
+class Dvbs2FrameDecoder:
     """Takes the frames of one stream, in order. The arguments are those of Dvbs2Receiver."""
 
     def __init__(

@@ -13,7 +13,7 @@ from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.dvb.baseband import BasebandHeader
 from reldec_sdr.dvb.diagnosis import Diagnosis, describe_other_headers, describe_streams
-from reldec_sdr.dvb.frame_decoding import FrameDecoder
+from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
 from reldec_sdr.dvb.framing import Framer, SymbolFrame
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
 from reldec_sdr.dvb.sequences import GOLD_PERIOD
@@ -70,7 +70,7 @@ class Dvbs2Receiver:
         self.samples_per_symbol = rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024)
         offset = require_number("max_frequency_offset", max_frequency_offset, 0, 0.2)
         self._framer = Framer(rate, require_number("rolloff", rolloff, 0.05, 0.5), offset)
-        self._decoder = FrameDecoder(
+        self._decoder = Dvbs2FrameDecoder(
             rate,
             require_integer("gold_code", gold_code, 0, GOLD_PERIOD - 1),
             require_integer("max_iterations", max_iterations, 1, 1000),

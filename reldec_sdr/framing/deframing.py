@@ -33,7 +33,7 @@ _MAX_DOUBTFUL_FRAMES = 4
 _START, _EVIDENCE = itemgetter(0), itemgetter(1)
 
 
-class Frame(NamedTuple):
+class MarkedFrame(NamedTuple):
     """A frame that was found."""
 
     soft: NDArray[np.float32]
@@ -69,9 +69,9 @@ class Deframer:
         self._judged = 0  # how many of the candidates
         self._last: Candidate | None = None
         self._missed = _MAX_DOUBTFUL_FRAMES + 1  # frames that were due since the last, and did not come
-        self._found: list[Frame] = []
+        self._found: list[MarkedFrame] = []
 
-    def push(self, soft: ArrayLike) -> list[Frame]:
+    def push(self, soft: ArrayLike) -> list[MarkedFrame]:
         """Take the next values, any number of them, and return the frames that they complete or confirm."""
         values = np.asarray(soft)
         if values.ndim != 1 or values.dtype.kind not in "fi":
@@ -187,7 +187,7 @@ class Deframer:
     def _accept(self, candidate: Candidate) -> None:
         is_next = self._last is not None and candidate.start == self._last.start + self._period
         for each in [candidate] if is_next else [*self._overlooked_before(candidate), candidate]:
-            self._found.append(Frame(self._stream.codeword(each), each.start, each.orientation))
+            self._found.append(MarkedFrame(self._stream.codeword(each), each.start, each.orientation))
         self._last, self._missed = candidate, 0
 
     def _overlooked_before(self, known: Candidate) -> list[Candidate]:

@@ -62,7 +62,7 @@ def _shows_mirroring(frame: FrameFormat, decoder: Decoder) -> bool:
     )
 
 
-class FrameDecoder:
+class LinkFrameDecoder:
     """Demaps and decodes. A frame that fails is tried mirrored, and then by turbo equalisation: in each round
     the decoder's posteriors improve the estimate of its phase and echoes.
 

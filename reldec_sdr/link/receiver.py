@@ -12,7 +12,7 @@ from reldec_sdr.decoding import Decoder
 from reldec_sdr.diagnosis.failure_watch import StreamWatch
 from reldec_sdr.kernels.signal.front_end import RATE
 from reldec_sdr.link.equaliser import Equaliser
-from reldec_sdr.link.frame_decoding import FrameDecoder
+from reldec_sdr.link.frame_decoding import LinkFrameDecoder
 from reldec_sdr.link.frame_finder import FrameFinder
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.demapper import AdaptiveDemapper
@@ -113,7 +113,7 @@ class LinkReceiver:
         self.samples_per_symbol, self._rolloff = samples_per_symbol, rolloff
         self.demapper = AdaptiveDemapper(frame, table, adapt)
         decoder = self._fitting(Decoder.auto(frame.code) if decoder is None else decoder)
-        self._decoding = FrameDecoder(decoder, self.demapper, retries, calibrate)
+        self._decoding = LinkFrameDecoder(decoder, self.demapper, retries, calibrate)
         self._smoother = Smoother(smoothing)
         self._watch = StreamWatch(report, False, frame.code, decoder.crc, "") if report else None
         self._piece = min(int(_PIECE_SYMBOLS * samples_per_symbol), _MOST_PIECE_SAMPLES)

@@ -1,5 +1,6 @@
 """The path that the deframer was released under."""
 
-from reldec_sdr.framing.deframing import Deframer, Frame
+from reldec_sdr.framing.deframing import Deframer
+from reldec_sdr.framing.deframing import MarkedFrame as Frame
 
 __all__ = ["Deframer", "Frame"]

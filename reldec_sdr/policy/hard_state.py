@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
-from reldec_sdr.kernels.decoder.action_values import ActionValues, Table
+from reldec_sdr.kernels.decoder.action_values import ActionValues, TabularValues
 from reldec_sdr.kernels.decoder.layout import cluster_columns
 from reldec_sdr.kernels.decoder.networks import Networks, layer_shapes
 from reldec_sdr.policy.archive import MAX_VALUE_BYTES
@@ -42,4 +42,6 @@ def action_values(
     code: Code, clusters: Clusters, values: NDArray[np.float32], ceiling: float | None
 ) -> ActionValues:
     """The compiled view of a table, or of networks with this `ceiling`. It uses `values` in place."""
-    return Table(values) if ceiling is None else Networks(values, state_size(code, clusters)[0], ceiling)
+    return (
+        TabularValues(values) if ceiling is None else Networks(values, state_size(code, clusters)[0], ceiling)
+    )

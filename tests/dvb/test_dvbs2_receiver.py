@@ -11,7 +11,7 @@ from support.dvb_air import LEAD, mode_of, numbers_of, receive, shape, stream_of
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments, interference
 from reldec_sdr.channel.phase_noise import CONSUMER_LNB, add_phase_noise
-from reldec_sdr.dvb.frame_decoding import FrameDecoder
+from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
 from reldec_sdr.kernels import supported_simd_levels
 
 QPSK, PSK8 = mode_of("qpsk 1/2", "short"), mode_of("8psk 2/3", "short", pilots=False)
@@ -224,9 +224,11 @@ def summary(frames):
 
 
 def test_a_second_thread_decodes_with_the_same_results(monkeypatch):
-    expected, threads, decode = receive(NOISY)[1], set(), FrameDecoder.decode
+    expected, threads, decode = receive(NOISY)[1], set(), Dvbs2FrameDecoder.decode
     monkeypatch.setattr(
-        FrameDecoder, "decode", lambda *arguments: threads.add(threading.get_ident()) or decode(*arguments)
+        Dvbs2FrameDecoder,
+        "decode",
+        lambda *arguments: threads.add(threading.get_ident()) or decode(*arguments),
     )
     _, received = receive(NOISY, threads=2)
     assert summary(received.frames) == summary(expected.frames) and np.array_equal(received.packets, PACKETS)

@@ -262,3 +262,10 @@ def test_a_frame_leaves_with_its_last_value():
 def test_bad_arguments_are_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_the_released_import_path_still_works():
+    from reldec_sdr.modem import deframing
+
+    assert deframing.Deframer is Deframer
+    assert deframing.Frame._fields == ("soft", "start", "orientation")

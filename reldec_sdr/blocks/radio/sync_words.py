@@ -13,7 +13,7 @@ from reldec_sdr.blocks.gateway.base import Block, Buffers, signature, soft_bit_t
 from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.radio.bursts import BURST_TAGS
 from reldec_sdr.codes import Code, load_code
-from reldec_sdr.framing.deframing import Deframer, Frame
+from reldec_sdr.framing.deframing import Deframer, MarkedFrame
 from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits
 
 # Enough soft bits a call to hide what the call costs.
@@ -76,7 +76,7 @@ class soft_deframer(Block):
         item = soft_bit_type(input_type)
         super().__init__(signature([item]), signature([np.float32]))
         self.code, self.frames, self._deframer = deframer.code, 0, deframer
-        self._found: deque[Frame] = deque()
+        self._found: deque[MarkedFrame] = deque()
         self._waiting_tags: deque[tuple[int, Any]] = deque(maxlen=_MAX_WAITING_TAGS)
         self._pushed = 0
         self._is_watching_sign, self._positive_values = True, 0
@@ -116,7 +116,7 @@ class soft_deframer(Block):
             self._watch_sign(soft)
         self.consume_each(len(soft))
 
-    def _carry_tags(self, frame: Frame, offset: int) -> None:
+    def _carry_tags(self, frame: MarkedFrame, offset: int) -> None:
         latest, middle = {}, frame.start + self.code.n // 2
         while self._waiting_tags and self._waiting_tags[0][0] < middle:
             _, tag = self._waiting_tags.popleft()

@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
         streams.open_source(arguments.input) as source,
         streams.open_writer(arguments.output, output_format, length, arguments.bytes) as writer,
         _open_report(arguments.report) as report,
-        streams.Transfer(arguments, source) as transfer,
+        streams.FrameFeed(arguments, source) as feed,
     ):
         with streams.reading(arguments.input):
             input_format = arguments.input_format or soft_format_of(arguments.input, source)
@@ -89,11 +89,11 @@ def run(arguments: argparse.Namespace) -> None:
             rv=arguments.rv or 0,
             skipped=arguments.skip,
         )
-        for values in transfer.batches(reader):
+        for values in feed.batches(reader):
             found = decoding.decode(values)
             report(decoding.frames - len(values), found)
             writer.write((found.bits[found.valid] if arguments.drop_invalid else found.bits)[:, :length])
-            transfer.bar.set_postfix_str(_tally(decoding), refresh=False)
+            feed.bar.set_postfix_str(_tally(decoding), refresh=False)
         if not decoding.frames:
             held = counted(len(reader.rest), "value")
             raise ValueError(
@@ -102,8 +102,8 @@ def run(arguments: argparse.Namespace) -> None:
     _warn_of_doubts(arguments, code, decoding, len(reader.rest), writer.bytes)
     if not arguments.quiet:
         print(f"{_tally(decoding)}; wrote {counted(writer.bytes, 'byte')}", file=sys.stderr)
-    if transfer.interruption is not None:
-        raise transfer.interruption
+    if feed.interruption is not None:
+        raise feed.interruption
     if not decoding.valid_frames:
         causes = f"check the code, --format (read as {input_format}) and where frames start (--skip)"
         raise ValueError("no frame is valid" + f"; {causes}" * (decoding.advice is None))

@@ -13,7 +13,7 @@ from reldec_sdr.kernels import simd_level, supported_simd_levels
 from reldec_sdr.resources import GRC_BLOCKS
 
 
-class Finding(NamedTuple):
+class Checkup(NamedTuple):
     topic: str
     fact: str
     remedy: str | None = None
@@ -39,20 +39,20 @@ def run(arguments: argparse.Namespace) -> int:
     return int(any(finding.status == "FAIL" for finding in findings))
 
 
-def _examine() -> Iterator[Finding]:
+def _examine() -> Iterator[Checkup]:
     ours = probe.describe(sys.executable)
     try:
         companion = probe.describe(probe.companion_python())
     except ValueError as error:
         companion = None
-        yield Finding("Companion", "not usable", str(error), is_fault=False)
+        yield Checkup("Companion", "not usable", str(error), is_fault=False)
     version = ours.gnuradio or (companion and companion.gnuradio)
-    yield Finding("GNU Radio", version or "not found", None if version else _INSTALL_GNURADIO)
+    yield Checkup("GNU Radio", version or "not found", None if version else _INSTALL_GNURADIO)
     yield (interpreter := _interpreter(ours, companion))
     yield _numpy(ours, companion)
     if companion is not None:
         if ours.gnuradio:
-            yield Finding("Companion", str(probe.companion_script()), probe.gtk_problem(), is_fault=False)
+            yield Checkup("Companion", str(probe.companion_script()), probe.gtk_problem(), is_fault=False)
         yield _block_path(companion)
     if interpreter.remedy is None:
         yield _shortcuts()
@@ -64,48 +64,48 @@ _INSTALL_GNURADIO = (
 )
 
 
-def _interpreter(ours: probe.Interpreter, companion: probe.Interpreter | None) -> Finding:
+def _interpreter(ours: probe.Interpreter, companion: probe.Interpreter | None) -> Checkup:
     name = f"{ours.path} (Python {ours.version})"
     if (problem := probe.blocks_problem()) is None:
-        return Finding("Interpreter", f"{name} runs the blocks")
+        return Checkup("Interpreter", f"{name} runs the blocks")
     python = companion.path if companion and companion.gnuradio else "GNU_RADIOS_PYTHON"
     remedy = f"install reldec_sdr in an environment made by `{python} -m venv --system-site-packages`"
-    return Finding("Interpreter", f"{name} cannot run the blocks: {problem.split('. ')[0]}", remedy)
+    return Checkup("Interpreter", f"{name} cannot run the blocks: {problem.split('. ')[0]}", remedy)
 
 
-def _numpy(ours: probe.Interpreter, companion: probe.Interpreter | None) -> Finding:
+def _numpy(ours: probe.Interpreter, companion: probe.Interpreter | None) -> Checkup:
     theirs = companion.numpy if companion and companion.gnuradio else None
     if theirs is None or theirs.split(".")[0] == np.__version__.split(".")[0]:
-        return Finding("NumPy", np.__version__ + (f"; GNU Radio's Python has {theirs}" if theirs else ""))
+        return Checkup("NumPy", np.__version__ + (f"; GNU Radio's Python has {theirs}" if theirs else ""))
     remedy = f"{ours.path} -m pip install numpy=={theirs} scipy matplotlib"
     fact = f"{np.__version__} here, but GNU Radio's Python has {theirs}"
-    return Finding("NumPy", fact, remedy, is_fault=ours.gnuradio is None)
+    return Checkup("NumPy", fact, remedy, is_fault=ours.gnuradio is None)
 
 
-def _block_path(companion: probe.Interpreter) -> Finding:
+def _block_path(companion: probe.Interpreter) -> Checkup:
     found = installation.definitions_found_by(companion)
     remedy = "run `reldec install-blocks`"
     if not found:
         fact = f"{GRC_BLOCKS} is not on your ordinary Companion's path"
-        return Finding("Block path", fact, f"{remedy}, or open it with `reldec companion`", is_fault=False)
+        return Checkup("Block path", fact, f"{remedy}, or open it with `reldec companion`", is_fault=False)
     if found != installation.definitions():
-        return Finding("Block path", "Companion has the blocks of another release", remedy)
+        return Checkup("Block path", "Companion has the blocks of another release", remedy)
     if problem := probe.blocks_problem(companion.path):
-        return Finding("Block path", f"Companion lists the blocks but cannot run them: {problem}", remedy)
-    return Finding("Block path", f"your ordinary Companion ({companion.path}) finds and runs the blocks")
+        return Checkup("Block path", f"Companion lists the blocks but cannot run them: {problem}", remedy)
+    return Checkup("Block path", f"your ordinary Companion ({companion.path}) finds and runs the blocks")
 
 
-def _shortcuts() -> Finding:
+def _shortcuts() -> Checkup:
     from reldec_sdr.blocks.gateway import bulk_tags, shortcuts
 
     if not shortcuts.are_allowed():
-        return Finding("Shortcuts", "off", f"unset {shortcuts.SWITCH} for faster blocks", is_fault=False)
+        return Checkup("Shortcuts", "off", f"unset {shortcuts.SWITCH} for faster blocks", is_fault=False)
     tags = "written directly" if bulk_tags.native_method() else "left to this GNU Radio's slower binding"
-    return Finding("Shortcuts", f"thread states are kept, and tags {tags}; {shortcuts.SWITCH}=1 stops both")
+    return Checkup("Shortcuts", f"thread states are kept, and tags {tags}; {shortcuts.SWITCH}=1 stops both")
 
 
-def _simd() -> Finding:
+def _simd() -> Checkup:
     supported = supported_simd_levels()
     fact = f"{simd_level()} (this CPU has {', '.join(supported)})"
     forced = "RELDEC_SIMD" in os.environ and simd_level() != supported[0]
-    return Finding("SIMD", fact, "unset RELDEC_SIMD to use the fastest" if forced else None, is_fault=False)
+    return Checkup("SIMD", fact, "unset RELDEC_SIMD to use the fastest" if forced else None, is_fault=False)

@@ -50,20 +50,20 @@ def run(arguments: argparse.Namespace) -> None:
     with (
         streams.open_source(arguments.input) as source,
         streams.open_writer(arguments.output, output_format, code.n) as writer,
-        streams.Transfer(arguments, source) as transfer,
+        streams.FrameFeed(arguments, source) as feed,
     ):
         reader = FrameReader(source, input_format, length)
-        for payloads in transfer.batches(_payloads(reader, length)):
+        for payloads in feed.batches(_payloads(reader, length)):
             for first in range(0, len(payloads), step):
                 part = payloads[first : first + step]
                 bits = part if crc is None else crc.attach(part)
                 writer.write(
                     code.encode(bits) if isinstance(code, Code) else code.encode(bits, arguments.rv or 0)
                 )
-            transfer.bar.set_postfix_str(counted(writer.frames, "frame"), refresh=False)
+            feed.bar.set_postfix_str(counted(writer.frames, "frame"), refresh=False)
         if not writer.frames:
             raise ValueError("the input is empty")
-    if len(reader.rest) and transfer.interruption is None:
+    if len(reader.rest) and feed.interruption is None:
         advice = f"; reldec decode --bytes {source.position} takes them off" * (input_format == "packed")
         warnings.warn(
             f"the input is no whole number of frames of {length} bits, "
@@ -74,8 +74,8 @@ def run(arguments: argparse.Namespace) -> None:
         print(
             f"encoded {counted(writer.frames, 'frame')} into {counted(writer.bytes, 'byte')}", file=sys.stderr
         )
-    if transfer.interruption is not None:
-        raise transfer.interruption
+    if feed.interruption is not None:
+        raise feed.interruption
 
 
 def _payloads(reader: FrameReader, length: int) -> Iterator[NDArray[np.uint8]]:

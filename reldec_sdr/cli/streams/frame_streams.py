@@ -78,7 +78,7 @@ def open_writer(
         writer.finish()
 
 
-class Transfer:
+class FrameFeed:
     """Hands out an input's frames under a progress bar.
 
     A pipe cannot be read again. So if it ends in Ctrl-C or in a fault, the frames before that are kept:
@@ -91,7 +91,7 @@ class Transfer:
         shown = shows_progress(arguments)
         self.bar = tqdm(total=source.size, unit="B", unit_scale=True, leave=False, disable=not shown)
 
-    def __enter__(self) -> "Transfer":
+    def __enter__(self) -> "FrameFeed":
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:

@@ -21,7 +21,7 @@ _MAX_VARIABLES = 10_000
 
 
 @dataclass(frozen=True)
-class _Variable:
+class _OctaveVariable:
     kind: str
     text: bytes
     first_line: int
@@ -57,18 +57,18 @@ def read(text: bytes, options: ReadOptions) -> Definition:
     return from_array(values.reshape((rows, columns), order="F" if by_column else "C"), options)
 
 
-def _split(text: bytes) -> dict[str, _Variable]:
+def _split(text: bytes) -> dict[str, _OctaveVariable]:
     """The matrices, those inside structures too. A repeated name gets a number."""
     headers = list(itertools.islice(VARIABLE.finditer(text), _MAX_VARIABLES + 1))
     if len(headers) > _MAX_VARIABLES:
         raise ValueError(f"it holds more variables than the limit of {_MAX_VARIABLES:,}")
-    variables: dict[str, _Variable] = {}
+    variables: dict[str, _OctaveVariable] = {}
     line, position = 1, 0
     for header, stop in zip(headers, [*(later.start() for later in headers[1:]), len(text)], strict=True):
         line, position = line + text.count(b"\n", position, header.end()), header.end()
         name, variable = (
             header[1].decode(errors="replace"),
-            _Variable(header[2].decode(), text[position:stop], line),
+            _OctaveVariable(header[2].decode(), text[position:stop], line),
         )
         if (
             "matrix" in variable.kind

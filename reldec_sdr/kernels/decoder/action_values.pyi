@@ -3,5 +3,5 @@ from numpy.typing import NDArray
 
 class ActionValues: ...
 
-class Table(ActionValues):
+class TabularValues(ActionValues):
     def __init__(self, table: NDArray[np.float32]) -> None: ...

@@ -22,7 +22,7 @@ cdef class ActionValues(Owner):
         return 0
 
 
-cdef class Table(ActionValues):
+cdef class TabularValues(ActionValues):
     """`table` is (2 ** state bits, clusters), and is used in place."""
 
     cdef float* table

@@ -30,7 +30,7 @@ cdef void decide(const float* posterior, uint8_t* bits, int32_t columns) noexcep
         bits[column] = posterior[column] < 0
 
 
-cdef class FrameDecoder:
+cdef class ScheduleRunner:
     """A schedule and a stop rule, for one thread at a time."""
 
     cdef Schedule schedule

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Experiment(NamedTuple):
+class PaperExperiment(NamedTuple):
     code: str
     ebn0_db: tuple[float, ...]
     max_iterations: int
@@ -13,7 +13,7 @@ class Experiment(NamedTuple):
 
 
 EXPERIMENTS = (
-    Experiment(
+    PaperExperiment(
         "ab-500",
         (1, 1.5, 2, 2.5, 3, 3.25),
         50,
@@ -30,7 +30,7 @@ EXPERIMENTS = (
             "AM-RELDEC": (6440, 4725, 3956),
         },
     ),
-    Experiment(
+    PaperExperiment(
         "nr-bg2-z10",
         (1, 1.5, 2, 2.5, 3, 3.5),
         50,
@@ -47,7 +47,7 @@ EXPERIMENTS = (
             "AM-RELDEC": (5763, 5128, 4615),
         },
     ),
-    Experiment(
+    PaperExperiment(
         "wran-384-256",
         (1, 2, 3, 4, 5, 5.5),
         5,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from reldec_sdr.simulation.paper.published import EXPERIMENTS, Experiment
+from reldec_sdr.simulation.paper.published import EXPERIMENTS, PaperExperiment
 from reldec_sdr.simulation.plots.plotting import draw_curves
 from reldec_sdr.simulation.results.counts import SimulationResult
 
@@ -16,7 +16,7 @@ Cell = Callable[[SimulationResult, int | None], str]
 """The text for a result, given the paper's message count for it if there is one."""
 
 
-def figure(experiment: Experiment, results: Sequence[SimulationResult]) -> "Figure":
+def figure(experiment: PaperExperiment, results: Sequence[SimulationResult]) -> "Figure":
     """BER and FER, a row for each run."""
     from matplotlib.figure import Figure
 

@@ -13,7 +13,7 @@ from reldec_sdr.codes import Code, load_code
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.policy import AllZeroOnlyWarning, Policy
 from reldec_sdr.simulation.paper import report
-from reldec_sdr.simulation.paper.published import EXPERIMENTS, Experiment
+from reldec_sdr.simulation.paper.published import EXPERIMENTS, PaperExperiment
 from reldec_sdr.simulation.plots.plotting import save_figure
 from reldec_sdr.simulation.results.counts import SimulationResult
 from reldec_sdr.simulation.results.result_file import save_results
@@ -32,7 +32,7 @@ _STATES = ("invariant", "hard")
 
 
 class _Trained(NamedTuple):
-    experiment: Experiment
+    experiment: PaperExperiment
     code: Code
     policies: dict[tuple[str, str], Policy]  # by state and method
 
@@ -72,7 +72,7 @@ def reproduce_paper(
     return table
 
 
-def _train(experiment: Experiment, seed: int) -> _Trained:
+def _train(experiment: PaperExperiment, seed: int) -> _Trained:
     code = load_code(experiment.code)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AllZeroOnlyWarning)  # showing just that is the purpose here

@@ -58,14 +58,14 @@ def encoding_of(head: bytes) -> str | None:
 def read_text(source: ByteSource, frame_length: int) -> Iterator[NDArray[np.float32]]:
     decoder = codecs.getincrementaldecoder(encoding_of(source.peek(16)) or "utf-8")("replace")
     lines = io.IncrementalNewlineDecoder(decoder, translate=True)
-    parser, held = _Parser(frame_length), ""
+    parser, held = _TextParser(frame_length), ""
     while fresh := source.read_some(_PIECE_BYTES):
         ready, held = parser.split(held + lines.decode(fresh))
         yield parser.numbers(ready)
     yield parser.numbers(held + lines.decode(b"", final=True))
 
 
-class _Parser:
+class _TextParser:
     """The first values show the file's style, which then holds to its end."""
 
     def __init__(self, frame_length: int) -> None:
