@@ -12,10 +12,11 @@ sys.modules["pythran"] = None
 from Cython.Build import cythonize  # noqa: E402
 
 PACKAGE = Path("reldec_sdr")
-SIMD = PACKAGE / "kernels" / "simd"
-# A module that picks an instruction set holds its C kernels, compiled once for each set.
-FRONT, SATELLITE = (PACKAGE / "kernels" / "signal" / name for name in ("front", "satellite"))
-C_KERNELS = {"dispatch": SIMD, "front_end": FRONT, "demodulation": SATELLITE}
+KERNELS = PACKAGE / "kernels"
+INTERFACES = [
+    KERNELS / name
+    for name in ("simd/kernels.h", "simd/arrays.h", "signal/front/front.h", "signal/satellite/satellite.h")
+]
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1
 
@@ -25,15 +26,13 @@ FLAGS += os.environ.get("RELDEC_EXTRA_FLAGS", "").split()
 
 
 def extension(source: Path) -> Extension:
-    folder = C_KERNELS.get(source.stem)
-    kernels = sorted(folder.glob("*.c")) if folder else []
-    headers = folder.glob("*.h") if folder else [SIMD / "kernels.h", SIMD / "arrays.h"]
-    if folder == SATELLITE:
-        headers = [*headers, *FRONT.glob("*.h")]
+    # The module that picks an instruction set holds all C kernels, compiled once for each set.
+    is_dispatch = source.stem == "dispatch"
+    headers = KERNELS.rglob("*.h") if is_dispatch else INTERFACES
     return Extension(
         ".".join(source.with_suffix("").parts),
-        [str(path) for path in (source, *kernels)],
-        include_dirs=[str(SIMD)],
+        [str(path) for path in (source, *sorted(KERNELS.glob("*/*.c") if is_dispatch else []))],
+        include_dirs=[str(KERNELS / "simd")],
         depends=[str(path) for path in headers],
         extra_compile_args=FLAGS,
     )

@@ -1,4 +1,5 @@
-from reldec_sdr.kernels.native cimport Kernels
+from reldec_sdr.kernels.native cimport Kernels, ReceiverKernels
 
 
 cdef const Kernels* kernels_for(str level) except NULL
+cdef const ReceiverKernels* receiver_kernels() except NULL

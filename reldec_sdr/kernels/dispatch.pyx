@@ -2,7 +2,9 @@
 
 import os
 
-from reldec_sdr.kernels.native cimport avx2_kernels, avx512_kernels, portable_kernels
+from reldec_sdr.kernels.native cimport (
+    avx2_kernels, avx2_receiver_kernels, avx512_kernels, portable_kernels, portable_receiver_kernels
+)
 
 VECTOR_BYTES = {"avx512": 64, "avx2": 32, "portable": 16}
 
@@ -23,6 +25,10 @@ cdef const Kernels* kernels_for(str level) except NULL:
             f"unset RELDEC_SIMD or choose from: {', '.join(supported_simd_levels())}"
         )
     return kernels
+
+
+cdef const ReceiverKernels* receiver_kernels() except NULL:
+    return portable_receiver_kernels() if simd_level() == "portable" else avx2_receiver_kernels()
 
 
 def supported_simd_levels():

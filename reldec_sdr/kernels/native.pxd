@@ -170,6 +170,13 @@ cdef extern from "kernels.h" nogil:
     const Kernels* avx2_kernels()
     const Kernels* portable_kernels()
 
+    ctypedef struct ReceiverKernels:
+        const void* front
+        const void* satellite
+
+    const ReceiverKernels* avx2_receiver_kernels()
+    const ReceiverKernels* portable_receiver_kernels()
+
     uint8_t worth_of(float value)
     float value_of(uint8_t worth)
     void flip_parities(Beliefs*, int32_t column)

@@ -15,12 +15,11 @@ from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pulses import root_raised_cosine
 
 
-@pytest.mark.parametrize("folder", ["front", "satellite"])
 @pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc"])
-def test_each_compiler_takes_the_kernels(compiler, folder, tmp_path):
+def test_each_compiler_takes_the_kernels(compiler, tmp_path):
     if not shutil.which(compiler):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{compiler} is not installed")
-    sources = sorted(Path(front_end.__file__).with_name(folder).glob("*.c"))
+    sources = sorted(Path(front_end.__file__).parent.glob("*.c"))
     command = [compiler, "-O1", "-Wall", "-Werror", "-Wno-psabi", "-c", *sources]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0 and len(list(tmp_path.glob("*.o"))) == 2, done.stderr

@@ -3,11 +3,10 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
+from reldec_sdr.kernels.dispatch cimport receiver_kernels
 from reldec_sdr.kernels.memory cimport Owner
 
 import numpy as np
-
-from reldec_sdr.kernels.dispatch import simd_level
 
 
 cdef extern from "satellite/satellite.h" nogil:
@@ -56,18 +55,11 @@ cdef extern from "satellite/satellite.h" nogil:
         void (*derotate)(const float*, const float*, int32_t, float, float*) noexcept nogil
         void (*compare)(const float*, const uint8_t*, const float*, int32_t, float*) noexcept nogil
 
-    const SatelliteKernels* avx2_satellite_kernels()
-    const SatelliteKernels* portable_satellite_kernels()
-
 
 PLANE, LONGEST_PULSE, TIMING_BLOCK, PHASE_BLOCK = C_PLANE, C_LONGEST_PULSE, C_TIMING_BLOCK, C_PHASE_BLOCK
 PICK_PHASES, PICK_TAPS = C_PICK_PHASES, C_PICK_TAPS
 ORDERS = (1, 4, 8, 12, 16)
 RADII = (np.arange(C_RADII) + 0.5) / RADII_A_UNIT
-
-
-cdef const SatelliteKernels* _kernels() except NULL:
-    return portable_satellite_kernels() if simd_level() == "portable" else avx2_satellite_kernels()
 
 
 cdef float* _rows(const float[:, ::1] symbols, int32_t count) except NULL:
@@ -91,7 +83,7 @@ cdef class SymbolKernel(Owner):
 
     def __init__(self, pulse, interpolator):
         """`pulse` starts at its peak, and has two taps a symbol."""
-        self.kernels, self.reach = _kernels(), len(pulse) // 2
+        self.kernels, self.reach = <const SatelliteKernels*>receiver_kernels().satellite, len(pulse) // 2
         if len(pulse) % 2 == 0 or self.reach > C_LONGEST_PULSE:
             raise ValueError(f"the pulse must have an odd number of taps, up to {2 * C_LONGEST_PULSE + 1}")
         if interpolator.shape != (PICK_PHASES, PICK_TAPS):
@@ -163,7 +155,7 @@ cdef class PhaseKernel(Owner):
     cdef int32_t blocks
 
     def __init__(self):
-        self.kernels = _kernels()
+        self.kernels = <const SatelliteKernels*>receiver_kernels().satellite
         self.work = <PhaseWork*>self.zeros(sizeof(PhaseWork))
 
     cdef _require_frame(self):

@@ -2,9 +2,9 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-import numpy as np
+from reldec_sdr.kernels.dispatch cimport receiver_kernels
 
-from reldec_sdr.kernels.dispatch import simd_level
+import numpy as np
 
 
 cdef extern from "front/front.h" nogil:
@@ -67,9 +67,6 @@ cdef extern from "front/front.h" nogil:
         void (*oversample)(const Finder*, const Samples*, const Fix*, float*) noexcept nogil
         void (*follow)(const Finder*, float*) noexcept nogil
 
-    const FrontKernels* avx2_front_kernels()
-    const FrontKernels* portable_front_kernels()
-
 
 RATE, MARGIN, MOST_TONES = C_RATE, C_MARGIN, C_MOST_TONES
 PULSE_PHASES, PULSE_TAPS, RESAMPLER_PHASES = C_PULSE_PHASES, C_PULSE_TAPS, C_RESAMPLER_PHASES
@@ -78,10 +75,6 @@ _FIX_FIELDS = "start clock frequency drift match evidence gain phase noise"
 FIX = np.dtype([(name, "f8") for name in _FIX_FIELDS.split()])
 _TONE_FIELDS = "frequency value sum trend variance filled"
 TONE = np.dtype(list(zip(_TONE_FIELDS.split(), ["f8", "c16", "c16", "c16", "f8", "f8"])))
-
-
-cdef const FrontKernels* _kernels() except NULL:
-    return portable_front_kernels() if simd_level() == "portable" else avx2_front_kernels()
 
 
 cdef Samples _samples(const float[::1] parts, int64_t origin) noexcept:
@@ -108,7 +101,7 @@ cdef class Conditioner:
     cdef float power
 
     def __cinit__(self):
-        self.kernels = _kernels()
+        self.kernels = <const FrontKernels*>receiver_kernels().front
 
     def blank(self, samples, int32_t half):
         """Blank clicks in all whole blocks of 2 * `half` but the last. Returns how many samples are done."""
@@ -154,7 +147,7 @@ cdef class FrameKernel:
     def __init__(self, known_at, known_values, int preamble, int head_known, points):
         """The last known symbol ends the frame. `set_pulse` and `set_search` must follow."""
         cdef Layout* layout = &self.finder.layout
-        self.kernels, self.arrays = _kernels(), {}
+        self.kernels, self.arrays = <const FrontKernels*>receiver_kernels().front, {}
         layout.symbols, layout.preamble = known_at[len(known_at) - 1] + 1, preamble
         layout.known, layout.head_known, layout.point_count = len(known_at), head_known, len(points)
         values = np.zeros(layout.symbols + SPARE)

@@ -266,6 +266,13 @@ const Kernels *avx512_kernels(void);
 const Kernels *avx2_kernels(void);
 const Kernels *portable_kernels(void);
 
+/* A FrontKernels and a SatelliteKernels, of ../signal. They gain nothing from AVX-512. */
+typedef struct {
+    const void *front, *satellite;
+} ReceiverKernels;
+const ReceiverKernels *avx2_receiver_kernels(void);
+const ReceiverKernels *portable_receiver_kernels(void);
+
 /* A column's hard decision has changed: so has the parity of each of its checks. */
 static inline void flip_parities(Beliefs *beliefs, int32_t column)
 {

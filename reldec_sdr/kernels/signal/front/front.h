@@ -100,7 +100,3 @@ typedef struct {
      * carrier's phasor. */
     void (*follow)(const Finder *, float *products);
 } FrontKernels;
-
-/* NULL if the compiler lacks the instruction set. */
-const FrontKernels *avx2_front_kernels(void);
-const FrontKernels *portable_front_kernels(void);

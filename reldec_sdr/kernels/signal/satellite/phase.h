@@ -6,7 +6,7 @@
 #include "../front/tuning.h"
 #include "blocks.h"
 
-enum { VECTORS = PHASES / 8, QUARTER = VECTORS / 4, WIDEST_STEP = 8, NEWTON_STEPS = 2 };
+enum { VECTORS = TRIED_PHASES / 8, QUARTER = VECTORS / 4, WIDEST_STEP = 8, NEWTON_STEPS = 2 };
 /* No one block, and no run of them, can rule a phase out altogether. */
 #define MOST_SURPRISE 25.0f
 #define LEAST_CHANCE 1e-12f
@@ -25,9 +25,9 @@ static void lay_out_ring(Ring *ring, double walk)
 {
     for (int h = 0; h < HARMONICS; h++)
         for (int v = 0; v < VECTORS; v++)
-            phasor((LANES + 8.0f * v) * ((float)order_of(h) / PHASES), &ring->cosine[h][v],
+            phasor((LANES + 8.0f * v) * ((float)order_of(h) / TRIED_PHASES), &ring->cosine[h][v],
                    &ring->sine[h][v]);
-    const double variance = walk * (PHASES / (2 * PI)) * (PHASES / (2 * PI));
+    const double variance = walk * (TRIED_PHASES / (2 * PI)) * (TRIED_PHASES / (2 * PI));
     ring->reach = variance < 0.4 ? 1 : fewer(WIDEST_STEP, 1 + (int)(3 * sqrt(variance)));
     double sum = ring->step[0] = 1;
     for (int k = 1; k <= ring->reach; k++)
@@ -80,7 +80,7 @@ INLINE float advance(int reach, const Ring *ring, const float *held, float sum, 
         before[v] = chance * scale + LEAST_CHANCE;
         sums[v % 2] += AT(next + 8 + 8 * v) = before[v] * like[v];
     }
-    AT(next) = AT(next + PHASES), AT(next + PHASES + 8) = AT(next + 8);
+    AT(next) = AT(next + TRIED_PHASES), AT(next + TRIED_PHASES + 8) = AT(next + 8);
     return total(sums[0] + sums[1]);
 }
 
@@ -88,8 +88,8 @@ INLINE float advance(int reach, const Ring *ring, const float *held, float sum, 
 INLINE double pass_over(int reach, int is_forward, const Ring *ring, PhaseWork *work, int32_t blocks,
                         float *phases)
 {
-    float held[2][PHASES + 16] __attribute__((aligned(32))), sum = PHASES;
-    for (int i = 0; i < PHASES + 16; i++)
+    float held[2][TRIED_PHASES + 16] __attribute__((aligned(32))), sum = TRIED_PHASES;
+    for (int i = 0; i < TRIED_PHASES + 16; i++)
         held[0][i] = 1;
     double evidence = 0, product = 1;
     for (int32_t i = 0; i < blocks; i++) {

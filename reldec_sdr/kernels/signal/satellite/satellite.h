@@ -14,7 +14,7 @@ enum {
     PICK_TAPS = 8,
     PHASE_BLOCK = 32,
     MOST_BLOCKS = MOST_SYMBOLS / PHASE_BLOCK + 8,
-    PHASES = 128,
+    TRIED_PHASES = 128,
     HARMONICS = 5, /* of a block's likelihood: the 1st, from known symbols, and the 4th, 8th, 12th and 16th */
     RADII = 64,
     RADII_A_UNIT = 20,
@@ -43,7 +43,7 @@ typedef struct {
 
 typedef struct {
     Harmonics turned, merged;
-    float forward[MOST_BLOCKS][PHASES];
+    float forward[MOST_BLOCKS][TRIED_PHASES];
     float slope[MOST_BLOCKS], curvature[MOST_BLOCKS];
     double pivot[MOST_BLOCKS], level[MOST_BLOCKS], ramp[MOST_BLOCKS];
 } PhaseWork;
@@ -78,7 +78,3 @@ typedef struct {
     void (*compare)(const float *symbols, const uint8_t *labels, const float *points, int32_t blocks,
                     float *out);
 } SatelliteKernels;
-
-/* NULL if the compiler lacks the instruction set. */
-const SatelliteKernels *avx2_satellite_kernels(void);
-const SatelliteKernels *portable_satellite_kernels(void);
