@@ -8,27 +8,23 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, Crc, load_code
-from reldec_sdr.decoding.cascade import Calibration, Cascade
-from reldec_sdr.decoding.engines import Engine, FloatEngine
-from reldec_sdr.decoding.int8_engine import Int8Engine
-from reldec_sdr.decoding.llr import ColumnMap, as_llr
+from reldec_sdr.decoding.cascade import Calibration
+from reldec_sdr.decoding.llr import as_llr
 from reldec_sdr.decoding.orders import Order, as_order
 from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.decoding.result import DecodeResult
 from reldec_sdr.decoding.settings import DECODERS, PROFILES, SCHEDULES, Settings
+from reldec_sdr.decoding.stages import Stages
 from reldec_sdr.decoding.suspicions import scale_problem, sign_problem
 from reldec_sdr.decoding.syndromes import move_result, offsets_of, without_offsets
-from reldec_sdr.decoding.threads import UNINTERRUPTED_SECONDS, piece_size, run_pieces
 from reldec_sdr.kernels.decoder.graph import TannerGraph
-from reldec_sdr.kernels.decoder.outputs import LoneOutputs, Outputs
 from reldec_sdr.policy import Policy, default_policy, load_policy
 from reldec_sdr.policy.clusters import as_clusters
-from reldec_sdr.policy.layers import shipped_layer_policy
 from reldec_sdr.policy.load import PolicySource
 
 _MAX_THREADS = 1024
@@ -124,7 +120,7 @@ class Decoder:
             raise ValueError("sweeps follow no table; leave out either policy or sweeps")
         settings = Settings("fast", max_iterations, stop, _as_crc(crc))
         code = load_code(code)
-        return cls._build(code, settings if sweeps else _with_tables(code, settings, policy), threads)
+        return cls._build(code, settings if sweeps else settings.with_tables(code, policy), threads)
 
     @classmethod
     def auto(
@@ -146,7 +142,7 @@ class Decoder:
         With a policy that holds only a schedule, or another `rule`, the schedule runs before the search.
         """
         code, settings = load_code(code), Settings("auto", max_iterations, stop, _as_crc(crc), rule)
-        return cls._build(code, _with_tables(code, settings, policy), threads)
+        return cls._build(code, settings.with_tables(code, policy), threads)
 
     @classmethod
     def best(
@@ -165,7 +161,7 @@ class Decoder:
         Words from the last are marked `rescued`, and are `valid` only if `crc` is given and holds.
         """
         code, settings = load_code(code), Settings("best", max_iterations, stop, _as_crc(crc), rule)
-        return cls._build(code, _with_tables(code, settings, policy), threads)
+        return cls._build(code, settings.with_tables(code, policy), threads)
 
     @classmethod
     def _build(
@@ -177,25 +173,15 @@ class Decoder:
 
     def _set_up(self, code: Code, settings: Settings, threads: int, graph: TannerGraph | None = None) -> None:
         settings.require_fits(code)
-        self._code, self._settings, self._edges = code, settings, code.edges
+        self._code, self._settings = code, settings
         self._threads = require_integer("threads", threads, 1, _MAX_THREADS)
         self._graph = graph or TannerGraph(code.H, code.lifting)
-        engine = Int8Engine if settings.name in PROFILES else FloatEngine
-        self._engine: Engine = engine(code, self._graph, settings)
-        has_stages = settings.name in ("auto", "best")
-        self._cascade = Cascade(code, self._graph, settings, self._threads) if has_stages else None
-        self._needs_llrs = engine is FloatEngine and settings.rule in ("sum-product", "offset-min-sum")
+        self._stages = Stages(code, self._graph, settings, self._threads)
+        self._needs_llrs = settings.name not in PROFILES and settings.rule in (
+            "sum-product",
+            "offset-min-sum",
+        )
         self._has_checked_scale = False
-        self._column_map = ColumnMap(code)
-        # Where it can, the quantiser reads the frames as they are, and turns their sign itself.
-        self._skipped_ends = self._column_map.punctured_ends if engine is Int8Engine else None
-        self._worst_frame_seconds = settings.max_iterations * code.edges * self._engine.seconds_per_message
-        # Kernels that stop on the CRC have checked it already.
-        self._unchecked_crc = None if settings.stop == "crc" else settings.crc
-        is_brief = self._worst_frame_seconds < UNINTERRUPTED_SECONDS
-        self._has_lone_path = is_brief and self._unchecked_crc is None
-        info = code.info_positions
-        self._info = slice(int(info[0]), int(info[-1]) + 1) if np.all(np.diff(info) == 1) else info
 
     @property
     def code(self) -> Code:
@@ -222,7 +208,7 @@ class Decoder:
     @property
     def lanes(self) -> int:
         """How many frames it decodes side by side. Batches many times this large run fastest."""
-        return self._engine.lanes
+        return self._stages.lanes
 
     def settings(self) -> dict[str, Any]:
         """All that affects its results, apart from the code, as values that JSON can hold."""
@@ -233,14 +219,14 @@ class Decoder:
         if self.name not in ("learned", *PROFILES):
             raise ValueError(f"the {self.name} decoder has no policy to replace")
         if policy is None:
-            settings = _with_tables(self._code, self._settings, None)
+            settings = self._settings.with_tables(self._code, None)
         else:
             settings = self._settings.with_policy(load_policy(policy, self._code))
         return self._build(self._code, settings, self._threads, self._graph)
 
     def first_stage(self) -> "Decoder":
         """The `fast` decoder that "auto" or "best" starts with. Any other decoder gives itself."""
-        if self._cascade is None:
+        if self.name not in ("auto", "best"):
             return self
         stop = "crc" if self._settings.stop == "crc" else "iteration"
         settings = replace(self._settings, name="fast", stop=stop, policy=None)
@@ -274,64 +260,13 @@ class Decoder:
             values = without_offsets(self._code, values, offsets)
         if calibrator is not None and self.name not in PROFILES:
             values, positive_is_one = calibrator.calibrate(values, positive_is_one=positive_is_one), False
-        if values.ndim == 2:
-            result = self._decode_batch(values, posteriors, positive_is_one, calibrator)
-        elif posteriors or positive_is_one or calibrator or not self._has_lone_path:
-            result = self._decode_batch(values[None], posteriors, positive_is_one, calibrator).frame(0)
-        else:
-            result = self._decode_lone(values)
+        result = self._stages.decode(values, posteriors, positive_is_one, calibrator)
         # For a lone frame that decodes, the check would cost as much as the decoding.
         if self._needs_llrs and (values.ndim == 2 or not self._has_checked_scale or not result.valid):
             self._has_checked_scale = True
             if warn and not is_suspect and calibrator is None:
                 _warn(scale_problem(probe_of(self._code), np.atleast_2d(values), positive_is_one))
         return result if syndrome is None else move_result(result, offsets)
-
-    def _decode_lone(self, values: NDArray[Any]) -> DecodeResult:
-        engine, column_map = self._engine, self._column_map
-        out = LoneOutputs(column_map.columns)
-        if self._skipped_ends is None:
-            engine.decode(column_map.spread(values[None]), out, 0)
-        else:
-            out.punctured_first, out.punctured_last = self._skipped_ends
-            engine.decode(column_map.as_sent(values[None]), out, 0)
-        result = DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None, self._edges)
-        if self._cascade is None or result.valid:
-            return result
-        batch = Outputs(1, column_map.columns, False)
-        batch.codewords[0], batch.valid[0], batch.messages[0] = result.codewords, False, result.messages
-        self._cascade.retry(values[None], False, batch, None)
-        return self._result(batch).frame(0)
-
-    def _decode_batch(
-        self, frames: NDArray[Any], posteriors: bool, negated: bool, calibrator: Calibration | None
-    ) -> DecodeResult:
-        out = self._run(frames, posteriors, negated)
-        if self._unchecked_crc is not None:
-            np.logical_and(out.valid, self._unchecked_crc.holds(out.codewords[:, self._info]), out=out.valid)
-        if self._cascade is not None:
-            self._cascade.retry(frames, negated, out, calibrator)
-        return self._result(out)
-
-    def _result(self, out: Outputs) -> DecodeResult:
-        counts = out.valid, out.rescued, out.messages, out.unsent
-        return DecodeResult(out.codewords[:, self._info], out.codewords, *counts, out.posteriors, self._edges)
-
-    def _run(self, frames: NDArray[Any], posteriors: bool, negated: bool) -> Outputs:
-        engine, column_map = self._engine, self._column_map
-        outputs = Outputs(len(frames), column_map.columns, posteriors)
-        prepare: Callable[[NDArray[Any]], NDArray[Any]] = partial(column_map.spread, negated=negated)
-        if self._skipped_ends is not None:
-            prepare, outputs.llr_is_negated = column_map.as_sent, negated
-            outputs.punctured_first, outputs.punctured_last = self._skipped_ends
-        size = piece_size(len(frames), column_map.columns, engine.lanes, self._threads)
-
-        def decode_piece(first: int) -> None:
-            engine.decode(prepare(frames[first : first + size]), outputs, first)
-
-        worst_seconds = min(size, len(frames)) * self._worst_frame_seconds
-        run_pieces(decode_piece, range(0, len(frames), size), self._threads, worst_seconds, outputs.cancel)
-        return outputs
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._build, (self._code, self._settings, self._threads)
@@ -354,16 +289,6 @@ def make_decoder(code: Code | PathLike, name: str, **options: Any) -> Decoder:
 
 def _as_crc(crc: Crc | str | None) -> Crc | None:
     return None if crc is None else Crc.named(crc)
-
-
-def _with_tables(code: Code, settings: Settings, policy: PolicySource | None) -> Settings:
-    """With the shipped table for each of its stages, but for the one that `policy` replaces."""
-    settings = replace(
-        settings,
-        policy=None if settings.name == "fast" else default_policy(),
-        layer_policy=shipped_layer_policy(code) if settings.name in PROFILES else None,
-    )
-    return settings if policy is None else settings.with_policy(load_policy(policy, code))
 
 
 def _require_calibrator(calibrator: Calibration, code: Code) -> None:

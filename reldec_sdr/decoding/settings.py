@@ -11,7 +11,9 @@ from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding.search import can_search, search_beats_schedule
 from reldec_sdr.kernels.decoder.settings import CheckRule, StopRule
-from reldec_sdr.policy import Policy, default_policy
+from reldec_sdr.policy import Policy, default_policy, load_policy
+from reldec_sdr.policy.layers import shipped_layer_policy
+from reldec_sdr.policy.load import PolicySource
 
 BASELINES = ("ns", "eds-lbp", "rbl-bp", "vn-layered")
 SCHEDULES = ("learned", "layered", "flooding", "random", "priority", *BASELINES, "fixed")
@@ -75,6 +77,15 @@ class Settings:
                 "auto and learned take this one"
             )
         return replace(self, policy=policy)
+
+    def with_tables(self, code: Code, policy: PolicySource | None) -> "Settings":
+        """With the shipped table for each of its stages, but for the one that `policy` replaces."""
+        shipped = replace(
+            self,
+            policy=None if self.name == "fast" else default_policy(),
+            layer_policy=shipped_layer_policy(code) if self.name in PROFILES else None,
+        )
+        return shipped if policy is None else shipped.with_policy(load_policy(policy, code))
 
     def runs_schedule(self, code: Code) -> bool:
         """For "auto" and "best": unless the search does better, and the user chose no schedule or rule."""
