@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: setup demo test test-install test-lowest lint bench sanitize clean
+.PHONY: setup demo test test-compilers test-install test-lowest lint bench sanitize clean
 
 setup:
 	@scripts/setup.sh
@@ -8,17 +8,25 @@ setup:
 demo: setup
 	$(BIN)/reldec demo
 
-test: setup
-	@scripts/setup_cross.sh
-	$(BIN)/pytest -q -n auto
+test:
+	@scripts/setup.sh test
+	@bash -c 'source scripts/apt.sh && apt_install ffmpeg'
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not compilers"
 
-test-install: setup
+test-compilers:
+	@scripts/setup.sh test
+	@scripts/setup_cross.sh
+	$(BIN)/pytest -q -n auto -m compilers tests/kernels
+
+test-install:
+	@scripts/setup.sh dev
 	scripts/check_install.sh
 
 test-lowest:
 	scripts/check_lowest.sh
 
-lint: setup
+lint:
+	@scripts/setup.sh lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint reldec_sdr
@@ -26,7 +34,8 @@ lint: setup
 	$(BIN)/lint-imports
 
 # Peers are optional: make bench AFF3CT=path/to/aff3ct PEERS_5G="path/to/srsran.so path/to/oai.so" DVBS2_RX=path
-bench: setup
+bench:
+	@scripts/setup.sh test
 	$(BIN)/python -m benchmarks.peers.gr_fec
 	$(BIN)/python -m benchmarks.peers.against_ldpc_package
 	$(if $(AFF3CT),$(BIN)/python -m benchmarks.peers.against_aff3ct $(AFF3CT),@echo "No AFF3CT=path given; skipped")
@@ -46,7 +55,8 @@ bench: setup
 	$(BIN)/python -m benchmarks.simulation.simulator
 	$(BIN)/python -m benchmarks.learning.training_time
 
-sanitize: setup
+sanitize:
+	@scripts/setup.sh test
 	scripts/sanitize.sh
 
 clean:

@@ -1,10 +1,13 @@
 """Builds the Cython extensions and puts the Companion files inside the package."""
 
+import itertools
+import multiprocessing
 import os
 import sys
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # Cython imports Pythran if it can. Debian's, which comes with SciPy, patches distutils in a way
 # that breaks current setuptools.
@@ -17,11 +20,13 @@ INTERFACES = [
     KERNELS / name
     for name in ("simd/kernels.h", "simd/arrays.h", "signal/front/front.h", "signal/satellite/satellite.h")
 ]
+# Cython's memoryview code is compiled once, into this module, and not into each that uses it.
+SHARED_UTILITY = "reldec_sdr._cyutility"
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1
 
 # Without fused multiply-adds every instruction set rounds alike, so all give the same results.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
+FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
 FLAGS += os.environ.get("RELDEC_EXTRA_FLAGS", "").split()
 
 
@@ -34,19 +39,19 @@ def extension(source: Path) -> Extension:
         [str(path) for path in (source, *sorted(KERNELS.glob("*/*.c") if is_dispatch else []))],
         include_dirs=[str(KERNELS / "simd")],
         depends=[str(path) for path in headers],
-        extra_compile_args=FLAGS,
+        extra_compile_args=["-O3", *FLAGS],
     )
 
 
-setup(
-    packages=find_packages(include=["reldec_sdr*"]) + [f"reldec_sdr.{name}" for name in COMPANION_FOLDERS],
-    package_dir={f"reldec_sdr.{name}": name for name in COMPANION_FOLDERS},
-    package_data={"": ["*.pyi", "py.typed", "*.npz", "*.yml", "*.grc", "tables/*"]},
-    include_package_data=False,
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(PACKAGE.rglob("*.pyx"))],
+def extensions() -> list[Extension]:
+    shared = Extension(SHARED_UTILITY, ["build/cython/_cyutility.c"], extra_compile_args=["-O2", *FLAGS])
+    found = cythonize(
+        [*map(extension, sorted(PACKAGE.rglob("*.pyx"))), shared],
         build_dir="build/cython",
         quiet=True,
+        # Workers that are not forked would run this file again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
+        shared_utility_qualified_name=SHARED_UTILITY,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,
@@ -56,6 +61,27 @@ setup(
             "auto_pickle": False,
             "binding": False,
         },
-    ),
+    )
+    # The one with the C kernels takes longest, so it starts first.
+    return sorted(found, key=lambda each: -len(each.sources))
+
+
+class BuildWithProgress(build_ext):
+    built = itertools.count(1)
+
+    def build_extension(self, extension: Extension) -> None:
+        super().build_extension(extension)
+        if (count := next(self.built)) % 5 == 0:
+            print(f"  {count} of {len(self.extensions)} modules are ready", flush=True)
+
+
+setup(
+    packages=find_packages(include=["reldec_sdr*"]) + [f"reldec_sdr.{name}" for name in COMPANION_FOLDERS],
+    package_dir={f"reldec_sdr.{name}": name for name in COMPANION_FOLDERS},
+    package_data={"": ["*.pyi", "py.typed", "*.npz", "*.yml", "*.grc", "tables/*"]},
+    include_package_data=False,
+    # scripts/setup.sh compiles by itself, where it can keep the objects and show its progress.
+    ext_modules=[] if os.environ.get("RELDEC_SKIP_KERNELS") else extensions(),
+    cmdclass={"build_ext": BuildWithProgress},
     options={"build_ext": {"parallel": JOBS}},
 )

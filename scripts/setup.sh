@@ -1,5 +1,6 @@
 #!/bin/bash
 # Makes .venv, which imports both gnuradio and this package. Quick when there is nothing to do.
+# Arguments name extras of pyproject.toml to install too, such as test or lint.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/apt.sh
@@ -22,24 +23,34 @@ if [ ! -e .venv/constraints.txt ]; then
         exit 1
     }
     apt_install gcc libc6-dev git python3-dev python3-venv gir1.2-gtk-3.0
+    echo "Making .venv on $python"
     "$python" -m venv --system-site-packages .venv
     # GNU Radio is built against the system's NumPy, so pip must not replace it.
     "$python" -s -c 'import numpy; print(f"numpy=={numpy.__version__}")' >.venv/constraints.new
     mv .venv/constraints.new .venv/constraints.txt
 fi
 
+pip=(.venv/bin/pip install --quiet --disable-pip-version-check --constraint .venv/constraints.txt)
+
 if ! cmp -s pyproject.toml .venv/installed.toml; then
-    echo "Installing Python packages into .venv and compiling the kernels (a few minutes)"
-    pip=(.venv/bin/pip install --quiet --disable-pip-version-check --constraint .venv/constraints.txt)
+    echo "Installing the Python libraries into .venv"
     "${pip[@]}" 'setuptools>=77.0.1' 'packaging>=24.2' 'Cython>=3.1'
-    "${pip[@]}" --no-build-isolation --editable '.[cluster,dev]'
+    RELDEC_SKIP_KERNELS=1 "${pip[@]}" --no-build-isolation --editable .
+    rm -f .venv/installed-*
     cp pyproject.toml .venv/installed.toml
-    touch .venv/built
 fi
+
+for extra in "$@"; do
+    if [ ! -e ".venv/installed-$extra" ]; then
+        echo "Installing the $extra tools into .venv"
+        RELDEC_SKIP_KERNELS=1 "${pip[@]}" --no-build-isolation --editable ".[$extra]"
+        touch ".venv/installed-$extra"
+    fi
+done
 
 if [ ! -e .venv/built ] || [ -n "$(find setup.py reldec_sdr -newer .venv/built \
     \( -name setup.py -o -name '*.pyx' -o -name '*.pxd' -o -name '*.[ch]' \))" ]; then
-    echo "Compiling the kernels that have changed"
+    echo "Compiling the kernels; all of them take about two minutes on two cores"
     .venv/bin/python setup.py --quiet build_ext --inplace
     touch .venv/built
 fi

@@ -15,6 +15,7 @@ from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pulses import root_raised_cosine
 
 
+@pytest.mark.compilers
 @pytest.mark.parametrize("compiler", ["gcc", "clang", "aarch64-linux-gnu-gcc"])
 def test_each_compiler_takes_the_kernels(compiler, tmp_path):
     if not shutil.which(compiler):

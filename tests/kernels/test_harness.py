@@ -40,6 +40,7 @@ def reference(tmp_path_factory):
     return checksums(program)
 
 
+@pytest.mark.compilers
 def test_every_instruction_set_runs_clean_and_agrees(tmp_path):
     native = tmp_path / "native"
     run(
@@ -63,6 +64,7 @@ def test_every_instruction_set_runs_clean_and_agrees(tmp_path):
         assert checksums(*launcher, native, dispatch.VECTOR_BYTES[level]) == expected, level
 
 
+@pytest.mark.compilers
 def test_clang_builds_every_instruction_set_with_the_same_results(tmp_path, reference):
     require("clang")
     program = tmp_path / "clang"
@@ -81,6 +83,7 @@ def test_clang_builds_every_instruction_set_with_the_same_results(tmp_path, refe
         ("arm64", "avx512.c", "_avx512_kernels:"),
     ],
 )
+@pytest.mark.compilers
 def test_clang_compiles_the_kernels_for_macos(tmp_path, processor, source, instruction):
     require("clang")
     # These are all that the kernels take from Apple's headers.
@@ -91,6 +94,7 @@ def test_clang_compiles_the_kernels_for_macos(tmp_path, processor, source, instr
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="elsewhere the portable kernels run natively")
+@pytest.mark.compilers
 def test_the_portable_kernels_use_neon_and_agree_on_arm(tmp_path, reference):
     require("aarch64-linux-gnu-gcc", "qemu-aarch64")
     arm = tmp_path / "arm"
