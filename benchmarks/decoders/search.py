@@ -135,12 +135,14 @@ def trust(name: str, earlier: EarlierBuild | None) -> None:
     (rare, half), count = points_of(name, code), min(3000, 2_500_000 // code.edges)
     bits = code.random_bits(2 * count, rng)
     faded = partial(rayleigh_llr, code.encode(bits), rate=code.rate, rng=rng)
+    hard = Frames.of(code, half + 2, 2 * count)
     cases = {
         "FER 3e-3": lost_by_fast(code, rare, count // 2)[0],
         "FER 0.5": Frames.of(code, half, 2 * count),
         "1 dB below": Frames.of(code, half - 1, count),
         "fast fading": Frames(code, 0, bits, faded(half + 1 + 5 * code.rate**2, block_symbols=1)),
         "slow fading": Frames(code, 0, bits, faded(half + 4, block_symbols=code.n // 3)),
+        "hard decisions": replace(hard, llr=np.sign(hard.llr)),
         "noise": Frames.of(code, -50, 2 * count),
     }
     cells = []

@@ -25,7 +25,8 @@ MAX_OSD_SIZE = 2560
 
 _OSD_RANKINGS = (2, 6, 16)  # iterations whose posteriors are summed
 _OSD_PAIR_BITS = 128
-_LEAST_MARGIN = 5  # the log-odds of a sure word over its nearest rival
+# The log-odds of a sure word over its nearest rival. A fade hides many rivals, and OSD finds only some.
+_LEAST_MARGIN, _LEAST_MARGIN_IF_FADED = 5, 10
 # Generous guesses, which only tell which calls may last long enough for Ctrl-C to matter.
 _SECONDS_PER_MESSAGE = 2e-7
 _SECONDS_PER_SEARCHED_MESSAGE = 1e-9
@@ -170,11 +171,13 @@ class Cascade:
         if self._osd is None:
             return has_rival
         scales = self._probe.scales(frames)
-        for row in np.flatnonzero(is_in_doubt | self._probe.looks_faded(frames, scales)):
+        is_faded = self._probe.looks_faded(frames, scales)
+        least = np.where(is_faded, _LEAST_MARGIN_IF_FADED, _LEAST_MARGIN)
+        for row in np.flatnonzero(is_in_doubt | is_faded):
             with np.errstate(over="ignore", invalid="ignore"):
                 llr = frames[row : row + 1] * scales[row]
             osd = self._osd.borrow()
-            has_rival[row] = osd.margins(llr, words[row : row + 1])[0] < _LEAST_MARGIN
+            has_rival[row] = osd.margins(llr, words[row : row + 1])[0] < least[row]
             self._osd.give_back(osd)
         return has_rival
 
