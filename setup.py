@@ -22,11 +22,18 @@ INTERFACES = [
 ]
 # Cython's memoryview code is compiled once, into this module, and not into each that uses it.
 SHARED_UTILITY = "reldec_sdr._cyutility"
+# These have no loop of their own that matters, and compile in half the time with little optimisation.
+WRAPPERS = {
+    *(f"kernels/decoder/{name}.pyx" for name in ("batch_decoder", "graph", "outputs", "search", "settings")),
+    *(f"kernels/signal/{name}.pyx" for name in ("demodulation", "front_end", "noise")),
+}
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1
 
 # Without fused multiply-adds every instruction set rounds alike, so all give the same results.
 FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
+# GCC's global CSE takes a quarter of the build, and gains nothing in these loops. Clang ignores the flags.
+FLAGS += ["-fno-gcse", "-fno-gcse-after-reload", "-Wno-ignored-optimization-argument"]
 FLAGS += os.environ.get("RELDEC_EXTRA_FLAGS", "").split()
 
 
@@ -39,12 +46,12 @@ def extension(source: Path) -> Extension:
         [str(path) for path in (source, *sorted(KERNELS.glob("*/*.c") if is_dispatch else []))],
         include_dirs=[str(KERNELS / "simd")],
         depends=[str(path) for path in headers],
-        extra_compile_args=["-O3", *FLAGS],
+        extra_compile_args=["-O1" if source.relative_to(PACKAGE).as_posix() in WRAPPERS else "-O3", *FLAGS],
     )
 
 
 def extensions() -> list[Extension]:
-    shared = Extension(SHARED_UTILITY, ["build/cython/_cyutility.c"], extra_compile_args=["-O2", *FLAGS])
+    shared = Extension(SHARED_UTILITY, ["build/cython/_cyutility.c"], extra_compile_args=["-O1", *FLAGS])
     found = cythonize(
         [*map(extension, sorted(PACKAGE.rglob("*.pyx"))), shared],
         build_dir="build/cython",
@@ -60,6 +67,7 @@ def extensions() -> list[Extension]:
             "cdivision": True,
             "auto_pickle": False,
             "binding": False,
+            "optimize.unpack_method_calls": False,
         },
     )
     # The one with the C kernels takes longest, so it starts first.
