@@ -1,5 +1,6 @@
-"""Input that decodes without an error, but cannot be what the user meant."""
+"""Input that cannot be what the user meant. Decoder checks it, so this cannot be in `diagnosis`."""
 
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -7,23 +8,45 @@ from numpy.typing import NDArray
 
 from reldec_sdr.decoding.probe import Probe
 
-_GLANCE, _FEWEST_JUDGED_VALUES, _MOST_JUDGED_VALUES = 6, 128, 2**16
-_STRAY_SHARE = 0.03
-_TRIED_FRAMES, _TRIED_VALUES = 4, 2**13
-_ORDINARY_SCALES = (0.5, 1.4)
-_PLAIN_LOG_LIKELIHOOD = 15
+_GLANCE = 6  # values; 31 of 32 real frames show both signs in so few
+_FEWEST_JUDGED_VALUES = 128  # fewer may have one sign by chance
+_MOST_JUDGED_VALUES = 2**16  # bounds the time that a batch takes
+_STRAY_SHARE = 0.03  # of the values; noise may carry this many across 0
+_TRIED_FRAMES = 4  # decoded to judge the scale
+_TRIED_VALUES = 2**13  # in those frames, so that long codes try fewer
+_ORDINARY_SCALES = (0.5, 1.4)  # factors to true LLRs that are not worth a trial
+_PLAIN_LOG_LIKELIHOOD = 15  # nats: odds of three million to one
 
 _CENTRE_THEM = (
     "Soft bits are centred on 0, with the sign giving the bit: from offset binary subtract the midpoint "
     "(128 for bytes), turn probabilities into log(p0 / p1), and write 1 - 2.0 * bits, as 1 - 2 * bits "
     "wraps round in uint8"
 )
+_ALL_ALIKE = f"so every frame comes out as the same bit. {_CENTRE_THEM}"
+
+
+class SignFault(Enum):
+    """How values lie on one side of 0, and the library's words for it."""
+
+    BITS = (
+        "the input holds only 0 and 1, so it looks like bits, not LLRs; "
+        "an LLR is positive for bit 0 and negative for bit 1"
+    )
+    UNSIGNED = f"unsigned values cannot be LLRs, as they are never negative. {_CENTRE_THEM}"
+    NEVER_NEGATIVE = f"the input is never negative, {_ALL_ALIKE}"
+    NEVER_POSITIVE = f"the input is never positive, {_ALL_ALIKE}"
+    RARELY_NEGATIVE = f"the input is almost never negative, {_ALL_ALIKE}"
+    RARELY_POSITIVE = f"the input is almost never positive, {_ALL_ALIKE}"
 
 
 def sign_problem(values: NDArray[Any]) -> str | None:
+    return fault.value if (fault := sign_fault(values)) else None
+
+
+def sign_fault(values: NDArray[Any]) -> SignFault | None:
     """What is wrong, if `values`, (frames, n) or (n,), lie on one side of 0."""
     if values.size < _FEWEST_JUDGED_VALUES:
-        return _one_sided_problem(values) if values.size and values.dtype.kind in "ub" else None
+        return _one_sided_fault(values) if values.size and values.dtype.kind in "ub" else None
     first = values.item(0)
     for place in range(1, _GLANCE):
         if first * values.item(place) < 0:
@@ -37,19 +60,16 @@ def sign_problem(values: NDArray[Any]) -> str | None:
         if min(negatives, positives) > _STRAY_SHARE * (negatives + positives):
             return None
         start, count = start + count, min(2 * count, 256)
-    return _one_sided_problem(values, min(negatives, positives) > 0) if negatives or positives else None
+    return _one_sided_fault(values, min(negatives, positives) > 0) if negatives or positives else None
 
 
-def _one_sided_problem(values: NDArray[Any], has_strays: bool = False) -> str | None:
+def _one_sided_fault(values: NDArray[Any], has_strays: bool = False) -> SignFault | None:
     frames = np.atleast_2d(values)
     sample = frames[:: -(-frames.size // _MOST_JUDGED_VALUES)].astype(np.float64).ravel()
     if np.isin(sample, (0, 1)).all() and sample.any():
-        return (
-            "the input holds only 0 and 1, so it looks like bits, not LLRs; "
-            "an LLR is positive for bit 0 and negative for bit 1"
-        )
+        return SignFault.BITS
     if values.dtype.kind == "u":
-        return f"unsigned values cannot be LLRs, as they are never negative. {_CENTRE_THEM}"
+        return SignFault.UNSIGNED
     sample = sample[np.isfinite(sample)]
     if not len(sample) or np.ptp(sample) == 0:
         return None
@@ -60,8 +80,9 @@ def _one_sided_problem(values: NDArray[Any], has_strays: bool = False) -> str | 
     skew = abs(np.mean(spread**3)) / (6 / len(sample)) ** 0.5
     if flatness < 4 and (has_strays or (skew < 5 and abs(sample.mean()) > 2 * sample.std())):
         return None
-    sign = f"{'almost ' * has_strays}never {'positive' if sample.mean() < 0 else 'negative'}"
-    return f"the input is {sign}, so every frame comes out as the same bit. {_CENTRE_THEM}"
+    if sample.mean() < 0:
+        return SignFault.RARELY_POSITIVE if has_strays else SignFault.NEVER_POSITIVE
+    return SignFault.RARELY_NEGATIVE if has_strays else SignFault.NEVER_NEGATIVE
 
 
 def scale_problem(probe: Probe, soft: NDArray[Any], negated: bool) -> str | None:

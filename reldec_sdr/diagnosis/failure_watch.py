@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code, Crc
-from reldec_sdr.decoding.suspicions import sign_problem
-from reldec_sdr.diagnosis.soft_bits import Finding, Suspect, Trials, explain_failures, explain_false_successes
+from reldec_sdr.decoding.suspicions import SignFault, sign_fault
+from reldec_sdr.diagnosis.findings import Finding, Kind
+from reldec_sdr.diagnosis.soft_bits import Suspect, Trials, explain_failures, find_better_start
 
-_FIRST_WINDOW, _LAST_WINDOW = 8, 2**16
-_FAILING_SHARE = 0.85
-_ONE_SIDED_FRAMES = 8
-_KEPT_FRAMES = 5
-_MOST_TAG_NAMES = 16
+_FIRST_WINDOW = 8  # frames; fewer may all fail by chance
+_LAST_WINDOW = 2**16  # frames; a new cause is still found after long noise
+_FAILING_SHARE = 0.85  # of a window: 7 of the first 8
+_ONE_SIDED_FRAMES = 8  # in a row, so that a glitch is not reported
+_KEPT_FRAMES = 5  # three to try, and one each side to shift into
+_MOST_TAG_NAMES = 16  # in a frame; each costs two decodings
 # With narrower circulants, a shift by one place breaks too many bits for the frame to decode.
 _LIFTING_THAT_HIDES_A_SHIFT = 16
-_WORKED_BEFORE = Finding("weak", "earlier ones decoded, so look for a fade, interference or lost samples")
+_WEAK_OR_NOISE = (Kind.WEAK, Kind.WEAK_OR_OTHER_CRC, Kind.NOISE, Kind.NO_CODEWORD)
+_UNPROVEN = (*_WEAK_OR_NOISE, Kind.SILENCE, Kind.WORKED_BEFORE)
 
 
 class _Watch:
@@ -33,17 +36,18 @@ class _Watch:
         self._one_sided = _ONE_SIDED_FRAMES - 1  # at the start, one frame is enough
 
     def _say(self, finding: Finding | None, preface: str = "") -> None:
-        if finding is None or self._has_named_cause or (self._has_described and not finding.is_proven):
+        if finding is None or self._has_named_cause or (self._has_described and finding.kind in _UNPROVEN):
             return
-        self._has_described, self._has_named_cause = True, finding.is_proven
-        self._report(preface + finding.text)
+        self._has_described, self._has_named_cause = True, finding.kind not in _UNPROVEN
+        self._report(f"{preface}{finding}")
 
     def _check_signs(self, frames: NDArray[Any]) -> None:
+        fault = sign_fault(frames)
         # A run of zero bytes is never positive, and is no mistake.
-        problem = sign_problem(frames)
-        self._one_sided = self._one_sided + len(frames) if problem and "never positive" not in problem else 0
-        if problem and self._one_sided >= _ONE_SIDED_FRAMES:
-            self._say(Finding("one-sided", problem))
+        is_harmless = fault in (None, SignFault.NEVER_POSITIVE, SignFault.RARELY_POSITIVE)
+        self._one_sided = 0 if is_harmless else self._one_sided + len(frames)
+        if self._one_sided >= _ONE_SIDED_FRAMES:
+            self._say(Finding(Kind.ONE_SIDED, fault=fault))
 
     def _is_failing(self, frames: int, failures: int) -> bool:
         """Counts these. Says yes ever more rarely, so that noise does not double the work."""
@@ -59,8 +63,8 @@ class _Watch:
     def _explain(self, trials: Trials, suspects: list[Suspect], dtype: np.dtype, align_tag: str = "") -> None:
         finding = explain_failures(trials, suspects, dtype == np.int8, align_tag)
         # Frames that decoded rule out the wrong code, and say more than the look of a few that did not.
-        if self._has_worked and finding.kind in ("weak", "noise"):
-            finding = _WORKED_BEFORE
+        if self._has_worked and finding.kind in _WEAK_OR_NOISE:
+            finding = Finding(Kind.WORKED_BEFORE)
         self._say(finding, "nearly every frame fails: ")
 
 
@@ -121,7 +125,8 @@ class StreamWatch(_Watch):
         if self._may_hide_a_shift and len(self._kept) == _KEPT_FRAMES and self._kept[1][1]:
             self._may_hide_a_shift = False
             if not self._has_named_cause:
-                self._say(explain_false_successes(self._trials, self._suspects()))
+                finding = find_better_start(self._trials, self._suspects(), is_thorough=False)
+                self._say(finding, "frames pass the parity checks, but are wrong: ")
 
     def _keep(self, frames: NDArray[Any], valid: NDArray[np.bool_], tags: Iterable[tuple[str, int]]) -> None:
         first = max(0, len(frames) - _KEPT_FRAMES)
@@ -139,3 +144,31 @@ class StreamWatch(_Watch):
             Suspect(values, row * n, n, {name: row * n + place for name, place in marks[row].items()})
             for row in range(1, len(frames) - 1)
         ]
+
+
+class StartWatch:
+    """For a file. Looks at the latest frames ever more rarely, until it knows where they start."""
+
+    def __init__(self, code: Code, crc: Crc | None, positive_is_one: bool) -> None:
+        self._trials, self._sign = Trials.of_code(code, crc), np.float32(-1 if positive_is_one else 1)
+        self._kept = np.zeros((0, code.n), np.float32)
+        self._frames, self._is_settled = 0, False
+        self._next_look = 4  # frames: two to try, and one each side
+
+    def observe(self, soft: NDArray[Any]) -> Finding | None:
+        """Takes the next frames, and returns a better start or sign once at most."""
+        if self._is_settled:
+            return None
+        with np.errstate(over="ignore"):
+            latest = soft[-_KEPT_FRAMES:].astype(np.float32) * self._sign
+        self._kept = np.concatenate([self._kept, latest])[-_KEPT_FRAMES:]
+        self._frames += len(soft)
+        if self._frames < self._next_look:
+            return None
+        self._next_look, inner, n = 2 * self._frames, self._kept[1:-1], soft.shape[1]
+        suspects = [Suspect(self._kept.ravel(), row * n, n) for row in range(1, len(self._kept) - 1)]
+        finding = find_better_start(self._trials, suspects, is_thorough=True)
+        # Silence and runs of one bit decode wherever they are cut.
+        is_varied = all(0.2 < np.mean(frame < 0) < 0.8 for frame in inner)
+        self._is_settled = finding is not None or (is_varied and bool(self._trials.decodes(inner).all()))
+        return finding

@@ -1,4 +1,4 @@
-"""One line on why a stream gave no packets."""
+"""Judges the receiver's own measurements, when a stream gives no packets."""
 
 import math
 from collections import Counter
@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
+from reldec_sdr.diagnosis.findings import Finding, Kind
 from reldec_sdr.dvb.baseband import BasebandHeader
 from reldec_sdr.dvb.framing import Framer
 from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, FIRST_S2X_CODE
@@ -13,28 +14,28 @@ from reldec_sdr.dvb.reports import BasebandFrame
 from reldec_sdr.dvb.survey import Signal, Survey
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET
 
-_MOST_LISTED = 4
-_AMPLE_MARGIN_DB = 1.5
+_MOST_LISTED = 4  # so that a message stays one line
+_AMPLE_MARGIN_DB = 1.5  # over a mode's threshold, beyond which noise does not explain a failure
 _MOST_HEADER_MISMATCH = 0.02  # of the symbol rate, beyond which no header is found
 
 
 def _listed(items: list[str]) -> str:
-    return ", ".join(items[:_MOST_LISTED] + ["others"] * (len(items) > _MOST_LISTED))
+    return ", ".join(items if len(items) <= _MOST_LISTED else [*items[:_MOST_LISTED], "others"])
+
+
+def _other_modes(codes: Counter[int]) -> Finding:
+    family = "DVB-S2X" if codes.most_common(1)[0][0] >= FIRST_S2X_CODE else "a mode that DVB-S2 reserves"
+    numbers = _listed([str(code) for code, _ in codes.most_common()])
+    return Finding(Kind.OTHER_MODES, headers=codes.total(), family=family, codes=numbers)
 
 
 def describe_other_headers(codes: Counter[int]) -> str:
-    kind = "DVB-S2X" if codes.most_common(1)[0][0] >= FIRST_S2X_CODE else "a mode that DVB-S2 reserves"
-    numbers = _listed([str(code) for code, _ in codes.most_common()])
-    seen = f"{codes.total()} headers of {kind} were seen (PLS code {numbers})"
-    return f"{seen}, and only DVB-S2's 28 modes are received"
+    return str(_other_modes(codes))
 
 
 def describe_streams(headers: list[BasebandHeader]) -> str:
-    names = [
-        ("one stream" if each.stream is None else f"stream {each.stream}") + f" ({each.kind})"
-        for each in headers
-    ]
-    return _listed(names)
+    names = ["one stream" if each.stream is None else f"stream {each.stream}" for each in headers]
+    return _listed([f"{name} ({each.kind})" for name, each in zip(names, headers, strict=True)])
 
 
 class Diagnosis:
@@ -54,63 +55,48 @@ class Diagnosis:
     def see_frame(self, frame: BasebandFrame, header_match: float) -> None:
         if frame.valid:
             self._survey, self._failed, self._failures, self._matches = None, None, 0, 0.0
-            self._other_headers, self._dummy_frames = (
-                self._framer.other_headers.copy(),
-                self._framer.dummy_frames,
-            )
+            self._other_headers = self._framer.other_headers.copy()
+            self._dummy_frames = self._framer.dummy_frames
         else:
-            self._failed, self._failures, self._matches = (
-                frame,
-                self._failures + 1,
-                self._matches + header_match,
-            )
+            self._failed = frame
+            self._failures += 1
+            self._matches += header_match
 
     def describe(self) -> str:
+        return str(self.finding())
+
+    def finding(self) -> Finding:
         other_headers = self._framer.other_headers - self._other_headers
         dummy_frames = self._framer.dummy_frames - self._dummy_frames
         survey = self._survey or Survey()
-        signal = survey.signal()
-        if signal and (
-            mistuning := self._describe_mistuning(signal, bool(other_headers or dummy_frames or self._failed))
-        ):
+        signal, has_headers = survey.signal(), bool(other_headers or dummy_frames or self._failed)
+        if signal and (mistuning := self._mistuning(signal, has_headers)):
             return mistuning
         if other_headers.total() > self._failures:
-            return describe_other_headers(other_headers)
+            return _other_modes(other_headers)
         if self._failed:
-            return self._describe_failures(self._failed)
+            match = min(max(self._matches / self._failures, 1e-3), 0.999)  # the signal's share of the power
+            esn0_db, mode = 10 * math.log10(match / (1 - match)), self._failed.mode
+            is_weak = esn0_db < mode.threshold_db + _AMPLE_MARGIN_DB
+            kind = Kind.BELOW_THRESHOLD if is_weak else Kind.ABOVE_THRESHOLD
+            return Finding(kind, frames=self._failures, mode=mode, esn0_db=esn0_db)
         if dummy_frames:
-            return f"only dummy frames were seen, {dummy_frames} of them: the transmitter has nothing to send"
+            return Finding(Kind.DUMMY_FRAMES, frames=dummy_frames)
         if self._framer.is_on_a_header or survey.samples < DUMMY_SYMBOLS * self._rate:
-            return f"the input's {survey.samples} samples hold no whole frame"
+            return Finding(Kind.TOO_SHORT, samples=survey.samples)
         if survey.is_silent():
-            return "only silence was seen: all samples are alike"
+            return Finding(Kind.CONSTANT)
         if survey.is_garbled():
-            return "the samples are not plausible numbers; check their format"
-        if signal is None:
-            return "only noise was seen: no DVB-S2 header, and no signal with a symbol rate"
-        return "a signal at this symbol rate was seen, but no DVB-S2 header; it may be DVB-S, or too weak"
+            return Finding(Kind.GARBLED)
+        return Finding(Kind.NO_SIGNAL if signal is None else Kind.NO_HEADER)
 
-    def _describe_mistuning(self, signal: Signal, has_headers: bool) -> str | None:
+    def _mistuning(self, signal: Signal, has_headers: bool) -> Finding | None:
         mismatch = abs(signal.samples_per_symbol / self._rate - 1)
         if has_headers and mismatch > _MOST_HEADER_MISMATCH:
             return None  # that is a neighbour
         if mismatch > MOST_CLOCK_OFFSET:
-            return (
-                f"a signal with {signal.samples_per_symbol:.4f} samples a symbol was seen, and the receiver "
-                f"was told {self._rate:g}; check both rates, and the samples' format"
-            )
+            return Finding(Kind.OTHER_RATE, seen=signal.samples_per_symbol, told=self._rate)
         # Half the symbol rate off, a header looks like a mirrored one.
         if abs(signal.centre) > (0.25 if has_headers else self._max_offset):
-            return (
-                f"a signal at this symbol rate was seen {signal.centre:+.0%} of that rate off the centre, "
-                f"and the search covers {self._max_offset:.0%}; tune nearer, or check the samples' format"
-            )
+            return Finding(Kind.MISTUNED, offset=signal.centre, searched=self._max_offset)
         return None
-
-    def _describe_failures(self, frame: BasebandFrame) -> str:
-        match = min(max(self._matches / self._failures, 1e-3), 0.999)
-        esn0_db, needed = 10 * math.log10(match / (1 - match)), frame.mode.threshold_db
-        seen = f"{self._failures} frames of {frame.mode} were seen at an Es/N0 of about {esn0_db:.1f} dB"
-        if esn0_db < needed + _AMPLE_MARGIN_DB:
-            return f"{seen}, and none decoded: the mode needs {needed:.1f} dB"
-        return f"{seen}, which is enough, but none decoded; check the Gold code, and look for interference"

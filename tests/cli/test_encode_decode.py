@@ -95,6 +95,11 @@ def test_a_file_that_is_out_of_step_gets_the_flags_that_mend_it(lost, sign, flag
     assert Path("out.bin").read_bytes() == np.packbits(BITS[1:]).tobytes()
 
 
+def test_a_better_skip_still_leaves_out_a_long_heading(reldec):
+    np.r_[np.zeros(1000, np.float32), SOFT.ravel()].tofile("soft.f32")
+    assert "pass --skip 1000\n" in reldec("decode wifi-648-324 soft.f32 -o out.bin --skip 900", 1)
+
+
 def test_the_wrong_sign_is_named_or_else_mentioned(reldec):
     assert "pass --positive-bit 1" in reldec("decode wifi-648-324 soft.f32 -o out.bin --positive-bit 0", 1)
     reldec("encode ccsds-tc-128-64 in.bin -o even.f32")

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.decoding import Decoder
-from reldec_sdr.decoding.suspicions import sign_problem
-from reldec_sdr.diagnosis.frame_starts import StartWatch
+from reldec_sdr.diagnosis.failure_watch import StartWatch
+from reldec_sdr.diagnosis.findings import Finding, Kind
+from reldec_sdr.diagnosis.soft_bits import find_wrong_values
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.nr import TransportBlock
 
-_TRIED_FRAMES, _TELLING_SHARE = 16, 0.2
-_GLANCE = 64
-_OTHER_SIGN = "the frames decode with the other sign"
+_GLANCE = 64  # values; soft ones show themselves at once, which spares reading the rest
 _HARD_LEVEL = 4.0  # the LLR of a bit that is wrong one time in 55
 
 
@@ -54,10 +53,9 @@ class SoftDecoding:
         # Silence fits every codeword, and so proves none.
         suspects = np.flatnonzero(found.valid & ~found.bits.any(axis=1))
         found.valid[suspects] = np.nan_to_num(soft[suspects]).any(axis=1)
-        if not self.valid_frames and self.advice is None and not self.are_bits:
-            self._look_for_fault(soft, found)
-        if self.advice is None:
-            self._look_for_start(soft)
+        if self.advice is None and (finding := self._diagnose(soft, found.valid)):
+            self.advice = self._in_words(finding, soft.shape[1])
+            warnings.warn(self.advice, stacklevel=2)
         self.frames += len(values)
         self.valid_frames += int(found.valid.sum())
         self.guesses += found.guesses
@@ -87,28 +85,29 @@ class SoftDecoding:
             guesses = int(np.count_nonzero(found.rescued & ~found.valid))
         return Decoded(found.bits, found.valid, found.iterations, guesses)
 
-    def _look_for_fault(self, soft: NDArray[Any], found: Decoded) -> None:
-        if problem := sign_problem(soft):
-            self.advice = f"{problem}. For bytes around 128, pass --format uint8"
-        elif not found.valid.any() and np.nan_to_num(soft).any():
-            rows = np.flatnonzero(np.nan_to_num(soft).any(axis=1))
-            tried = soft[rows[:: -(-len(rows) // _TRIED_FRAMES)]]
-            other = 1 - self._positive_bit
-            if self._decode(tried, other, remembers=False).valid.mean() >= _TELLING_SHARE:
-                self.advice = f"{_OTHER_SIGN}; pass --positive-bit {other}"
-        if self.advice is not None:
-            warnings.warn(self.advice, stacklevel=2)
+    def _diagnose(self, soft: NDArray[Any], valid: NDArray[np.bool_]) -> Finding | None:
+        def decodes_negated(frames: NDArray[Any]) -> NDArray[np.bool_]:
+            return self._decode(frames, 1 - self._positive_bit, remembers=False).valid
 
-    def _look_for_start(self, soft: NDArray[Any]) -> None:
-        if self._start_watch is None or (start := self._start_watch.observe(soft)) is None:
-            return
-        if start.is_negated and self.are_bits:
-            return
-        flags = [f"--skip {(self._skipped + start.shift) % soft.shape[1]}"] * bool(start.shift)
-        flags += [f"--positive-bit {1 - self._positive_bit}"] * start.is_negated
-        fault = "the input is out of step, so even valid frames are wrong" if start.shift else _OTHER_SIGN
-        self.advice = f"{fault}; pass {' '.join(flags)}"
-        warnings.warn(self.advice, stacklevel=2)
+        is_doubted = not self.valid_frames and not self.are_bits
+        if is_doubted and (finding := find_wrong_values(soft, valid, decodes_negated)):
+            return finding
+        finding = self._start_watch.observe(soft) if self._start_watch else None
+        if finding and self.are_bits and (finding.is_negated or finding.kind is Kind.WRONG_SIGN):
+            return None  # --positive-bit does nothing to bits
+        return finding
+
+    def _in_words(self, finding: Finding, n: int) -> str:
+        other_sign = f"--positive-bit {1 - self._positive_bit}"
+        if finding.kind is Kind.ONE_SIDED:
+            return f"{finding}. For bytes around 128, pass --format uint8"
+        if finding.kind is Kind.WRONG_SIGN:
+            return f"the frames decode with the other sign; pass {other_sign}"
+        skip = self._skipped + (1 if finding.kind is Kind.LATE else -1) * finding.facts["items"]
+        if self._skipped < n:  # a longer skip is over a heading, which must stay left out
+            skip %= n
+        flags = f"--skip {skip} {other_sign}" if finding.is_negated else f"--skip {skip}"
+        return f"the input is out of step, so even valid frames are wrong; pass {flags}"
 
 
 def _are_bits(values: NDArray[Any]) -> bool:
