@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.dvb.modes import FIRST_S2X_CODE, HEADER_SYMBOLS
+from reldec_sdr.framing.markers import lfsr_bits
 
 GOLD_PERIOD = 2**18 - 1
 PILOT = np.complex64((1 + 1j) / np.sqrt(2))
 
 _START_OF_FRAME, _START_SYMBOLS = 0x18D2E82, 26
 _CODE_SCRAMBLER = 0x719D83C953422DFA
-# For each bit of a header's code but the last, from the highest.
+# The Reed-Muller generator: a row for each bit of a header's code but the last, from the highest.
 _ROWS = (0x90AC2DDD, 0x55555555, 0x33333333, 0x0F0F0F0F, 0x00FF00FF, 0x0000FFFF, 0xFFFFFFFF)
 _LONGEST_PAYLOAD_SYMBOLS, _LONGEST_BASEBAND_BITS = 33_192, 58_192
 
@@ -26,33 +27,17 @@ def header_symbols(code: int) -> NDArray[np.complex64]:
     *selectors, has_pilots = _bits(code, 8)
     word = sum(selector * _bits(row, 32) for selector, row in zip(selectors, _ROWS, strict=True))
     coded = np.repeat(word, 2) + np.tile([0, has_pilots], 32) + _bits(_CODE_SCRAMBLER, 64)
-    places = np.arange(HEADER_SYMBOLS)
-    quarters = 2 * np.r_[_bits(_START_OF_FRAME, _START_SYMBOLS), coded] + places % 2
-    quarters += (places >= _START_SYMBOLS) * (code >= FIRST_S2X_CODE)
+    quarters = 2 * np.r_[_bits(_START_OF_FRAME, _START_SYMBOLS), coded] + np.arange(HEADER_SYMBOLS) % 2
+    if code >= FIRST_S2X_CODE:
+        quarters[_START_SYMBOLS:] += 1
     return (PILOT * 1j ** (quarters % 4)).astype(np.complex64)
-
-
-def _recurrence(start: str, taps: tuple[int, ...], count: int) -> NDArray[np.uint8]:
-    """The bits s with s[i + len(start)] the sum of s[i + tap].
-
-    That also holds with all distances doubled, so each step can make twice as many bits.
-    """
-    bits, done, degree = np.zeros(2 * count, np.uint8), len(start), len(start)
-    bits[:done] = list(map(int, start))
-    while done < count:
-        stretch = 1 << ((done // degree).bit_length() - 1)
-        size = (degree - max(taps)) * stretch
-        for tap in taps:
-            bits[done : done + size] ^= bits[done - (degree - tap) * stretch :][:size]
-        done += size
-    return bits[:count]
 
 
 @lru_cache(maxsize=4)
 def symbol_scrambler(gold_code: int) -> NDArray[np.complex64]:
-    """What each symbol after the header is multiplied by."""
-    x = _recurrence("1" + "0" * 17, (0, 7), GOLD_PERIOD)
-    z = np.roll(x, -gold_code) ^ _recurrence("1" * 18, (0, 5, 7, 10), GOLD_PERIOD)
+    """The Gold sequence that multiplies each symbol after the header."""
+    x = lfsr_bits("1" + "0" * 17, (0, 7), GOLD_PERIOD)
+    z = np.roll(x, -gold_code) ^ lfsr_bits("1" * 18, (0, 5, 7, 10), GOLD_PERIOD)
     quarters = 2 * z[2**17 :][:_LONGEST_PAYLOAD_SYMBOLS] + z[:_LONGEST_PAYLOAD_SYMBOLS]
     return np.array([1, 1j, -1, -1j], np.complex64)[quarters]
 
@@ -61,4 +46,4 @@ def symbol_scrambler(gold_code: int) -> NDArray[np.complex64]:
 def baseband_scrambler() -> NDArray[np.uint8]:
     """The bytes that are added to a baseband frame."""
     register = "100101010000000"
-    return np.packbits(_recurrence(register[::-1], (0, 1), 15 + _LONGEST_BASEBAND_BITS)[15:])
+    return np.packbits(lfsr_bits(register[::-1], (0, 1), 15 + _LONGEST_BASEBAND_BITS)[15:])

@@ -10,7 +10,7 @@ from reldec_sdr.codes.bits import as_bits
 
 MIN_MARKER_BITS, MAX_MARKER_BITS = 16, 128
 
-# The first bits of each sequence s, and the t for which the sum of s[i + t] is the bit after s[i]'s window.
+# The `start` and `taps` of `lfsr_bits`.
 RANDOMISERS = {"ccsds": ("11111111", (0, 3, 5, 7)), "ccsds-17": ("00011100011100011", (0, 14))}
 
 Marker = str | bytes | ArrayLike
@@ -50,9 +50,18 @@ def randomiser_bits(name: str | None, count: int) -> NDArray[np.uint8]:
     """The bits that are added to a codeword of `count` bits. None or "" gives zeros."""
     if name is None or (isinstance(name, str) and not name):
         return np.zeros(count, np.uint8)
-    start, taps = RANDOMISERS[require_choice("randomiser", name, RANDOMISERS)]
-    bits = [int(bit) for bit in start]
-    period = 2 ** len(start) - 1
-    for first in range(min(count, period) - len(start)):
-        bits.append(sum(bits[first + tap] for tap in taps) % 2)
-    return np.resize(np.array(bits, np.uint8), count)
+    return lfsr_bits(*RANDOMISERS[require_choice("randomiser", name, RANDOMISERS)], count)
+
+
+def lfsr_bits(start: str, taps: tuple[int, ...], count: int) -> NDArray[np.uint8]:
+    """A linear-feedback shift register's output s: `start`, then s[i + len(start)] = XOR of s[i + tap]."""
+    bits, done, degree = np.zeros(2 * count + len(start), np.uint8), len(start), len(start)
+    bits[:done] = list(map(int, start))
+    while done < count:
+        # Over GF(2) the recurrence also holds with all distances doubled, so the steps can grow.
+        stretch = 1 << ((done // degree).bit_length() - 1)
+        size = (degree - max(taps)) * stretch
+        for tap in taps:
+            bits[done : done + size] ^= bits[done - (degree - tap) * stretch :][:size]
+        done += size
+    return bits[:count]
