@@ -16,6 +16,19 @@ _PILOT_PERIOD = SYMBOLS_BETWEEN_PILOTS + PILOT_SYMBOLS
 _KNOWN_LABEL, _NO_LABEL = 254, 255
 
 
+def interleaver_places(code_bits: int, bits_per_symbol: int, column_step: int) -> NDArray[np.int64]:
+    """The block interleaver: each code bit's place, if written by columns and read a row to a symbol."""
+    if bits_per_symbol <= 2:
+        return np.arange(code_bits)
+    places = np.arange(code_bits + -code_bits % bits_per_symbol).reshape(-1, bits_per_symbol)
+    return places.T[::column_step].ravel()[:code_bits]
+
+
+def column_step(modulation: str, code_name: str) -> int:
+    """-1 for the one mode whose interleaver is read from its last column, 8PSK 3/5; else 1."""
+    return -1 if modulation == "8psk" and code_name.startswith("dvb-") and code_name.endswith("-3-5") else 1
+
+
 class FrameLayout(SymbolLayout):
     """It describes a frame divided by `reference`: unscrambled, and with every known symbol 1.
 
@@ -36,15 +49,16 @@ class FrameLayout(SymbolLayout):
         is_known = is_pilot | (after_header < 0)
         self.known_positions, self.data_positions = np.flatnonzero(is_known), np.flatnonzero(~is_known)
         self.known_symbols = np.ones(len(self.known_positions), np.complex64)
-        self.scrambler, self.bit_places = np.zeros(code.n, np.uint8), self._interleaver()
+        self.scrambler = np.zeros(code.n, np.uint8)
+        self._column_step = column_step(mode.modulation, mode.code_name)
+        self.bit_places = interleaver_places(code.n, self.bits_per_symbol, self._column_step)
 
         self.is_known = np.zeros(PLANE, np.float32)
         self.is_known[: self.symbols + HEADER_SYMBOLS] = np.r_[is_known, np.ones(HEADER_SYMBOLS)]
         self.known_runs = np.flatnonzero(self.is_known)[::KNOWN_RUN].astype(np.int64)
         reference = np.ones(PLANE, np.complex64)
-        reference[HEADER_SYMBOLS : self.symbols] = symbol_scrambler(gold_code)[
-            : self.symbols - HEADER_SYMBOLS
-        ]
+        scrambler = symbol_scrambler(gold_code)
+        reference[HEADER_SYMBOLS : self.symbols] = scrambler[: self.symbols - HEADER_SYMBOLS]
         reference[np.flatnonzero(is_pilot)] *= PILOT
         reference[:HEADER_SYMBOLS] = header_symbols(mode.header_code)
         self.reference = np.stack([reference.real, reference.imag])
@@ -54,21 +68,8 @@ class FrameLayout(SymbolLayout):
         self._labels = np.full(self.blocks * PHASE_BLOCK, _NO_LABEL, np.uint8)
         self._labels[self.known_positions] = _KNOWN_LABEL
 
-    @property
-    def _column_step(self) -> int:
-        return -1 if (self.mode.modulation, self.mode.rate) == ("8psk", "3/5") else 1
-
-    def _interleaver(self) -> NDArray[np.int64]:
-        places = np.arange(self.code.n)
-        if self.bits_per_symbol == 2:
-            return places
-        return places.reshape(-1, self.bits_per_symbol).T[:: self._column_step].ravel()
-
     def labels(self, codeword: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """The column of `points` for each symbol of the frame that carries this codeword.
-
-        The next call writes over the result.
-        """
+        """Each symbol's column of `points`, for this codeword. The next call writes over the result."""
         if self.bits_per_symbol == 2:
             data = codeword.view("<u2") * np.uint16(0x201) >> 8  # two bytes a, b give 2 a + b
         else:

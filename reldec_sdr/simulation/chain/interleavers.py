@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.channel.mapping import Modulation
 from reldec_sdr.codes import Code
+from reldec_sdr.dvb.layout import column_step, interleaver_places
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.nr import TransportBlock
 
@@ -35,6 +36,4 @@ def bit_places(interleaver: str, code: Code | TransportBlock, modulation: Modula
         if constellation is None or isinstance(code, TransportBlock):
             raise ValueError("the link's interleaver is for a code, and at most 256 points")
         return FrameFormat(code, constellation).bit_places
-    column, row = np.divmod(np.arange(code.n), -(-code.n // width))
-    is_reversed = modulation.name == "8psk" and code.name.startswith("dvb-") and code.name.endswith("-3-5")
-    return row * width + (width - 1 - column if is_reversed else column)
+    return interleaver_places(code.n, width, column_step(modulation.name, code.name))
