@@ -17,7 +17,7 @@ from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
 from reldec_sdr.dvb.framing import Framer, SymbolFrame
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
 from reldec_sdr.dvb.sequences import GOLD_PERIOD
-from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, holds_packets
+from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, StreamChoice, holds_packets
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.front_end import as_samples
 
@@ -26,10 +26,10 @@ RETRIES = 5
 MAX_FREQUENCY_OFFSET = 0.12
 
 _PIECE_SAMPLES = 2**16  # with what is made of them, they stay in the cache
-_PADDING_SYMBOLS = 128
-_MOST_WAITING_FRAMES = 4
-# How long nothing may decode before the samples are kept to see why, and before that is reported.
-_SUSPICIOUS_SYMBOLS, _PATIENCE_SYMBOLS = 2**18, 2**20
+_PADDING_SYMBOLS = 128  # of silence, which push a stream's last symbols through the filters
+_MOST_WAITING_FRAMES = 4  # for the second thread; it bounds the memory and the delay
+_SUSPICIOUS_SYMBOLS = 2**18  # without a valid frame (8 of the longest): keep samples, to say why
+_PATIENCE_SYMBOLS = 2**20  # without a valid frame (about a second of amateur television): report it
 
 
 class Dvbs2Receiver:
@@ -78,23 +78,19 @@ class Dvbs2Receiver:
             bool(adapt),
             require_integer("retries", retries, 0, 20),
         )
-        self._stream = None if stream is None else require_integer("stream", stream, 0, 255)
+        self._choice = StreamChoice(None if stream is None else require_integer("stream", stream, 0, 255))
         self._assembler = PacketAssembler(require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag")
         self._worker = ThreadPoolExecutor(1) if require_integer("threads", threads, 1, 2) > 1 else None
         self._waiting: deque[tuple[SymbolFrame, Future[BasebandFrame]]] = deque()
         self._diagnosis, self._report = Diagnosis(self._framer, rate, offset), report or (lambda text: None)
         self._status, self._has_ended = Status(), False
         self._samples, self._last_success = 0, -math.inf
-        self._streams: dict[int | None, BasebandHeader] = {}
-        self._followed: BasebandHeader | None = None
         self._reported: set[str] = set()
 
     @property
     def status(self) -> Status:
-        framer, bad = self._framer, self._assembler.bad_packets
-        return replace(
-            self._status, locked=framer.is_locked, dummy_frames=framer.dummy_frames, bad_packets=bad
-        )
+        locked, dummies, bad = self._framer.is_locked, self._framer.dummy_frames, self._assembler.bad_packets
+        return replace(self._status, locked=locked, dummy_frames=dummies, bad_packets=bad)
 
     @property
     def has_ended(self) -> bool:
@@ -127,10 +123,8 @@ class Dvbs2Receiver:
         """End the stream, and give its last whole frame."""
         if self._has_ended:
             return Received(NO_PACKETS, [])
-        self._has_ended, padding = (
-            True,
-            np.zeros(int(_PADDING_SYMBOLS * self.samples_per_symbol), np.complex64),
-        )
+        self._has_ended = True
+        padding = np.zeros(int(_PADDING_SYMBOLS * self.samples_per_symbol), np.complex64)
         done = list(self._decode(self._framer.push(padding, self._samples / self.samples_per_symbol), 0))
         last = self._assembler.interrupt()
         self._status.packets += len(last)
@@ -143,10 +137,11 @@ class Dvbs2Receiver:
         is_decoding = self._status.valid_frames and self._symbols_since_success <= _PATIENCE_SYMBOLS
         if not (is_decoding or (self._has_ended and self._status.valid_frames)):
             return self._diagnosis.describe()
-        if self._followed:
+        if self._choice.followed:
             return self.status.describe()
-        wanted = "transport stream" if self._stream is None else f"transport stream {self._stream}"
-        carried = describe_streams(list(self._streams.values())) or "baseband headers that are not DVB-S2's"
+        number, seen = self._choice.wanted, list(self._choice.seen.values())
+        wanted = "transport stream" if number is None else f"transport stream {number}"
+        carried = describe_streams(seen) or "baseband headers that are not DVB-S2's"
         return f"{self._status.valid_frames} frames decoded, but no {wanted}: the signal carries {carried}"
 
     @property
@@ -168,7 +163,16 @@ class Dvbs2Receiver:
             yield self._take(frame, decoded.result())
 
     def _take(self, found: SymbolFrame, frame: BasebandFrame) -> Received:
-        status, header, parts = self._status, frame.header, []
+        self._count(found, frame)
+        header = frame.header if frame.valid else None
+        if header:
+            self._see_stream(header)
+        packets = self._packets_of(frame, after_gap=found.missed is not None)
+        self._status.packets += len(packets)
+        return Received(packets, [frame] if header is None or self._choice.wants(header) else [])
+
+    def _count(self, found: SymbolFrame, frame: BasebandFrame) -> None:
+        status = self._status
         status.mode, status.esn0_db, status.iterations = frame.mode, frame.esn0_db, frame.iterations
         status.frequency_offset, status.mirrored = frame.frequency_offset, frame.mirrored
         status.valid_frames += frame.valid
@@ -177,38 +181,30 @@ class Dvbs2Receiver:
         if frame.valid:
             self._last_success = frame.start
             self._reported.discard("nothing decodes")
-        if frame.valid and header:
-            self._see_stream(header)
-        elif not (frame.valid or header) and found.missed is None:
-            header = self._likely_header(frame)
-        is_followed = (
-            header and self._followed and header.stream == self._followed.stream and holds_packets(header)
-        )
-        if found.missed is not None or not (is_followed or (frame.valid and header)):
-            parts.append(self._assembler.interrupt())
-        if header and is_followed:
-            parts.append(self._assembler.add(header, frame.data, frame.valid))
-        packets = parts[0] if len(parts) == 1 else np.concatenate([NO_PACKETS, *parts])
-        status.packets += len(packets)
-        is_unwanted = frame.valid and header and self._stream is not None and header.stream != self._stream
-        return Received(packets, [] if is_unwanted else [frame])
+
+    def _packets_of(self, frame: BasebandFrame, after_gap: bool) -> NDArray[np.uint8]:
+        before = self._assembler.interrupt() if after_gap else NO_PACKETS
+        header = frame.header if frame.valid or frame.header else self._likely_header(frame)
+        if header and self._choice.follows(header):
+            packets = self._assembler.add(header, frame.data, frame.valid)
+        elif header and frame.valid:  # another stream's
+            packets = NO_PACKETS
+        else:
+            packets = self._assembler.interrupt()
+        return np.concatenate([before, packets]) if len(before) else packets
 
     def _likely_header(self, frame: BasebandFrame) -> BasebandHeader | None:
         """For a failed frame of a lone stream, so that its packets can be counted and flagged."""
-        last, first = self._streams.get(None), self._assembler.next_packet_bit
+        last, first = self._choice.seen.get(None), self._assembler.next_packet_bit
         if last is None or first is None or last.frame_bytes != len(frame.data):
             return None
         return last._replace(first_packet_bit=first)
 
     def _see_stream(self, header: BasebandHeader) -> None:
-        self._streams[header.stream] = header
-        if self._stream not in (None, header.stream) or not holds_packets(header):
-            return
-        # A signal has either one stream or several, so a change between those is a new signal.
-        if self._followed is None or (self._followed.stream is None) != (header.stream is None):
-            self._followed = header
-        elif header.stream != self._followed.stream:
-            text = f"giving stream {self._followed.stream}; the signal also carries stream {header.stream}"
+        choice = self._choice
+        choice.see(header)
+        if choice.followed and choice.wants(header) and holds_packets(header) and not choice.follows(header):
+            text = f"giving stream {choice.followed.stream}; the signal also carries stream {header.stream}"
             self._report_once("streams", lambda: text)
 
     def _report_trouble(self) -> None:
@@ -227,5 +223,5 @@ class Dvbs2Receiver:
 def _joined(parts: list[Received]) -> Received:
     if len(parts) == 1:
         return parts[0]
-    packets: list[NDArray[np.uint8]] = [NO_PACKETS, *(part.packets for part in parts)]
+    packets = [NO_PACKETS, *(part.packets for part in parts)]
     return Received(np.concatenate(packets), [frame for part in parts for frame in part.frames])

@@ -1,4 +1,4 @@
-"""From the data fields of one input stream to the packets of an MPEG transport stream."""
+"""Choosing an input stream, and turning its data fields into the packets of an MPEG transport stream."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,33 @@ def holds_packets(header: BasebandHeader) -> bool:
     sizes = header.packet_bits, header.data_bits, header.first_packet_bit or 0
     fits = PACKET_BYTES <= sizes[0] // 8 <= PACKET_BYTES + 4 and sizes[2] <= sizes[1]
     return header.kind == TRANSPORT_STREAM and fits and not any(size % 8 for size in sizes)
+
+
+class StreamChoice:
+    """Follows the transport stream that is `wanted`, or with None the first that comes.
+
+    Attributes:
+        seen: the latest header of each stream.
+        followed: the first header of the stream that it follows.
+    """
+
+    def __init__(self, wanted: int | None) -> None:
+        self.wanted = wanted
+        self.seen: dict[int | None, BasebandHeader] = {}
+        self.followed: BasebandHeader | None = None
+
+    def see(self, header: BasebandHeader) -> None:
+        self.seen[header.stream] = header
+        # A signal has either one stream or several, so a change between those is a new signal.
+        is_new = self.followed is None or (self.followed.stream is None) != (header.stream is None)
+        if is_new and self.wants(header) and holds_packets(header):
+            self.followed = header
+
+    def wants(self, header: BasebandHeader) -> bool:
+        return self.wanted in (None, header.stream)
+
+    def follows(self, header: BasebandHeader) -> bool:
+        return self.followed is not None and header.stream == self.followed.stream and holds_packets(header)
 
 
 class PacketAssembler:
@@ -41,11 +68,8 @@ class PacketAssembler:
 
     def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> NDArray[np.uint8]:
         """The packets (count, 188) that this frame completes. Its header must pass `holds_packets`."""
-        field, first, size = (
-            frame[HEADER_BYTES : header.frame_bytes],
-            header.first_packet_bit,
-            header.packet_bits // 8,
-        )
+        field = frame[HEADER_BYTES : header.frame_bytes]
+        first, size = header.first_packet_bit, header.packet_bits // 8
         lacking = size - len(self._held)
         joins = len(field) <= lacking if first is None else first == 8 * lacking
         joins = joins and (is_sound or lacking > 0)  # a frame that failed cannot fault the packet before it
@@ -57,8 +81,8 @@ class PacketAssembler:
         is_good = packets_hold(content, size)
         count = len(is_good)
         packets = np.frombuffer(content, np.uint8, count * size).reshape(count, size)
-        if not (is_sound and self._held_is_sound):
-            is_good[: 1 if is_sound else count] = False
+        is_good[:1] &= self._held_is_sound
+        is_good &= is_sound
         self._held = content[count * size :]
         self._held_is_sound = is_sound and (self._held_is_sound or count > 0)
         packets = self._finish(packets, is_good)
