@@ -198,6 +198,8 @@ def test_a_weak_code_comes_with_a_warning(options, flaw):
         ({"protograph": AR4JA, "lifting": 2}, "at least 3"),
         ({"protograph": AR4JA, "lifting": 64, "prelift": 2}, "prelift must"),
         ({"protograph": AR4JA, "lifting": 64, "prelift": 1, "girth": 8}, "three parallel edges"),
+        ({"protograph": [[2, 2, 1]], "lifting": 401, "girth": 10}, "cycle of length 8"),
+        ({"protograph": [[2, 1, 1], [1, 1, 1]], "lifting": 401, "girth": 12}, "cycle of length 10"),
         ({"protograph": np.ones((3, 6)), "lifting": 5, "girth": 6}, "at least 6, not 5"),
         ({"protograph": np.ones((3, 6)), "lifting": 9000, "girth": 14}, "cycle of length 12"),
         ({"protograph": [[1, 0, 1], [1, 0, 1]], "lifting": 9}, "column 1 .* has no edge"),
@@ -208,3 +210,8 @@ def test_a_weak_code_comes_with_a_warning(options, flaw):
 def test_an_impossible_request_is_refused_with_its_reason(options, reason):
     with pytest.raises(ValueError, match=reason):
         rs.make_code(**options)
+
+
+@pytest.mark.filterwarnings("ignore:.*light codewords")
+def test_one_double_edge_does_not_rule_out_girth_10():
+    assert rs.make_code(protograph=[[2, 1, 1], [1, 1, 1]], lifting=401, prelift=1, girth=10).girth == 10

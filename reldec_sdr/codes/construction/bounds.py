@@ -28,7 +28,7 @@ def require_distinct_columns(weights: NDArray[np.int64], checks: int) -> None:
 
 
 def require_girth_possible(weights: NDArray[np.int64], checks: int, girth: int) -> None:
-    """Without shorter cycles, the nodes near an edge are all different (Hoory, 2002), so they must fit."""
+    """The Moore bound (Hoory, 2002): without shorter cycles, the nodes near an edge are all different."""
     weights = weights[weights > 1]
     remedy = "lower the girth, the weights or the rate, or make the code longer"
     if girth > 4 and (pairs := int((weights * (weights - 1) // 2).sum())) > math.comb(checks, 2):
@@ -40,11 +40,10 @@ def require_girth_possible(weights: NDArray[np.int64], checks: int, girth: int) 
     if girth <= 4 or edges < 2 * checks:
         return
     onward_column, onward_check = edges / columns - 1, edges / checks - 1
-    sides = (
+    for count, unit, first, second in (
         (checks, "checks", onward_column, onward_check),
         (columns, "columns", onward_check, onward_column),
-    )
-    for count, unit, first, second in sides:
+    ):
         least = sum(first ** ((level + 1) // 2) * second ** (level // 2) for level in range(girth // 2))
         if least > count + 1e-6:
             raise ValueError(
@@ -66,12 +65,19 @@ def require_lifting_possible(base: sparse.csr_matrix, lifting: int, prelift: int
             f"girth {girth} is impossible: two rows of the protograph are joined in {paths} ways, "
             f"so the lifting must be at least {paths}, not {lifting}"
         )
+    if prelift > 1:
+        return
+    joined, doubled = base.sign().astype(np.int64), base == 2
+    # Two rows that share two columns form a 4-cycle of the protograph.
+    shared = joined @ joined.T
+    partners = sparse.triu(shared > 1, 1) + sparse.tril(shared > 1, -1)
     for applies, limit, cause in (
         (most >= 3, 6, "three parallel edges"),
-        (most == 2, 8, "two parallel edges"),
+        (max(doubled.sum(0).max(), doubled.sum(1).max()) > 1, 8, "two double edges in one row or column"),
+        (doubled.multiply(partners @ joined).sum() > 0, 10, "a double edge on a cycle of length 4"),
         (paths >= 3, 12, "two rows that share three columns"),
     ):
-        if prelift == 1 and applies and girth > limit:
+        if applies and girth > limit:
             raise ValueError(
                 f"girth {girth} is impossible: circulants on a protograph with {cause} always leave a "
                 f"cycle of length {limit}; a prelift above 1 that divides the lifting removes that limit"
