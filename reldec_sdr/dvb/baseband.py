@@ -8,7 +8,8 @@ from reldec_sdr.dvb.crc8 import crc8
 HEADER_BYTES = 10
 TRANSPORT_STREAM = "transport"
 
-_KINDS = ("generic packets", "generic continuous", "GSE high efficiency", TRANSPORT_STREAM)
+_HIGH_EFFICIENCY = "GSE high efficiency"
+_KINDS = ("generic packets", "generic continuous", _HIGH_EFFICIENCY, TRANSPORT_STREAM)
 _NO_PACKET_STARTS = 0xFFFF
 
 
@@ -33,9 +34,9 @@ def read_header(frame: bytes) -> BasebandHeader | None:
     """None if its CRC fails, or its data field would not fit in `frame`."""
     flags, stream, packet_bits, data_bits, _, first, crc = struct.unpack_from(">BBHHBHB", frame)
     kind = _KINDS[flags >> 6]
-    # The high-efficiency mode marks itself by turning the CRC's last bit.
-    wrong = crc ^ crc8(frame[: HEADER_BYTES - 1])
-    if wrong > (kind == _KINDS[2]) or data_bits > 8 * (len(frame) - HEADER_BYTES):
+    if kind == _HIGH_EFFICIENCY and crc ^ 1 == crc8(frame[: HEADER_BYTES - 1]):
+        crc ^= 1  # that mode marks itself by inverting the CRC's last bit
+    if crc != crc8(frame[: HEADER_BYTES - 1]) or data_bits > 8 * (len(frame) - HEADER_BYTES):
         return None
     return BasebandHeader(
         kind=kind,

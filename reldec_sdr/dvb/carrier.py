@@ -1,7 +1,8 @@
-"""The level and the carrier of one frame after another."""
+"""Carrier recovery, a frame at a time: maximum-likelihood frequency, and forward-backward phase."""
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,16 @@ from reldec_sdr.dvb.oscillator import STEADY, CarrierModel, Oscillator
 from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
 from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PhaseKernel
 
-_LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4
-# A signal this far over its threshold decodes anyway, and sharper likelihoods would only be brittle.
-_MOST_MARGIN_DB = 4
+_LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4  # -20 to 40 dB, which keeps silence and noiseless signals finite
+_MOST_MARGIN_DB = 4  # over a mode's threshold; likelihoods that are sharper still do not bear distortion
+_BURST_POWER = 1.8  # over the median block's: 4.5 standard deviations of a block of noise
 # What a search tries: blocks of steady phase (None for the whole frame), frequencies, and walks.
 _SEARCHES = ((None, 4, (STEADY,)), (128, 2, (2e-6, 2e-5)), (16, 1, (2e-5, 2e-4)))
-_LEAST_ODDS = -8
-_FRAMES_A_WALK = 8
+_EXPECTED_ODDS = 2.0  # nats in favour of the carrier that earlier frames predict
+_LEAST_ODDS = -8  # nats against the best carrier; one 3,000 times less likely is not worth a decoding
+_RETUNED = 3e-3  # cycles a symbol from prediction to headers: 6 deviations of one header at 0 dB
+_SAME_PHASES = 0.9998  # mean cosine between two fits, about 1 degree, at which they decode alike
+_FRAMES_A_WALK = 8  # to save time, a settled walk is measured on one frame in so many
 
 
 class Fit(NamedTuple):
@@ -47,7 +51,8 @@ class Carrier:
         self._frame, self._layout, self._time = frame, layout, frame.start + layout.symbols / 2
         self._power = self._kernel.load(frame.symbols, layout.reference, layout.blocks)
         # The blocks of the next header are left out, as they may be empty.
-        self._shares, power, has_bursts = quiet_shares(self._power[: layout.symbols // PHASE_BLOCK], 1.8)
+        own_power = self._power[: layout.symbols // PHASE_BLOCK]
+        self._shares, power, has_bursts = quiet_shares(own_power, _BURST_POWER)
         esn0 = _plausible(known_esn0(frame.symbols, layout.known_runs))
         self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-20) ** -0.5, 1 / esn0
         above = min(max(10 * math.log10(esn0) - frame.mode.threshold_db, -1), _MOST_MARGIN_DB)
@@ -59,14 +64,13 @@ class Carrier:
     def fits(self, may_search: bool) -> Iterator[Fit]:
         """The carriers worth trying, the likeliest first. While frames decode, the first needs no search."""
         frame, symbols = self._frame, self._layout.symbols
-        if self._oscillator and abs(self._oscillator.frequency_at(self._time) - frame.frequency) > 3e-3:
+        if self._oscillator and abs(self._oscillator.frequency_at(self._time) - frame.frequency) > _RETUNED:
             self._oscillator = None
         expected = self._oscillator.model(self._time, symbols, frame.tuning) if self._oscillator else None
         tried: list[Fit] = []
         if not (expected or may_search):
-            expected = CarrierModel.over(
-                symbols, frame.frequency - frame.tuning, frame.frequency_variance, STEADY
-            )
+            offset = frame.frequency - frame.tuning
+            expected = CarrierModel.over(symbols, offset, frame.frequency_variance, STEADY)
         if expected and (self._confirmed_frames or not may_search):
             tried.append(Fit(expected, self._kernel.follow(self._harmonics, expected)[1]))
             yield tried[0]
@@ -79,17 +83,13 @@ class Carrier:
     def _search(self, expected: CarrierModel | None) -> list[CarrierModel]:
         frame, blocks, symbols = self._frame, self._layout.blocks, self._layout.symbols
         centre, variance = frame.frequency - frame.tuning, frame.frequency_variance
-        odds = {expected: 2.0} if expected else {}
+        odds = {expected: _EXPECTED_ODDS} if expected else {}
+        harmonics = self._harmonics[..., :blocks]
         for span, count, walks in _SEARCHES:
-            harmonics = self._harmonics[..., :blocks]
-            for frequency in likely_frequencies(
-                harmonics, min(span or blocks, blocks), centre, variance, count
-            ):
-                for walk in walks:
-                    model = CarrierModel.over(symbols, frequency, 0, walk)._replace(
-                        frequency_variance=variance
-                    )
-                    odds[model] = -((frequency - centre) ** 2) / (2 * variance)
+            peaks = likely_frequencies(harmonics, min(span or blocks, blocks), centre, variance, count)
+            for frequency, walk in product(peaks, walks):
+                model = CarrierModel.over(symbols, frequency, 0, walk)._replace(frequency_variance=variance)
+                odds[model] = -((frequency - centre) ** 2) / (2 * variance)
         odds = {model: prior + self._kernel.evidence(self._harmonics, model) for model, prior in odds.items()}
         ranked = sorted(odds, key=odds.__getitem__, reverse=True)
         return [model for model in ranked if not odds[model] < odds[ranked[0]] + _LEAST_ODDS]
@@ -99,7 +99,7 @@ class Carrier:
         return self._kernel.derotate(fit.phases, self._scale)[: self._layout.symbols]
 
     def refit(self, fit: Fit, believed: NDArray[np.complex64]) -> Fit:
-        """From the mean of each symbol, as a decoder that failed has left it."""
+        """Code-aided phase recovery, from each symbol's mean under the posteriors of a failed decoding."""
         symbols, blocks = self._frame.symbols[:, : self._layout.blocks * PHASE_BLOCK], self._layout.blocks
         products = symbols[0] + 1j * symbols[1]
         products[: len(believed)] *= believed.conj()
@@ -137,4 +137,4 @@ def _plausible(esn0: float) -> float:
 
 
 def _differ(one: Fit, other: Fit) -> bool:
-    return bool(np.mean(np.cos(2 * np.pi * (one.phases - other.phases))) < 0.9998)
+    return bool(np.mean(np.cos(2 * np.pi * (one.phases - other.phases))) < _SAME_PHASES)

@@ -24,13 +24,12 @@ from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
 from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
 
 _KEPT_LAYOUTS = 32  # of a few megabytes each
-# Over a mode's threshold: under the first no retry is spent, and over the second rough soft bits will do.
-_HOPELESS_DB, _EASY_DB = -1.5, 0.8
-_REFITS = 2
-# Searches and retries must not stall a live receiver: they may fail on this many frames, and on one more
-# in each _FRAMES_A_FAILURE.
-_MOST_FAILURES, _FRAMES_A_FAILURE = 6, 8
-_FRAMES_A_LESSON = 4
+_HOPELESS_DB = -1.5  # over a mode's threshold; a weaker frame hardly ever decodes, and gets one try
+_EASY_DB = 0.8  # over a mode's threshold; a stronger frame decodes from the quicker, rough soft bits
+_REFITS = 2  # of the retries, kept for code-aided phase recovery
+_MOST_FAILURES = 6  # frames that fail all retries; then retries are skipped, lest a live receiver stall
+_FRAMES_A_FAILURE = 8  # frames after which one such failure is forgotten
+_FRAMES_A_LESSON = 4  # to save time, a settled channel table learns from one frame in so many
 
 Demapper = AdaptiveDemapper[FrameLayout]
 
@@ -80,8 +79,8 @@ class Dvbs2FrameDecoder:
         carrier.load(frame, layout)
         self._failures = max(self._failures - 1 / _FRAMES_A_FAILURE, 0)
         has_hope = self._margin_db(frame.mode) > _HOPELESS_DB and self._failures < _MOST_FAILURES
-        attempts = []
-        for attempt in islice(self._attempts(layout, self.demapper, has_hope), 1 + self._retries * has_hope):
+        attempts, tries = [], 1 + self._retries if has_hope else 1
+        for attempt in islice(self._attempts(layout, self.demapper, has_hope), tries):
             attempts.append(attempt)
             if attempt.corrected >= 0:
                 break
@@ -97,7 +96,7 @@ class Dvbs2FrameDecoder:
             self._failures = max(self._failures - 1, 0)
         else:
             carrier.give_up()
-            self._failures += has_hope
+            self._failures += 1 if has_hope else 0
         size = self._codes_of(frame.mode.code_name)[1].k // 8
         content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
         header = read_header(content)
@@ -158,12 +157,9 @@ class Dvbs2FrameDecoder:
     def _learn(
         self, demapper: Demapper, attempt: _Attempt, codeword: NDArray[np.uint8], is_urgent: bool
     ) -> None:
-        """The table rests while it would add nothing, and comes back with the first frame that fails."""
-        if (
-            is_urgent
-            or self._frames_on_table < _FRAMES_A_LESSON
-            or self._frames_on_table % _FRAMES_A_LESSON == 0
-        ):
+        """Adapt the channel table. While the noise is Gaussian, a frame's first try skips it."""
+        frames = self._frames_on_table
+        if is_urgent or frames < _FRAMES_A_LESSON or frames % _FRAMES_A_LESSON == 0:
             is_valid, noise_variance = attempt.corrected >= 0, self._carrier.noise_variance
             demapper.learn(attempt.symbols[None], 1, noise_variance, codeword[None], is_valid)
             self._needs_table = not (is_valid and demapper.noise_is_gaussian)

@@ -17,15 +17,21 @@ from reldec_sdr.kernels.signal.demodulation import LONGEST_PULSE, PICK_PHASES, P
 from reldec_sdr.modem.front_end import FrontEnd
 from reldec_sdr.modem.pulses import root_raised_cosine
 
-_RATE = 2
-_MARGIN = 8
-_SEARCH_SYMBOLS, _LEAST_SEARCH_SYMBOLS = 2**14, 2**10
-# A header's evidence: for one that was read a moment ago, one that is due, one after frames without any,
-# one found anywhere, and one that needs no second to confirm it. At -2 dB it averages 42.
-_STILL_THERE, _DUE, _AFTER_GUESSES, _ANYWHERE, _SURE = 9, 14, 20, 27, 38
-_MOST_GUESSES = 3
-_MOST_MISSING_SHARE = 0.02
-_FREQUENCY_WANDER = 1e-14  # the variance gained in a symbol
+_RATE = 2  # samples a symbol, after the front end
+_MARGIN = 8  # symbols filtered beyond each end of a frame, for the interpolator
+_SEARCH_SYMBOLS = 2**14  # filtered and searched in one call
+_LEAST_SEARCH_SYMBOLS = 2**10  # fewer wait for more, as each call filters a header's length again
+# Evidence, in nats: noise passes E with a chance of exp(-E) for each code, place and frequency that is tried.
+# The false alarms below are estimates from that. A true header at -2 dB averages 42.
+_STILL_THERE = 9  # for a known code at a known place: 1e-4 a frame
+_DUE = 14  # for any of the 256 codes at a known place: 2e-4 a frame
+_AFTER_GUESSES = 20  # the same, where that place is itself in doubt: 5e-7 a frame
+_ANYWHERE = 27  # for any code, place and frequency: 4e-8 a symbol, so the next header must confirm it
+_SURE = 38  # the same, and needing no second header: 1e-12 a symbol
+_MOST_GUESSES = 3  # frames in a row without a header; a burst takes fewer, a fade more
+_MOST_MISSING_SHARE = 0.02  # of a stream's last frame, which the LDPC code can fill in
+_FREQUENCY_WANDER = 1e-14  # (cycles a symbol)^2 gained in a symbol: the Kalman filter's process noise
+_FREQUENCY_JUMP = 4  # standard deviations, past which the carrier has been retuned: 6e-5 a header by chance
 
 
 class Header(NamedTuple):
@@ -69,18 +75,18 @@ class _Lock:
 
     def hear(self, header: Header, tuning: float, symbols_since: int) -> None:
         """A step of a Kalman filter of the frequency."""
+        # The Cramer-Rao bound, at the SNR that the match implies.
         variance = 6 * (1 / header.match - 1) / (4 * np.pi**2 * HEADER_SYMBOLS**3) + 1e-9
-        error, known = (
-            tuning + header.frequency - self.frequency,
-            self.frequency_variance + symbols_since * _FREQUENCY_WANDER,
-        )
-        if error**2 > 16 * (known + variance):
+        error = tuning + header.frequency - self.frequency
+        known = self.frequency_variance + symbols_since * _FREQUENCY_WANDER
+        if error**2 > _FREQUENCY_JUMP**2 * (known + variance):
             known = error**2
         self.frequency = min(max(self.frequency + error * known / (known + variance), -0.5), 0.5)
         self.frequency_variance = known * variance / (known + variance)
 
 
 def symbol_kernel(rolloff: float) -> SymbolKernel:
+    """A root-raised-cosine matched filter, and a polyphase interpolator of Kaiser-windowed sincs."""
     reach = min(math.ceil(1 + 1.4 / rolloff), LONGEST_PULSE)
     distance = np.arange(PICK_TAPS) - (PICK_TAPS // 2 - 1) - np.arange(PICK_PHASES)[:, None] / PICK_PHASES
     interpolator = np.sinc(distance) * np.i0(4.5 * np.sqrt(1 - (2 * distance / PICK_TAPS) ** 2)) / np.i0(4.5)
@@ -122,9 +128,7 @@ class Framer:
                 continue
             if (length := frame_symbols(lock.code)) is None:
                 self._skip_other(lock)
-            elif (
-                end is None and lock.clock.start + (length + HEADER_SYMBOLS) * (1 + MOST_CLOCK_OFFSET) > held
-            ):
+            elif end is None and lock.clock.latest_end(length + HEADER_SYMBOLS) > held:
                 return
             elif end is not None and lock.clock.start + length * (1 - _MOST_MISSING_SHARE) > end:
                 if not lock.guesses and lock.is_confirmed:
@@ -143,13 +147,11 @@ class Framer:
         count = min(int(until) - HEADER_SYMBOLS - self._cursor, _SEARCH_SYMBOLS)
         if count < (1 if is_last else _LEAST_SEARCH_SYMBOLS):
             return False
-        has_signal = self._filter(self._cursor, count + HEADER_SYMBOLS + _MARGIN, 0, False)
-        if (
-            has_signal
-            and (header := Header(*self._kernel.search(count, self._max_offset, _ANYWHERE))).evidence
-        ):
-            self._lock = _Lock(header, self._cursor + header.place)
-            count = int(header.place) + 3
+        if self._filter(self._cursor, count + HEADER_SYMBOLS + _MARGIN, 0, False):
+            header = Header(*self._kernel.search(count, self._max_offset, _ANYWHERE))
+            if header.evidence:
+                self._lock = _Lock(header, self._cursor + header.place)
+                count = int(header.place) + 3  # past the places that the search has compared
         self._cursor += count
         return True
 
@@ -179,12 +181,9 @@ class Framer:
             lock.hear(following, tuning, length)
         tail = symbols[:, length:count]
         tail[:] = (_divider(following.code) * tail).sum(axis=1) if has_next else 0
+        start, carrier = clock.start, (tuning, lock.frequency, lock.frequency_variance)
         if mode := MODES.get(lock.code):
-            carrier = tuning, lock.frequency, lock.frequency_variance
-            lock.unconfirmed.append(
-                SymbolFrame(mode, symbols, clock.start, *carrier, lock.is_mirrored, own.match)
-            )
-        start = clock.start
+            lock.unconfirmed.append(SymbolFrame(mode, symbols, start, *carrier, lock.is_mirrored, own.match))
         clock.advance(length)
         if has_next or not lock.guesses:
             yield from self._accept(lock, start)

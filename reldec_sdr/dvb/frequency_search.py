@@ -6,15 +6,15 @@ from scipy import fft, special
 
 from reldec_sdr.kernels.signal.demodulation import ORDERS, PHASE_BLOCK
 
-_REACH_DEVIATIONS, _LEAST_REACH = 4.5, 1e-4
-_OVERSAMPLING = {1: 32}  # known symbols give the sharpest peaks
-_USUAL_OVERSAMPLING = 8
+_REACH_DEVIATIONS = 4.5  # of the headers' estimate, each way: the carrier is outside in 7e-6 of the frames
+_LEAST_REACH = 1e-4  # cycles a symbol, for drift that the headers' filter lags behind
+_OVERSAMPLING = 8  # of the FFT; four times that for known symbols, whose peaks are the sharpest
 
 
 def likely_frequencies(
     harmonics: NDArray[np.float32], span: int, centre: float, variance: float, count: int
 ) -> list[float]:
-    """The best `count` peaks, if the phase is steady for `span` blocks at a time.
+    """The best `count` peaks of the frequency's posterior, if the phase is steady over `span` blocks.
 
     `harmonics` is (ORDERS, 2, blocks). Headers put the frequency at `centre`, with this `variance`.
     """
@@ -25,7 +25,7 @@ def likely_frequencies(
         if not re.any():
             continue
         spans = np.pad(re + 1j * im, (0, -len(re) % span)).reshape(-1, span)
-        size = _OVERSAMPLING.get(order, _USUAL_OVERSAMPLING) << (span - 1).bit_length()
+        size = (4 * _OVERSAMPLING if order == 1 else _OVERSAMPLING) << (span - 1).bit_length()
         bins = (centre + offsets) * order * PHASE_BLOCK * size
         near = np.arange(np.floor(bins[0]), bins[-1] + 1, dtype=int)
         sizes = np.abs(fft.fft(spans[spans.any(axis=1)], size).take(near, axis=1, mode="wrap"))

@@ -12,7 +12,8 @@ from reldec_sdr.modem.constellations import Constellation
 ORDERS_OF_DATA = {4: (4,), 8: (8,), 16: (4, 12), 32: (4, 12, 16)}
 
 _ANGLES = (np.arange(24) + 0.5) * np.pi / 4 / 24  # an eighth of a turn, which each constellation repeats
-_HIT_SHARE, _HIT_VARIANCE = 0.01, 30
+_HIT_SHARE = 0.01  # of the symbols; with this Gaussian mixture, an impulse cannot pull the phase
+_HIT_VARIANCE = 30  # of such a symbol, over the noise's
 
 
 @lru_cache(maxsize=256)

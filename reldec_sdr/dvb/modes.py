@@ -63,9 +63,8 @@ class Mode:
     def symbols(self) -> int:
         """The length of a frame, with its header and pilots."""
         data = FRAME_BITS[self.frame_size] // self.constellation.bits_per_symbol
-        return (
-            HEADER_SYMBOLS + data + self.has_pilots * PILOT_SYMBOLS * ((data - 1) // SYMBOLS_BETWEEN_PILOTS)
-        )
+        pilot_blocks = (data - 1) // SYMBOLS_BETWEEN_PILOTS if self.has_pilots else 0
+        return HEADER_SYMBOLS + data + pilot_blocks * PILOT_SYMBOLS
 
     def __str__(self) -> str:
         pilots = "pilots" if self.has_pilots else "no pilots"
@@ -76,7 +75,7 @@ _MODCODS = [(modulation, rate) for modulation, rates in _THRESHOLDS.items() for 
 MODES = {
     mode.header_code: mode
     for modcod, (modulation, rate) in enumerate(_MODCODS, 1)
-    for is_short in (False, True)[: 1 if rate == "9/10" else 2]
+    for is_short in ([False] if rate == "9/10" else [False, True])
     for mode in (Mode(modcod, modulation, rate, is_short, has_pilots) for has_pilots in (False, True))
 }
 """All 104, by the code in their header."""

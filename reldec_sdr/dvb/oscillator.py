@@ -8,13 +8,14 @@ from scipy import fft
 
 from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK
 
-STEADY = 1e-10
-_WALKS = np.geomspace(STEADY, 1e-3, 22, dtype=np.float32)
-_MOST_SEARCH_WALK = 5e-4
-# Over a frame, in square radians: how far from its model a carrier may stray without any warning.
-_LEEWAY = 0.05
-_SLOWEST_MODES = 96
-_MEMORY = 0.8
+# A walk is the variance of Wiener phase noise, in square radians a symbol.
+STEADY = 1e-10  # 0.1 degrees over the longest frame
+_WALKS = np.geomspace(STEADY, 1e-3, 22, dtype=np.float32)  # the candidates, three a decade
+_MOST_SEARCH_WALK = 5e-4  # about the widest step that the kernel's ring of phases takes
+_LEEWAY = 0.05  # square radians over a frame, by which a carrier may stray from its model without warning
+_SLOWEST_MODES = 96  # terms of the sine transform; the faster ones hold mostly noise
+_MEMORY = 0.8  # the weight left to earlier frames, so that about five decide the walk
+_MOST_PENALTY = 30  # nats against a walk from one frame, so that a cycle slip is soon forgotten
 
 
 class CarrierModel(NamedTuple):
@@ -32,7 +33,7 @@ class CarrierModel(NamedTuple):
 
 
 class Oscillator:
-    """Times are in symbols, and each is the middle of a frame."""
+    """An alpha-beta filter of the frequency. Times are in symbols, and each is the middle of a frame."""
 
     def __init__(self, time: float, frequency: float, variance: float) -> None:
         self._time, self._frequency, self._variance, self._drift = time, frequency, variance, 0.0
@@ -53,7 +54,7 @@ class Oscillator:
         self._time, self._variance = time, self._variance + (error**2 - self._variance) / 4
 
     def learn_walk(self, phases: NDArray[np.float64], variance: float) -> None:
-        """From the phase of each block in radians, measured with this variance.
+        """The maximum-likelihood walk, from each block's phase in radians, measured with this variance.
 
         The sine transform of the steps has independent terms. The slow ones tell walk from noise.
         """
@@ -63,5 +64,5 @@ class Oscillator:
         expected = _WALKS[:, None] * PHASE_BLOCK + (4 * variance * np.sin(halves) ** 2).astype(np.float32)
         squares = (terms[1:_SLOWEST_MODES] ** 2).astype(np.float32)
         scores = -0.5 * (np.log(expected) + squares / expected).sum(axis=1)
-        self._walk_scores = _MEMORY * self._walk_scores + np.maximum(scores - scores.max(), -30)
+        self._walk_scores = _MEMORY * self._walk_scores + np.maximum(scores - scores.max(), -_MOST_PENALTY)
         self._walk = float(_WALKS[np.argmax(self._walk_scores)])

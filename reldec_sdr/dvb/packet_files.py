@@ -9,8 +9,8 @@ from reldec_sdr.dvb.transport import NULL_PACKET, PACKET_BYTES
 
 MAX_FILE_BYTES = 2**26
 
-# The stock blocks hold back several frames of a stream that ends.
-_PADDING_PACKETS, _RANDOM_PACKETS = 400, 2000
+_PADDING_PACKETS = 400  # the stock blocks hold back several frames of a stream that ends
+_RANDOM_PACKETS = 2000
 
 
 def packets_to_send(path: PathLike = "") -> list[int]:

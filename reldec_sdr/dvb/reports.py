@@ -74,6 +74,6 @@ class Status:
         away = f"{offset * symbol_rate:+,.0f} Hz" if symbol_rate else f"{offset:+.2%}"
         return (
             f"{'locked' if self.locked else 'no lock'}, {self.mode}, Es/N0 {self.esn0_db:.1f} dB, "
-            f"{away} off{', mirrored' * self.mirrored}, {self.iterations} iterations, "
+            f"{away} off{', mirrored' if self.mirrored else ''}, {self.iterations} iterations, "
             f"{self.valid_frames} frames, {self.lost_frames} lost"
         )

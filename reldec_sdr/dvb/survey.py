@@ -8,7 +8,8 @@ from scipy import fft, ndimage
 
 _KEPT_SAMPLES, _LEAST_SAMPLES = 2**18, 2**12
 _BANDS = 512
-_LINE_OVER_NOISE = 30
+_LINE_OVER_NOISE = 30  # a bin's power over the mean of noise: 2e-8 false lines in all 2**18 bins
+_WILD = 1e15  # no radio gives samples this large, but a third of all bytes taken for floats do
 
 
 class Signal(NamedTuple):
@@ -39,10 +40,8 @@ class Survey:
 
     def _stretch(self) -> NDArray[np.complex64]:
         latest = self._latest[: self.samples % _KEPT_SAMPLES]
-        is_better = self._loudest_level <= 0 or (
-            len(latest) > _LEAST_SAMPLES and _level(latest) > 1.1 * self._loudest_level
-        )
-        return latest if is_better else self._loudest
+        is_louder = len(latest) > _LEAST_SAMPLES and _level(latest) > 1.1 * self._loudest_level
+        return latest if is_louder or self._loudest_level <= 0 else self._loudest
 
     def is_silent(self) -> bool:
         """Whether all samples are alike."""
@@ -52,10 +51,10 @@ class Survey:
     def is_garbled(self) -> bool:
         """Whether they have the wild range of bytes that were taken for floats."""
         sizes = np.abs(self._stretch().view(np.float32))
-        return bool(np.count_nonzero(~(sizes < 1e15)) > 0.01 * len(sizes))
+        return bool(np.count_nonzero(~(sizes < _WILD)) > 0.01 * len(sizes))
 
     def signal(self) -> Signal | None:
-        """The strongest signal whose power ripples at a symbol rate, as that of PSK does."""
+        """The strongest signal whose power has a spectral line at its symbol rate (cyclostationarity)."""
         stretch = self._stretch()
         if len(stretch) < _LEAST_SAMPLES:
             return None
@@ -81,9 +80,9 @@ class Survey:
 
 
 def _is_usable(samples: NDArray[np.complex64]) -> NDArray[np.bool_]:
-    return (np.abs(samples.real) < 1e15) & (np.abs(samples.imag) < 1e15)
+    return (np.abs(samples.real) < _WILD) & (np.abs(samples.imag) < _WILD)
 
 
 def _level(samples: NDArray[np.complex64]) -> float:
     some = samples[::17]
-    return float(np.abs(np.diff(np.where(_is_usable(some), some, 1e15))).mean(dtype=np.float64))
+    return float(np.abs(np.diff(np.where(_is_usable(some), some, _WILD))).mean(dtype=np.float64))

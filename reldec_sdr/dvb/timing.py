@@ -1,4 +1,4 @@
-"""The symbols' clock, from the ripple that they leave in the power. It needs no carrier and no decisions."""
+"""Square-law (Oerder-Meyr) timing recovery. It needs no carrier and no decisions."""
 
 import math
 
@@ -9,14 +9,17 @@ from scipy import fft
 from reldec_sdr.dvb.statistics import quiet_shares, ripple_sums
 from reldec_sdr.kernels.signal.demodulation import TIMING_BLOCK
 
-MOST_CLOCK_OFFSET = 5e-4
+MOST_CLOCK_OFFSET = 5e-4  # 500 ppm, several times a cheap crystal's error
 
-# Variances: of a header's place as a search finds it, in symbols, and of an unknown clock.
-_PLACE_VARIANCE, _CLOCK_VARIANCE = 0.2**2, (MOST_CLOCK_OFFSET / 3) ** 2
-# What each gains in a symbol.
-_PLACE_WANDER, _CLOCK_WANDER = 3e-10, 3e-19
-_SEARCH_SIZE = 4096
-_MOST_SURPRISE = 25
+_PLACE_VARIANCE = 0.2**2  # symbols^2, of a header that a search finds in steps of half a symbol
+_CLOCK_VARIANCE = (MOST_CLOCK_OFFSET / 3) ** 2  # of an unknown period
+_PLACE_WANDER = 3e-10  # process noise a symbol: 0.003 symbols of jitter over the longest frame
+_CLOCK_WANDER = 3e-19  # process noise a symbol: 0.1 ppm over the longest frame
+_SEARCH_SIZE = 4096  # points of the FFT over the blocks: steps of 2 ppm
+_MOST_SURPRISE = 25  # chi-squared of a correction, with 2 degrees of freedom: 4e-6 a frame by chance
+_MOST_DOUBT = 0.1  # symbols of standard deviation at a frame's end, past which the clock is searched for
+_MOST_CORRECTION = 0.3  # symbols; the timing error's sine is far from linear by then
+_BURST_POWER = 1.4  # over the median block's: 4.5 standard deviations of a block of noise
 
 _Floats = NDArray[np.float32]
 
@@ -33,22 +36,24 @@ class SymbolClock:
 
     def fit(self, blocks: NDArray[np.float32], first: float) -> None:
         """Learn from `SymbolKernel.time` over the frame, filtered from the time `first` on."""
-        shares, _, _ = quiet_shares(blocks[:, 2], 1.4)
+        shares, _, _ = quiet_shares(blocks[:, 2], _BURST_POWER)
         spread = self._start_variance + self._period_variance * (len(blocks) * TIMING_BLOCK) ** 2
-        if spread > 0.1**2 or not self._refine(blocks, shares, first):
+        if spread > _MOST_DOUBT**2 or not self._refine(blocks, shares, first):
             self._search(blocks, shares, first)
             self._refine(blocks, shares, first)
 
+    def latest_end(self, symbols: int) -> float:
+        return self.start + symbols * (1 + MOST_CLOCK_OFFSET)
+
     def advance(self, symbols: int) -> None:
         self.start += symbols * self.period
-        self._start_variance += symbols * (
-            2 * self._covariance + symbols * self._period_variance + _PLACE_WANDER
-        )
+        growth = 2 * self._covariance + symbols * self._period_variance + _PLACE_WANDER
+        self._start_variance += symbols * growth
         self._covariance += symbols * self._period_variance
         self._period_variance += symbols * _CLOCK_WANDER
 
     def _sums(self, blocks: _Floats, shares: _Floats, first: float) -> tuple[float, float, float, float]:
-        """Those of the ripple without the phase that the clock expects."""
+        """`ripple_sums` of the power's line at the symbol rate, less the phase that the clock expects."""
         offset, slip = self.start - first, self.period - 1
         return ripple_sums(blocks, shares, offset + slip * (TIMING_BLOCK / 2 - offset), slip * TIMING_BLOCK)
 
@@ -65,33 +70,25 @@ class SymbolClock:
             self.start += math.atan2(across, along) / (2 * math.pi)
 
     def _refine(self, blocks: _Floats, shares: _Floats, first: float) -> bool:
-        """False, and no change, if the ripple is not where the clock expects it."""
+        """The Kalman update, in information form. False, and no change, if the measurement is an outlier."""
         along, across, squares, moment = self._sums(blocks, shares, first)
         if not (along > 0 and 0 < squares < math.inf):
             return False
         count, earliest = len(blocks), TIMING_BLOCK / 2 - (self.start - first)
         slope, middle = 2 * math.pi * along / count, earliest + (count - 1) * TIMING_BLOCK / 2
         weight = (count * slope) ** 2 / squares
-        pull = (
-            weight / (count * slope) * across,
-            weight / (count * slope) * (across * earliest + moment * TIMING_BLOCK),
-        )
+        gain = weight / (count * slope)
+        pull = gain * across, gain * (across * earliest + moment * TIMING_BLOCK)
         determinant = self._start_variance * self._period_variance - self._covariance**2
-        prior = [
-            term / determinant for term in (self._period_variance, -self._covariance, self._start_variance)
-        ]
+        prior = [x / determinant for x in (self._period_variance, -self._covariance, self._start_variance)]
         a, b = prior[0] + weight, prior[1] + weight * middle
         c = prior[2] + weight * (middle**2 + (count**2 - 1) * TIMING_BLOCK**2 / 12)
         determinant = a * c - b * b
         later, longer = (c * pull[0] - b * pull[1]) / determinant, (a * pull[1] - b * pull[0]) / determinant
         surprise = prior[0] * later**2 + 2 * prior[1] * later * longer + prior[2] * longer**2
-        if surprise > _MOST_SURPRISE or abs(later) + abs(longer) * 2 * middle > 0.3:
+        if surprise > _MOST_SURPRISE or abs(later) + abs(longer) * 2 * middle > _MOST_CORRECTION:
             return False
         self.start += later
         self.period = min(max(self.period + longer, 1 - MOST_CLOCK_OFFSET), 1 + MOST_CLOCK_OFFSET)
-        self._start_variance, self._covariance, self._period_variance = (
-            c / determinant,
-            -b / determinant,
-            a / determinant,
-        )
+        self._start_variance, self._covariance, self._period_variance = (x / determinant for x in (c, -b, a))
         return True

@@ -20,7 +20,9 @@ from reldec_sdr.dvb.receiver import MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
 from reldec_sdr.modem.channel_table import ChannelTable
 
-_SAMPLES_PER_CALL, _QUEUED_SAMPLES, _BUFFERED_PACKETS = 2**18, 2**21, 2**10
+_SAMPLES_PER_CALL = 2**18  # at most, so that packets and status come out steadily
+_QUEUED_SAMPLES = 2**21  # 0.7 s at 3 MS/s, so that a frame's retries do not overflow the radio
+_BUFFERED_PACKETS = 2**10  # over twenty of the largest frames
 _PLOT_SECONDS, _PLOTTED_FRAMES = 0.05, 200
 _POLL_SECONDS = 0.01  # samples gather meanwhile, so that calls are few
 _PORTS = ("frames", "status", "snr", "symbols", "snr_plot")
@@ -75,21 +77,16 @@ class dvbs2_packets(Block):
             self._end_was_seen = self._queue.detail().done()
             time.sleep(_POLL_SECONDS)
             return received
-        received = self.receiver.flush()
-        if not (
-            self.receiver.status.packets
-            or (self.receiver.status.valid_frames and self._ports["frames"].is_connected)
-        ):
+        received, status = self.receiver.flush(), self.receiver.status
+        if not (status.packets or (status.valid_frames and self._ports["frames"].is_connected)):
             self.logger.warn(self.receiver.diagnose())
         return received
 
     def _publish(self, received: Received) -> None:
         self._ready, status = received.packets.ravel(), self.receiver.status
         if len(self._ready):
-            for key, value in (
-                (tags.ESN0_DB, status.esn0_db),
-                (tags.FREQUENCY_OFFSET, status.frequency_offset),
-            ):
+            measured = (tags.ESN0_DB, status.esn0_db), (tags.FREQUENCY_OFFSET, status.frequency_offset)
+            for key, value in measured:
                 self.gateway.add_item_tag(0, self.nitems_written(0), key, pmt.from_double(value))
         if (received.frames or status.locked != self._was_locked) and self._ports["status"].is_connected:
             values = {field.name: getattr(status, field.name) for field in fields(status)}
@@ -108,16 +105,10 @@ class dvbs2_packets(Block):
         if self._ports["snr"].is_connected:
             self._ports["snr"].publish(pmt.cons(tags.ESN0_DB, pmt.from_double(frame.esn0_db)))
         if frame.valid and self._ports["frames"].is_connected:
-            metadata: dict[str, Any] = {
-                "mode": str(frame.mode),
-                "esn0_db": frame.esn0_db,
-                "iterations": frame.iterations,
-            }
+            values = {"mode": str(frame.mode), "esn0_db": frame.esn0_db, "iterations": frame.iterations}
             if frame.header:
-                metadata |= {"kind": frame.header.kind, "stream": frame.header.stream}
-            self._ports["frames"].publish(
-                pdus.make(_dictionary(metadata), np.frombuffer(frame.data, np.uint8))
-            )
+                values |= {"kind": frame.header.kind, "stream": frame.header.stream}
+            self._ports["frames"].publish(pdus.make(_dictionary(values), np.frombuffer(frame.data, np.uint8)))
 
     def _plot(self, port: str, values: Any) -> None:
         if self._ports[port].is_connected:
@@ -155,23 +146,21 @@ class dvbs2_receiver(gr.hier_block2):
         # A block cannot size the buffer that it reads, so a stock one before it holds the samples.
         queue = stock.copy(gr.sizeof_gr_complex)
         queue.set_min_output_buffer(0, _QUEUED_SAMPLES)
-        self.block = dvbs2_packets(
-            partial(
-                Dvbs2Receiver,
-                samples_per_symbol,
-                rolloff,
-                gold_code=gold_code,
-                stream=None if isinstance(stream, int) and stream < 0 else stream,
-                bad_packets=bad_packets,
-                max_iterations=max_iterations,
-                threads=threads,
-                max_frequency_offset=max_frequency_offset,
-                table=table or None,
-                adapt=adapt,
-                retries=retries,
-            ),
-            queue,
+        make_receiver = partial(
+            Dvbs2Receiver,
+            samples_per_symbol,
+            rolloff,
+            gold_code=gold_code,
+            stream=None if isinstance(stream, int) and stream < 0 else stream,
+            bad_packets=bad_packets,
+            max_iterations=max_iterations,
+            threads=threads,
+            max_frequency_offset=max_frequency_offset,
+            table=table or None,
+            adapt=adapt,
+            retries=retries,
         )
+        self.block = dvbs2_packets(make_receiver, queue)
         self.connect(self, queue, self.block, self)
         self.connect(self.block, stock.null_sink(gr.sizeof_char))
         for port in _PORTS:

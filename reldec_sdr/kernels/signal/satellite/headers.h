@@ -8,9 +8,8 @@ enum { SOF = 26 };
 #define CODE_SCRAMBLER 0x719D83C953422DFAull
 #define S2X_ROW 0x90AC2DDDu
 #define FREQUENCY_STEP (1.0f / 256)
-/* Over what noise gives on average. They pass under 1% of the places, and of those few of the frequencies. */
-#define LIKELY_DIFFERENCES 5.5f
-#define LIKELY_START 5.0f
+#define LIKELY_DIFFERENCES 5.5f /* over the mean score of noise, which passes at under 1% of the places */
+#define LIKELY_START 5.0f       /* over the mean match of noise, which passes at 0.7% of the frequencies */
 
 /* 90 symbols without their quarter turns and fixed signs, at a mean power of 1. */
 typedef struct {
@@ -79,7 +78,7 @@ static Eight match_start(const Plain *plain, Eight frequencies)
     return (x * x + y * y) * (1.0f / SOF);
 }
 
-/* Try all 256 codes at eight frequencies. */
+/* Try all 256 Reed-Muller codewords at eight frequencies, by the fast Walsh-Hadamard transform. */
 static void try_codes(const Plain *plain, Eight frequencies, Header *best)
 {
     Eight re[HEADER], im[HEADER], start_re = {0}, start_im = {0};
@@ -167,7 +166,7 @@ static Header read_header(const float *symbols)
 
 enum { SEARCH_RUN = 256, SEARCH_ROW = SEARCH_RUN + 104 };
 
-/* How well the turns from symbol to symbol fit a header at each place, whatever its mode and frequency. */
+/* Differential correlation: how well each place fits a header, whatever its mode and frequency. */
 static void score_differences(const float *symbols, float *score)
 {
     float re[SEARCH_ROW], im[SEARCH_ROW], power[SEARCH_ROW], nines[SEARCH_ROW];

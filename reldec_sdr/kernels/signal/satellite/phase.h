@@ -1,6 +1,6 @@
 /* The carrier's phase along a frame, from the likelihoods of its blocks.
  *
- * A forward and a backward pass over a ring of phases find the path, and cannot slip a cycle unless the
+ * The forward-backward (BCJR) algorithm over a ring of phases finds the path, and slips no cycle unless the
  * known symbols say so. Newton steps then take that path off the ring's grid. */
 #pragma once
 #include "../front/tuning.h"
@@ -143,7 +143,7 @@ static void smooth_phases(PhaseWork *work, int used, int32_t blocks, const Carri
     const double data = measure_slopes(work, used, blocks, phases), tie = 1 / (PHASE_BLOCK * model->walk);
     double *pivot = work->pivot, *level = work->level, *ramp = work->ramp;
     double carried = 0, level_sum = 0, ramp_sum = 0;
-    for (int32_t b = 0; b < blocks; b++) { /* a tridiagonal system, for the path and for a ramp */
+    for (int32_t b = 0; b < blocks; b++) { /* the Thomas algorithm, for the path and for a ramp */
         const double curvature = work->curvature[b] + data, kept = b ? tie * pivot[b - 1] : 0;
         carried = curvature + kept * carried;
         level[b] = level_sum = curvature * 2 * PI * phases[b] + work->slope[b] + kept * level_sum;

@@ -54,7 +54,7 @@ typedef struct {
      * Returns the level that it divided them by, or 0 in silence. */
     float (*filter)(const Samples *, int64_t first, int32_t count, double frequency, int is_mirrored,
                     const float *taps, int32_t reach, float *planes);
-    /* For each block: a complex value whose phase is the symbols' time, and the mean power. */
+    /* For each block: the Oerder-Meyr sum, whose phase is the symbols' time, and the mean power. */
     void (*time)(const float *planes, int32_t blocks, float *out);
     /* Symbol n is the planes at the time `start` + n * `period`. `taps` is (PICK_PHASES, PICK_TAPS). */
     void (*pick)(const float *planes, double start, double period, int32_t count, const float *taps,
