@@ -48,7 +48,7 @@ def _checked(name: str, distribution: Distribution, totals: tuple[int, ...] = (1
 
 
 def column_weights(shares: dict[int, Fraction], columns: int) -> NDArray[np.int64]:
-    """The weight of each column, rising. The largest remainders get the columns that rounding leaves."""
+    """The weight of each column, rising, apportioned by the largest remainder method."""
     total = sum(shares.values())
     exact = {weight: shares[weight] * columns / total for weight in sorted(shares)}
     counts = {weight: int(count) for weight, count in exact.items()}

@@ -11,8 +11,10 @@ from reldec_sdr.codes.construction.shift_search import ShiftSearch
 from reldec_sdr.codes.quasi_cyclic import expand
 
 # Work is counted in steps through the graph, and not in seconds, so that every machine stops alike.
-_USUAL_STEPS, _MOST_STEPS, _STEPS_OF_A_CALL = 5 * 10**7, 3 * 10**8, 4000
-_USUAL_ATTEMPTS, _PASSES = 4, 8
+_USUAL_STEPS = 5 * 10**7  # after which a code that has the girth asked for is good enough
+_MOST_STEPS = 3 * 10**8  # after which that girth is given up
+_STEPS_OF_A_CALL = 4000  # the interpreter's share of placing one circulant
+_USUAL_ATTEMPTS, _PASSES = 4, 8  # fresh starts, and passes over the circulants in each
 _PREFERRED_PRELIFTS = range(4, 9)
 
 
@@ -34,11 +36,9 @@ class _Lifter:
     def lift(
         self, base: sparse.csr_matrix, size: int, girth: int, label: str
     ) -> tuple[sparse.csr_matrix, int]:
-        """The best matrix and its girth, from a pass that places every edge and more that move each."""
+        """The best matrix and its girth: a greedy pass places each shift, and hill climbing moves them."""
         entries = base.tocoo()
-        rows, columns = (
-            np.repeat(each, entries.data).astype(np.int64) for each in (entries.row, entries.col)
-        )
+        rows, columns = np.repeat([entries.row, entries.col], entries.data, axis=1).astype(np.int64)
         order = np.lexsort((rows, columns, np.bincount(columns)[columns]))  # light columns first
         rows, columns = rows[order], columns[order]
         shifts = ShiftSearch(rows, columns, size, reach_for(2 * len(rows)), girth)

@@ -67,18 +67,16 @@ def make_code(
         code = _lifted(graph, _lifting_of(graph, n, k, lifting), prelift, search, name)
     else:
         n, k = _require_sizes(n, k)
-        if len(as_positions("punctured_blocks", punctured_blocks, n)) or (
-            prelift is not None and lifting is None
-        ):
+        punctured = as_positions("punctured_blocks", punctured_blocks, n)
+        if len(punctured) or (prelift is not None and lifting is None):
             raise ValueError("punctured_blocks and prelift describe a protograph, and none is given")
         shares = column_shares(n, column_weight, degrees, edge_degrees)
         if lifting is None or lifting == 1:
             code = _grown(column_weights(shares, n), k, search, name)
         else:
             code = _lifted(_grown_protograph(shares, n, k, lifting, search), lifting, prelift, search, name)
-    for flaw in _flaws(
-        code, k, accepts_any_girth=girth is not None, accepts_sums=prelift is not None or protograph is None
-    ):
+    accepts_sums = prelift is not None or protograph is None
+    for flaw in _flaws(code, k, accepts_any_girth=girth is not None, accepts_sums=accepts_sums):
         warnings.warn(flaw, stacklevel=2)
     return code
 
@@ -95,16 +93,14 @@ def _require_sizes(n: int | None, k: int | None) -> tuple[int, int]:
 def _require_weights_fit(weights: NDArray[np.int64], checks: int, remedy: str) -> None:
     if weights.max() > checks:
         raise ValueError(f"a column cannot have weight {weights.max()} among {checks} checks; {remedy}")
-    if weights.sum() < 2 * checks:
-        raise ValueError(
-            f"these weights give {weights.sum()} ones, too few for two in each of {checks} checks"
-        )
+    if (ones := weights.sum()) < 2 * checks:
+        raise ValueError(f"these weights give {ones} ones, too few for two in each of {checks} checks")
 
 
 def _grown(weights: NDArray[np.int64], k: int, search: Search, name: str | None) -> Code:
     n = len(weights)
     # Where every weight is even the checks add up to 0, so one more makes up for it.
-    checks = n - k + (not (weights % 2).any())
+    checks = n - k if (weights % 2).any() else n - k + 1
     _require_weights_fit(weights, checks, "lower the weight or k")
     bounds.require_within_limits(n, int(weights.sum()))
     bounds.require_distinct_columns(weights, checks)

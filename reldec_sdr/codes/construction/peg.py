@@ -1,4 +1,4 @@
-"""Codes by progressive edge growth: several attempts, of which the best is kept."""
+"""Codes by progressive edge growth (PEG): several attempts, of which the best is kept."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -12,8 +12,9 @@ from reldec_sdr.codes.construction.edge_growth import EdgeGrowth
 from reldec_sdr.codes.construction.search import Search, reach_for
 
 # An attempt costs about the square of the edges, so short codes get more of them.
-_USUAL_WORK, _MOST_WORK = 4 * 10**7, 5 * 10**8
-_USUAL_ATTEMPTS, _MOST_ATTEMPTS = 16, 400
+_USUAL_WORK = 4 * 10**7  # edges squared, spent on finding a better code than the first
+_MOST_WORK = 5 * 10**8  # edges squared, spent on finding any that has the girth and the rank
+_USUAL_ATTEMPTS, _MOST_ATTEMPTS = 16, 400  # the same two limits, for the shortest codes
 
 
 def _grow(weights: NDArray[np.int64], checks: int, search: Search, attempt: int) -> sparse.csr_matrix | None:

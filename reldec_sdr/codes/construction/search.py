@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-_STEPS_OF_A_PASS, _LEAST_REACH = 2**26, 512
+_STEPS_OF_A_PASS = 2**26  # nodes that the breadth-first searches of one pass may see in all
+_LEAST_REACH = 512  # nodes for each search, so that the longest codes still avoid the shortest cycles
 
 
 @dataclass(frozen=True)

@@ -97,10 +97,8 @@ class ChannelOptions:
             return name
         share, power = USUAL_HITS[kind]
         share = require_number("hit_share", share if self.hit_share is None else self.hit_share, 0, 1)
-        power = require_number(
-            "hit_power_db", power if self.hit_power_db is None else self.hit_power_db, -60, 60
-        )
-        return name._replace(hit_share=share, hit_power_db=power)
+        power = power if self.hit_power_db is None else self.hit_power_db
+        return name._replace(hit_share=share, hit_power_db=require_number("hit_power_db", power, -60, 60))
 
     def _radio(self, code: Code | TransportBlock, name: ChannelName) -> Channel:
         modulation, rate = self._modulation(code), code.k / code.n
@@ -108,26 +106,24 @@ class ChannelOptions:
         places = bit_places(interleaver, code, modulation)
         is_in_order = np.array_equal(places, np.arange(code.n))
         demapper, label = self._demapper(name, modulation)
-        is_own = isinstance(self.modulation, Constellation)
+        is_own, width = isinstance(self.modulation, Constellation), modulation.bits_per_symbol
         is_plain = is_in_order and not (is_own or label or name.own) and modulation.name in ONE_BIT_AN_AXIS
-        send = (
-            AxisChannel(name, modulation.name, rate)
-            if is_plain
-            else SymbolChannel(
-                name=name,
-                modulation=modulation,
-                rate=rate,
-                bit_places=places,
-                demapper=demapper,
-                impairment=self.impairment,
-                scrambles=self.all_zero and (is_own or modulation.bits_per_symbol > 2),
-            )
+        if is_plain:
+            return Channel(AxisChannel(name, modulation.name, rate), name, modulation.name, width)
+        send = SymbolChannel(
+            name=name,
+            modulation=modulation,
+            rate=rate,
+            bit_places=places,
+            demapper=demapper,
+            impairment=self.impairment,
+            scrambles=self.all_zero and (is_own or width > 2),
         )
         return Channel(
             send,
             name,
             modulation.name,
-            modulation.bits_per_symbol,
+            width,
             "" if is_in_order else interleaver,
             label,
             describe_points(modulation.points) if is_own else None,
@@ -146,15 +142,14 @@ class ChannelOptions:
         return modulation
 
     def _demapper(self, name: ChannelName, modulation: Modulation) -> tuple[str | ChannelTable, str]:
-        """It, and its label. That is empty where the Gaussian demapper is the ideal one."""
+        """The demapper and its label, which is empty where the Gaussian demapper is the ideal one."""
         has_hits = name.hit_share is not None
-        given = self.demapper
-        if given is None:
-            given = "table" if has_hits else "gaussian"
+        usual = "table" if has_hits else "gaussian"
+        given = usual if self.demapper is None else self.demapper
         if isinstance(given, str) and not os.path.exists(given) and "." not in given:
             require_choice("demapper", given, DEMAPPERS)
         if isinstance(given, str) and given in ("gaussian", "ideal"):
-            return given, given * has_hits
+            return given, given if has_hits else ""
         if name.kind == "rayleigh" or modulation.constellation() is None:
             raise ValueError(
                 "a channel table needs a steady gain and at most 256 points; use the gaussian demapper"

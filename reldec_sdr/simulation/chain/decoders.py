@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding import Decoder, make_decoder
 from reldec_sdr.nr import TransportBlock
-from reldec_sdr.simulation.chain.decisions import Decisions
-from reldec_sdr.simulation.chain.own import DecoderFunction, OwnDecoder
+from reldec_sdr.simulation.chain.own import Decisions, DecoderFunction, OwnDecoder
 
 OTHER_NAMES = {"reldec": "learned"}
 
@@ -68,9 +67,8 @@ def labelled_decoders(
         if not label or label in labelled:
             raise ValueError(f"each decoder needs a label of its own, not {label!r}; pass {{label: decoder}}")
         if code_identity(decoder.code) != code_identity(code):
-            raise ValueError(
-                f"the decoder {label!r} is for another code: {decoder.code.name}, not {code.name}"
-            )
+            other = decoder.code.name
+            raise ValueError(f"the decoder {label!r} is for another code: {other}, not {code.name}")
         labelled[label] = decoder
     if not labelled:
         raise ValueError("the list of decoders is empty")

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,19 +12,28 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.arguments import require_rectangular
 from reldec_sdr.codes import Code
 from reldec_sdr.nr import TransportBlock
-from reldec_sdr.simulation.chain.decisions import Decisions
 
 ChannelFunction = Callable[[NDArray[np.uint8], float, np.random.Generator], ArrayLike]
 DecoderFunction = Callable[[NDArray[np.float32]], Any]
+
+
+class Decisions(NamedTuple):
+    """The fields of a `DecodeResult` that a run counts, for decoders that return something else."""
+
+    bits: NDArray[np.uint8]
+    codewords: NDArray[np.uint8] | None
+    valid: NDArray[np.bool_]
+    iterations: Any = -1  # unknown, which a negative sum then shows
+    messages: Any = 0
+    computed: Any = 0
+    rescued: Any = False
 
 
 def function_name(function: Callable[..., Any]) -> str:
     """A name that is the same in every run, with the plain values that a `partial` has fixed."""
     if isinstance(function, partial):
         fixed = [*(("", value) for value in function.args), *function.keywords.items()]
-        plain = [
-            f"{key}={value}".lstrip("=") for key, value in fixed if isinstance(value, numbers.Real | str)
-        ]
+        plain = [f"{key}={x}".lstrip("=") for key, x in fixed if isinstance(x, numbers.Real | str)]
         return function_name(function.func) + (f"({' '.join(plain)})" if plain else "")
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
@@ -87,7 +96,7 @@ class OwnDecoder:
             name: _array(values, "b" if name == "valid" else "biu", [(frames,)], self._demand(name))
             for name, values in parts.items()
         }
-        # With no word on it, a wrong frame goes undetected.
+        # A decoder that does not say is taken to call every frame valid.
         return Decisions(bits, codewords, **{"valid": np.ones(frames, bool), **counts})
 
     def _demand(self, what: str) -> str:
@@ -98,7 +107,7 @@ class OwnDecoder:
         code, widths = self.code, [] if self.needs_codewords else [self.code.k]
         if isinstance(code, Code):
             sends_information = np.isin(code.info_positions, code.sent_positions).all()
-            widths += [code.n] * bool(sends_information) + [code.columns]
+            widths += [code.n, code.columns] if sends_information else [code.columns]
         words = _array(values, "biuf", [(frames, width) for width in widths], self._demand("bits"))
         if ((words != 0) & (words != 1)).any():
             raise ValueError(self._demand("bits that are 0 or 1; for LLRs, return llr < 0"))

@@ -12,7 +12,7 @@ def conditions(result: SimulationResult) -> tuple[str, ...]:
     """Phrases for what, besides the decoder, a result was measured under. Some may be empty."""
     return (
         result.code,
-        result.modulation.upper() * (result.modulation != NO_MODULATION),
+        "" if result.modulation == NO_MODULATION else result.modulation.upper(),
         result.interleaver and f"{_INTERLEAVERS.get(result.interleaver, result.interleaver)} interleaver",
         ChannelName.parse(result.channel).phrase(),
         result.demapper and f"{result.demapper} demapper",

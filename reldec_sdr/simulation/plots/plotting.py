@@ -22,9 +22,7 @@ class _Metric(NamedTuple):
     axis_label: str
     value: str  # attributes of a result
     interval: str | None = None
-    shows_bound: bool = (
-        False  # at points with no errors; the BER's is so loose that it would look like a floor
-    )
+    shows_bound: bool = False  # at points with no errors; the BER's is so loose that it looks like a floor
 
 
 METRICS = {

@@ -55,15 +55,13 @@ def draw_capacity(axes: "Axes", results: Sequence[SimulationResult], axis: str, 
         axes.axvline(limit, color=colour, linestyle="--", linewidth=1, label=text)
         axes.update_datalim([(limit, 1)], updatey=False)
     axes.autoscale_view()
-    for result, label, colour in cases * with_outage:
-        if (theory := _theory(result)) is not None and theory.fades:
+    for result, label, colour in cases:
+        if with_outage and (theory := _theory(result)) is not None and theory.fades:
             symbols, rate = -(-result.n // theory.modulation.bits_per_symbol), result.k / result.n
             blocks = -(-symbols // (ChannelName.parse(result.channel).fading_block or symbols))
             if blocks <= _MOST_OUTAGE_BLOCKS:
                 points = np.linspace(*axes.get_xlim(), _CURVE_POINTS)
-                chances = [
-                    theory.outage(point + _offset(theory, rate, axis), rate, blocks) for point in points
-                ]
+                chances = [theory.outage(esn0, rate, blocks) for esn0 in points + _offset(theory, rate, axis)]
                 _draw_within(axes, points, chances, color=colour, linestyle="-.", label=f"outage{label}")
 
 
@@ -100,7 +98,7 @@ def _cases(results: Sequence[SimulationResult], by_code: bool) -> list[_Case]:
     phrases = []
     for _, result in firsts.values():
         _, modulation, _, channel, *_ = conditions(result)
-        phrases.append((f"rate {result.k / result.n:.3g}" * by_code, modulation, channel))
+        phrases.append((f"rate {result.k / result.n:.3g}" if by_code else "", modulation, channel))
     differing = [len(set(column)) > 1 for column in zip(*phrases, strict=True)]
     return [
         _Case(
@@ -125,9 +123,8 @@ def _theory_of(modulation_name: str, points: str, channel: str) -> Theory | None
     name, modulation = ChannelName.parse(channel), modulation_of(modulation_name, points)
     if modulation is None or name.own or name.kind not in _MODELS:
         return None
-    return Theory(
-        modulation, name.kind == "rayleigh", name.hit_share or 0, 10 ** ((name.hit_power_db or 0) / 10)
-    )
+    hit_power = 10 ** ((name.hit_power_db or 0) / 10)
+    return Theory(modulation, name.kind == "rayleigh", name.hit_share or 0, hit_power)
 
 
 _limit = lru_cache(maxsize=32)(Theory.limit_esn0_db)

@@ -26,11 +26,7 @@ _RESCUES: list[_Column] = [
 _BITS_AND_WORK: list[_Column] = [
     ("BER", 8, lambda result: f"{result.ber:.2e}"),
     ("95% interval", 16, lambda result: "{:.1e}..{:.1e}".format(*result.ber_interval)),
-    (
-        "iterations",
-        10,
-        lambda result: "-" if result.iterations is None else f"{result.iterations_per_frame:.2f}",
-    ),
+    ("iterations", 10, lambda r: "-" if r.iterations is None else f"{r.iterations_per_frame:.2f}"),
     ("messages", 8, lambda result: _messages(result, result.messages_per_frame)),
 ]
 _COMPUTED: list[_Column] = [("computed", 8, lambda result: _messages(result, result.computed_per_frame))]
@@ -54,10 +50,9 @@ class ResultTable:
                 ("Eb/N0", 5, lambda result: f"{result.point:.2f}"),
             ]
         self._label_width = max(len("decoder"), *(len(result.decoder) for result in first))
-        with_computed = any(result.computed != result.messages for result in first)
-        self._columns = (
-            _ERRORS + _RESCUES * with_rescues + _BITS_AND_WORK + _COMPUTED * with_computed + _SPEED
-        )
+        rescues = _RESCUES if with_rescues else []
+        computed = _COMPUTED if any(result.computed != result.messages for result in first) else []
+        self._columns = _ERRORS + rescues + _BITS_AND_WORK + computed + _SPEED
 
     def heading(self) -> str:
         return f"{self._conditions}\n" + self._line("decoder", lambda name, _: self._names.get(name, name))

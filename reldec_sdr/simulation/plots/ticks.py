@@ -20,9 +20,8 @@ class _RoundValues(Locator):
         low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         for multiples in ((1,), (1, 2, 5)):
-            ticks = [
-                tick for power in powers for by in multiples if low <= (tick := by * 10.0**power) <= high
-            ]
+            values = (by * 10.0**power for power in powers for by in multiples)
+            ticks = [value for value in values if low <= value <= high]
             if len(ticks) >= _FEWEST_TICKS:
                 return ticks[:: -math.ceil(len(ticks) / _MOST_TICKS)][::-1]
         even = MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=_FEWEST_TICKS).tick_values(low, high)

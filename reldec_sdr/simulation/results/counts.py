@@ -119,7 +119,7 @@ class SimulationResult(Counts):
     def ber_interval(self) -> tuple[float, float]:
         """A 95% interval of the BER that allows for bit errors coming in bursts, a frame at a time.
 
-        It is the Clopper-Pearson interval of as many independent bits as would give the variance seen.
+        It is Clopper-Pearson's at the effective sample size: the independent bits that give this variance.
         """
         bits = self.frames * self.bits_per_frame
         spread = self.frames * self.squared_bit_errors - self.bit_errors**2

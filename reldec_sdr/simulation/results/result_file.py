@@ -93,7 +93,7 @@ def _from_row(line: int, row: dict[str, str], decimal_mark: str, exact: bool) ->
     version = _version(line, row["format"]) if "format" in row else 1
     required = _stored(_REQUIRED, version)
     if missing := [name for name in required if name not in row]:
-        raise ValueError(f"it lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+        raise ValueError(f"it lacks the column{'s' if len(missing) > 1 else ''} {', '.join(missing)}")
     if version > 1:
         row = row | {name: from_text_cell(row.get(name, "")) for name in (*_TEXTS, "settings")}
     values: dict[str, Any] = {"settings": row.get("settings", "")}
@@ -109,9 +109,8 @@ def _from_row(line: int, row: dict[str, str], decimal_mark: str, exact: bool) ->
     least_errors = 0 if result.is_transport_block else result.frame_errors
     most_errors = result.frame_errors * result.bits_per_frame
     # Bit errors get 1% of slack, as a spreadsheet rounds large numbers.
-    if not result.undetected_errors <= result.frame_errors <= result.frames or not (
-        0.99 * least_errors <= result.bit_errors <= 1.01 * most_errors
-    ):
+    bits_agree = 0.99 * least_errors <= result.bit_errors <= 1.01 * most_errors
+    if not (bits_agree and result.undetected_errors <= result.frame_errors <= result.frames):
         raise ValueError(f"line {line}: its frames, frame errors and bit errors contradict each other")
     if exact and row.get("checksum") != _checksum(result, version):
         raise ValueError(f"line {line} has been edited or rounded since it was written")

@@ -42,9 +42,8 @@ def read_rows(path: PathLike, key_column: str) -> Iterator[tuple[int, dict[str, 
             if not any(cells) or is_comment:
                 continue
             # Files joined end to end repeat their header, or bring that of another version.
-            if key_column in (names := _column_names(cells)) and 2 * len({*names} & {*header}) > len(
-                {*header}
-            ):
+            names = _column_names(cells)
+            if key_column in names and len({*names} & {*header}) > len({*header}) / 2:
                 header, columns = names, _named_columns(names)
                 continue
             if len(cells) < columns or any(cells[len(header) :]):

@@ -39,9 +39,8 @@ class Checkpoint:
     def __init__(self, path: PathLike, resume: bool, overwrite: bool) -> None:
         if resume and overwrite:
             raise ValueError("a run either resumes its result file or overwrites it, not both")
-        require_writable(
-            path, resume or overwrite, "pass resume=True to continue or overwrite=True to replace"
-        )
+        advice = "pass resume=True to continue or overwrite=True to replace"
+        require_writable(path, resume or overwrite, advice)
         # Saving needs this library, which could not be loaded any more once memory has run out.
         importlib.import_module("scipy.special")
         self._path = path
@@ -104,7 +103,9 @@ def _difference(saved: list[SimulationResult], planned: list[SimulationResult]) 
         return "it has two rows for one decoder at one point"
     for label, settings in dict.fromkeys((result.decoder, result.settings) for result in saved):
         old, new = _parse(settings), plans[label]
-        may_differ = [*Limits._fields, *_CHANGED_BY_A_REVISION * (old.get(_REVISION) != new.get(_REVISION))]
+        may_differ = list(Limits._fields)
+        if old.get(_REVISION) != new.get(_REVISION):
+            may_differ += _CHANGED_BY_A_REVISION
         if "decoder.seed" not in new:
             may_differ.append("decoder.seed")  # early files state one for decoders that use none
         for key in {**new, **old}:
@@ -126,9 +127,8 @@ def _continued(saved: SimulationResult, plan: SimulationResult, limits: Limits) 
 
 
 def _is_revised(saved: SimulationResult, plan: SimulationResult) -> bool:
-    return not saved.complete and _parse(saved.settings).get(_REVISION) != _parse(plan.settings).get(
-        _REVISION
-    )
+    old, new = (_parse(result.settings).get(_REVISION) for result in (saved, plan))
+    return not saved.complete and old != new
 
 
 def _parse(settings: str) -> dict[str, str]:

@@ -23,13 +23,10 @@ except ImportError as error:
     raise ImportError("a cluster needs Dask: pip install 'dask[distributed]'") from error
 
 SHORTEST_CHUNK_SECONDS = 1.0
-MOST_CHUNKS_A_SECOND = (
-    100  # well within what a scheduler manages; see benchmarks/simulation/cluster_scaling.py
-)
+MOST_CHUNKS_A_SECOND = 100  # well within a scheduler's limit; see benchmarks/simulation/cluster_scaling.py
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1
 _HURRIED_CLOSE_SECONDS = 0.2
-
 
 _unpacking = threading.Lock()
 
@@ -145,9 +142,8 @@ class DaskWorkers(Workers):
             if time.monotonic() >= next_count:
                 self._count_threads(client)
                 next_count = time.monotonic() + _RECOUNT_SECONDS
-            if calls := [
-                pickle.dumps(_ChunkCall(each, self._name)) for each in events if isinstance(each, Chunk)
-            ]:
+            if chunks := [event for event in events if isinstance(event, Chunk)]:
+                calls = [pickle.dumps(_ChunkCall(chunk, self._name)) for chunk in chunks]
                 for future in client.map(pickle.loads, calls, key="reldec-chunk", pure=False):
                     self._in_flight.add(future)
                     future.add_done_callback(self._events.put)

@@ -35,12 +35,12 @@ def checked_sweep(link: Link, ebn0_db: Values, esn0_db: Values, probability: Val
     kind, width = link.channel.name.kind, link.channel.bits_per_symbol
     values = {"Eb/N0": ebn0_db, "Es/N0": esn0_db, "probability": probability}
     given = [name for name, value in values.items() if value is not None]
-    known = ["Eb/N0", "Es/N0"] if width else ["probability"] if kind != "own" else ["Eb/N0", "probability"]
+    known = ["Eb/N0", "Es/N0"] if width else ["probability"]
+    if kind == "own":
+        known = ["Eb/N0", "probability"]
     if len(given) != 1 or given[0] not in known:
         instead = f", not of {' and '.join(given)}" if given else ""
-        hint = "; a probability is for the bsc or bec channel" * (
-            width is not None and "probability" in given
-        )
+        hint = "; a probability is for the bsc or bec channel" if width and "probability" in given else ""
         raise ValueError(f"the {kind} channel needs values of {' or '.join(known)}{instead}{hint}")
     (name,) = given
     if name == "probability":

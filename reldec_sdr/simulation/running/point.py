@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
 from reldec_sdr.simulation.running.experiment import FRAME_ERRORS, Chunk, Experiment, Outcome
 
-_GROWTH = 8
+_GROWTH = 8  # the most that a chunk outgrows the last, whose time is a rough guide
 _MOST_PROBES = 4  # chunks in flight until their length is known; more would swamp a cluster's scheduler
 
 
@@ -31,9 +31,8 @@ class Limits(NamedTuple):
         return max(count / limit for count, limit in zip(counts, self, strict=True) if limit)
 
     def are_reached(self, frames: int, frame_errors: int) -> bool:
-        return any(
-            limit and count >= limit for count, limit in zip((frames, frame_errors), self, strict=True)
-        )
+        counts = frames, frame_errors
+        return any(limit and count >= limit for count, limit in zip(counts, self, strict=True))
 
 
 class Point:
@@ -81,10 +80,8 @@ class Point:
         stop = min([stop, *(join for join in self._joins if join > start)])
         self._handed_out = stop
         self._in_flight += 1
-        wanted = {
-            r.decoder: self._errors_wanted(r) for r in self.results if not r.complete and r.frames <= start
-        }
-        return Chunk(self.value, start, stop, wanted)
+        running = [result for result in self.results if not result.complete and result.frames <= start]
+        return Chunk(self.value, start, stop, {r.decoder: self._errors_wanted(r) for r in running})
 
     def add(self, outcome: Outcome, chunk_seconds: float) -> None:
         """Count a finished chunk, and size the next ones to take `chunk_seconds`."""

@@ -37,9 +37,8 @@ class ProgressBar:
             result = min(point.results, key=lambda result: result.frame_errors)
             where = f"Eb/N0 {point.value:.4g} dB" if result.probability is None else f"{point.value:g}"
             text = f"{where}: {result.frame_errors:,} errors in {point.frames:,} frames"
-            self._bar.set_description_str(
-                text + ", all-zero" * (result.codewords == "all-zero"), refresh=False
-            )
+            note = ", all-zero" if result.codewords == "all-zero" else ""
+            self._bar.set_description_str(text + note, refresh=False)
             self._bar.update(min(self._done(), len(self._points)) - self._bar.n)
 
     def clear(self) -> None:

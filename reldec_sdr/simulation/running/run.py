@@ -129,9 +129,8 @@ def simulate(
         seed=require_integer("seed", seed, 0, 2**128 - 1),
     )
     experiment = Experiment(link, labelled, count_bits)
-    results = plan.planned_results(
-        experiment, plan.checked_sweep(link, ebn0_db, esn0_db, probability), limits
-    )
+    sweep = plan.checked_sweep(link, ebn0_db, esn0_db, probability)
+    results = plan.planned_results(experiment, sweep, limits)
     if checkpoint:
         results = checkpoint.restore(results, limits)
     by_point = groupby(results, key=lambda result: result.point)
