@@ -13,6 +13,8 @@ from reldec_sdr.decoding.suspicions import SignFault, sign_fault
 from reldec_sdr.diagnosis.findings import Finding, Kind
 from reldec_sdr.diagnosis.soft_bits import Suspect, Trials, explain_failures, find_better_start
 
+Report = Callable[[str], None]
+
 _FIRST_WINDOW = 8  # frames; fewer may all fail by chance
 _LAST_WINDOW = 2**16  # frames; a new cause is still found after long noise
 _FAILING_SHARE = 0.85  # of a window: 7 of the first 8
@@ -28,7 +30,7 @@ _UNPROVEN = (*_WEAK_OR_NOISE, Kind.SILENCE, Kind.WORKED_BEFORE)
 class _Watch:
     """It describes a failing input once. Only a proven cause may follow that, and nothing follows a cause."""
 
-    def __init__(self, report: Callable[[str], None], positive_is_one: bool) -> None:
+    def __init__(self, report: Report, positive_is_one: bool) -> None:
         self._report, self._sign = report, np.float32(-1 if positive_is_one else 1)
         self._has_described = self._has_named_cause = self._has_worked = False
         self._window = _FIRST_WINDOW
@@ -72,10 +74,7 @@ class PacketWatch(_Watch):
     """For packets of any length. `decodes` says whether one's LLRs decode, and must change nothing."""
 
     def __init__(
-        self,
-        report: Callable[[str], None],
-        positive_is_one: bool,
-        decodes: Callable[[NDArray[np.float32]], bool],
+        self, report: Report, positive_is_one: bool, decodes: Callable[[NDArray[np.float32]], bool]
     ) -> None:
         super().__init__(report, positive_is_one)
         self._trials = Trials(lambda frames: np.array([decodes(frame) for frame in frames]))
@@ -94,12 +93,7 @@ class StreamWatch(_Watch):
     """For a stream of codewords."""
 
     def __init__(
-        self,
-        report: Callable[[str], None],
-        positive_is_one: bool,
-        code: Code,
-        crc: Crc | None,
-        align_tag: str,
+        self, report: Report, positive_is_one: bool, code: Code, crc: Crc | None, align_tag: str
     ) -> None:
         super().__init__(report, positive_is_one)
         self._code, self._crc, self._align_tag = code, crc, align_tag

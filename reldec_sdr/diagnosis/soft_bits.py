@@ -99,7 +99,7 @@ def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, a
     def mostly(change: Callable[[Floats], Floats]) -> bool:
         return 2 * sum(bool(trials.decodes(change(each.frame))[0]) for each in failing) >= len(suspects)
 
-    sizes = np.abs(suspects[0].frame)
+    sizes = np.abs(suspects[0].frame)  # offset binary, read as int8, puts most in the upper half of the range
     if are_bytes and np.median(sizes) > 64 and np.ptp(sizes) > 1 and mostly(lambda x: x - 128 * np.sign(x)):
         return Finding(Kind.OFFSET_BINARY)
     middle = np.median([_finite(each.frame).mean() for each in suspects])

@@ -8,7 +8,7 @@ from support.simulation import STORED_RESULTS, untimed
 
 import reldec_sdr as rs
 from reldec_sdr.cli.main import main
-from reldec_sdr.cli.options.values import ebn0_list
+from reldec_sdr.cli.options.values import number_list
 
 WRAN = rs.load_code("wran-384-256")
 
@@ -82,7 +82,7 @@ def test_a_result_is_replaced_only_when_asked(tmp_path, capsys):
 
 
 def test_a_range_includes_its_end():
-    assert ebn0_list("0:0.3:0.1, 5 3:2:-1") == pytest.approx([0, 0.1, 0.2, 0.3, 5, 3, 2])
+    assert number_list("0:0.3:0.1, 5 3:2:-1") == pytest.approx([0, 0.1, 0.2, 0.3, 5, 3, 2])
 
 
 @pytest.mark.parametrize(

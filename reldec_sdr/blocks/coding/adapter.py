@@ -163,10 +163,8 @@ class am_reldec_adapter(Block):
         return length
 
     def _adapt_table(self, demapper: AdaptiveDemapper) -> None:
-        frame, received = (
-            demapper.frame,
-            np.array([self._received.popleft() for _ in range(len(self._received))]),
-        )
+        frame = demapper.frame
+        received = np.array([self._received.popleft() for _ in range(len(self._received))])
         if not len(received):
             return
         estimate = estimate_channel(received[:, frame.known_positions], frame.known_symbols)

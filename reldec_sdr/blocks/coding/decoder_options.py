@@ -7,6 +7,7 @@ import pmt
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import PathLike
+from reldec_sdr.blocks.gateway import pdus
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.decoding import Decoder, make_decoder
 from reldec_sdr.policy import Policy, load_policy
@@ -33,8 +34,7 @@ def llr_sign(positive_bit: int) -> np.float32:
 
 def policy_message(policy: Policy) -> Any:
     """A PDU that holds a policy file."""
-    content = policy.to_bytes()
-    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(content), list(content)))
+    return pdus.make(pmt.make_dict(), np.frombuffer(policy.to_bytes(), np.uint8))
 
 
 def policy_from_message(message: Any) -> Policy:

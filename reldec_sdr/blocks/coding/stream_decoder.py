@@ -21,7 +21,7 @@ from reldec_sdr.policy import Policy
 # Enough soft bits a call to hide what the call costs beside a SIMD decoder.
 _BATCH_ITEMS = 2**19
 _CALIBRATED_BATCH_ITEMS = 2**15  # the same for the calibrator before a schedule
-# After this many failures in a row, "auto" rests its slow stage until a frame decodes.
+# After this many failures in a row, "auto" skips its search until a frame decodes.
 _HOPELESS_FRAMES = 64
 
 
@@ -122,10 +122,9 @@ class reldec_decoder(BitFrameBlock):
         self, frames: NDArray[Any], found: list[Any]
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
         result = self._decode(frames)
-        per_frame = [result.valid, result.iterations, result.messages]
         self.valid_frames += int(np.count_nonzero(result.valid))
         self.rescued_frames += int(np.count_nonzero(result.rescued))
-        self.iterations += int(per_frame[1].sum())
+        self.iterations += int(result.iterations.sum())
         self.messages += int(result.messages.sum())
         if self._watch is not None:
             read = self.nitems_read(0)
@@ -136,6 +135,6 @@ class reldec_decoder(BitFrameBlock):
         bits = result.bits[rows, : self._bits_out]
         offsets = self.frame_offsets(len(bits))
         if self._tagger is not None:
-            self._tagger.write([values[rows] for values in per_frame], offsets)
+            self._tagger.write([result.valid[rows], result.iterations[rows], result.messages[rows]], offsets)
         self.tag_offsets(tags.RESCUED, offsets[result.rescued[rows]])
         return bits, kept

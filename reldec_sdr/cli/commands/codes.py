@@ -54,23 +54,18 @@ def run(arguments: argparse.Namespace) -> None:
         for name in code_names()
     }
     if not arguments.names:
-        descriptions |= {form: text for form, (text, _) in _FORMS.items()}
-    found = _matching(" ".join(arguments.text).split(), descriptions)
+        descriptions |= {form: meaning for form, (meaning, _) in _FORMS.items()}
+    text = " ".join(arguments.text)
+    if not (found := _matching(text.split(), descriptions)):
+        raise ValueError(f"no built-in name or standard contains {text!r}; see reldec codes")
     names = [name for name in found if name not in _FORMS]
-    if not found:
-        raise ValueError(
-            f"no built-in name or standard contains {' '.join(arguments.text)!r}; see reldec codes"
-        )
     if arguments.names:
         print(*names, sep="\n")
         return
     for prefix, description in FAMILIES.items():
         if members := [name for name in names if name.startswith(prefix)]:
-            print(description)
-            print(
-                textwrap.indent(textwrap.fill("  ".join(members), 98, break_on_hyphens=False), "  "),
-                end="\n\n",
-            )
+            listed = textwrap.fill("  ".join(members), 98, break_on_hyphens=False)
+            print(f"{description}\n{textwrap.indent(listed, '  ')}\n")
     for form, (description, example) in _FORMS.items():
         if form in found:
             print(f"{description}\n  {form}, such as {example}\n")

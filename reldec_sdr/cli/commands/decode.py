@@ -105,8 +105,10 @@ def run(arguments: argparse.Namespace) -> None:
     if feed.interruption is not None:
         raise feed.interruption
     if not decoding.valid_frames:
+        if decoding.advice is not None:
+            raise ValueError("no frame is valid")
         causes = f"check the code, --format (read as {input_format}) and where frames start (--skip)"
-        raise ValueError("no frame is valid" + f"; {causes}" * (decoding.advice is None))
+        raise ValueError(f"no frame is valid; {causes}")
 
 
 def _checked_outputs(arguments: argparse.Namespace) -> str:
@@ -147,21 +149,15 @@ def _tally(decoding: SoftDecoding) -> str:
 
 
 def _warn_of_doubts(
-    arguments: argparse.Namespace,
-    code: Code | TransportBlock,
-    decoding: SoftDecoding,
-    left: int,
-    written: int,
+    arguments: argparse.Namespace, code: Code | TransportBlock, decoding: SoftDecoding, left: int, size: int
 ) -> None:
     if left:
         warnings.warn(
             f"the input is no whole number of frames of {code.n} values; the last {left} are left out",
             stacklevel=1,
         )
-    if arguments.bytes is not None and written < arguments.bytes:
-        warnings.warn(
-            f"the frames hold only {written} of the {arguments.bytes} bytes asked for", stacklevel=1
-        )
+    if arguments.bytes is not None and size < arguments.bytes:
+        warnings.warn(f"the frames hold only {size} of the {arguments.bytes} bytes asked for", stacklevel=1)
     is_sign_unproven = arguments.positive_bit is None and arguments.crc is None and not decoding.are_bits
     if is_sign_unproven and decoding.valid_frames and _has_inverse(code) and not arguments.quiet:
         print(

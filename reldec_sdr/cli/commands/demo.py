@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _against(lost: int, other_lost: int, other: str) -> str:
-    counts = f"{lost} frame{'s' * (lost != 1)}, against {other_lost} for {other}"
+    counts = f"{lost} {'frame' if lost == 1 else 'frames'}, against {other_lost} for {other}"
     if abs(lost - other_lost) <= 2 * (lost + other_lost) ** 0.5:  # two standard deviations
         return f"{counts}: no clear difference"
     if lost > other_lost:

@@ -31,12 +31,12 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    findings = list(_examine())
-    for finding in findings:
-        print(f"{finding.status:<5} {finding.topic:<12} {finding.fact}")
-        if finding.remedy:
-            print(f"{'':<18} Remedy: {finding.remedy}")
-    return int(any(finding.status == "FAIL" for finding in findings))
+    checkups = list(_examine())
+    for checkup in checkups:
+        print(f"{checkup.status:<5} {checkup.topic:<12} {checkup.fact}")
+        if checkup.remedy:
+            print(f"{'':<18} Remedy: {checkup.remedy}")
+    return int(any(checkup.status == "FAIL" for checkup in checkups))
 
 
 def _examine() -> Iterator[Checkup]:
@@ -47,7 +47,8 @@ def _examine() -> Iterator[Checkup]:
         companion = None
         yield Checkup("Companion", "not usable", str(error), is_fault=False)
     version = ours.gnuradio or (companion and companion.gnuradio)
-    yield Checkup("GNU Radio", version or "not found", None if version else _INSTALL_GNURADIO)
+    remedy = None if version else f"{probe.INSTALL_GNURADIO}; only the blocks need it"
+    yield Checkup("GNU Radio", version or "not found", remedy)
     yield (interpreter := _interpreter(ours, companion))
     yield _numpy(ours, companion)
     if companion is not None:
@@ -57,11 +58,6 @@ def _examine() -> Iterator[Checkup]:
     if interpreter.remedy is None:
         yield _shortcuts()
     yield _simd()
-
-
-_INSTALL_GNURADIO = (
-    "install GNU Radio 3.10 (Debian, Ubuntu: sudo apt install gnuradio); only the blocks need it"
-)
 
 
 def _interpreter(ours: probe.Interpreter, companion: probe.Interpreter | None) -> Checkup:

@@ -39,14 +39,14 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    input_format = arguments.input_format or (
-        "npy" if format_by_suffix(arguments.input) == "npy" else "packed"
-    )
+    by_suffix = "npy" if format_by_suffix(arguments.input) == "npy" else "packed"
+    input_format = arguments.input_format or by_suffix
     output_format = arguments.output_format or format_by_suffix(arguments.output) or "packed"
     streams.check_output(arguments.output, arguments.force, output_format)
     code = code_or_block_from_arguments(arguments)
     crc = None if arguments.crc is None else Crc.named(arguments.crc)
     length, step = streams.payload_bits(code, crc), max(_BITS_AT_ONCE // code.n, 1)
+    encode = code.encode if isinstance(code, Code) else lambda bits: code.encode(bits, arguments.rv or 0)
     with (
         streams.open_source(arguments.input) as source,
         streams.open_writer(arguments.output, output_format, code.n) as writer,
@@ -56,24 +56,21 @@ def run(arguments: argparse.Namespace) -> None:
         for payloads in feed.batches(_payloads(reader, length)):
             for first in range(0, len(payloads), step):
                 part = payloads[first : first + step]
-                bits = part if crc is None else crc.attach(part)
-                writer.write(
-                    code.encode(bits) if isinstance(code, Code) else code.encode(bits, arguments.rv or 0)
-                )
+                writer.write(encode(part if crc is None else crc.attach(part)))
             feed.bar.set_postfix_str(counted(writer.frames, "frame"), refresh=False)
         if not writer.frames:
             raise ValueError("the input is empty")
     if len(reader.rest) and feed.interruption is None:
-        advice = f"; reldec decode --bytes {source.position} takes them off" * (input_format == "packed")
+        remedy = f"; reldec decode --bytes {source.position} takes them off"
+        advice = remedy if input_format == "packed" else ""
         warnings.warn(
             f"the input is no whole number of frames of {length} bits, "
             f"so the last is filled with {counted(length - len(reader.rest), 'zero')}{advice}",
             stacklevel=1,
         )
     if not arguments.quiet:
-        print(
-            f"encoded {counted(writer.frames, 'frame')} into {counted(writer.bytes, 'byte')}", file=sys.stderr
-        )
+        frames, size = counted(writer.frames, "frame"), counted(writer.bytes, "byte")
+        print(f"encoded {frames} into {size}", file=sys.stderr)
     if feed.interruption is not None:
         raise feed.interruption
 

@@ -21,7 +21,7 @@ from reldec_sdr.policy.drawing import draw_policy
 from reldec_sdr.policy.load import holds_policy
 
 _SHIPPED = "shipped"
-_LONGEST_LINE = 200
+_LONGEST_LINE = 200  # characters; a list of columns can fill screens
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -91,8 +91,8 @@ def _describe_code(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _code_facts(code: Code) -> dict[str, Any]:
     plain = ("name", "n", "k", "rate", "checks", "columns", "rank", "edges", "girth", "lifting")
-    positions = ("info_positions", "punctured_positions", "shortened_positions")
-    columns = {key.replace("ed_positions", "ed"): getattr(code, key) for key in positions}
+    columns = {"info_positions": code.info_positions}
+    columns |= {"punctured": code.punctured_positions, "shortened": code.shortened_positions}
     layers = checks_of_layers(code)
     return {
         **{key: getattr(code, key) for key in plain},

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from reldec_sdr.atomic import require_writable
-from reldec_sdr.cli.options.plot import add_reference_arguments, references_from_arguments
+from reldec_sdr.cli.options.plot import add_reference_arguments
 from reldec_sdr.cli.options.values import short_names
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results
 from reldec_sdr.simulation.plots.labels import conditions
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     image_format(output)
     require_writable(output, arguments.force)
     metrics = arguments.metric.replace(",", " ").split()
-    options = {"title": arguments.title, "axis": arguments.axis, **references_from_arguments(arguments)}
+    options = {name: getattr(arguments, name) for name in ("title", "axis", "capacity", "uncoded")}
     plot_results(_told_apart(files), output, metrics=metrics, overwrite=True, **options)
     print(f"wrote {output}")
 

@@ -16,9 +16,9 @@ from reldec_sdr.cli.streams.sample_streams import PIPE, add_format_argument, is_
 from reldec_sdr.link.file_frames import FileSplitter, read_file
 from reldec_sdr.link.transmitter import LinkTransmitter
 
-_SAMPLES_PER_WRITE = 2**18
+_SAMPLES_PER_WRITE = 2**18  # 2 MB, which hides the cost of a call
 # A program that feeds a radio may end with its input, while its last USB transfers are still queued.
-_SILENCE_FOR_PIPES = 2**20
+_SILENCE_FOR_PIPES = 2**20  # samples
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -66,8 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
     total = require_integer("--repeats", arguments.repeats, 0) * len(splitter) or None
     if total is None and not is_stream(output):
         raise ValueError("--repeats 0 would fill the disk; send for ever only into a pipe")
-    silence = _SILENCE_FOR_PIPES * is_stream(output) if arguments.silence is None else arguments.silence
-    require_integer("--silence", silence, 0)
+    usual = _SILENCE_FOR_PIPES if is_stream(output) else 0
+    silence = usual if arguments.silence is None else require_integer("--silence", arguments.silence, 0)
     description = (
         f"{frame}, {arguments.samples_per_symbol:g} samples a symbol, roll-off {arguments.rolloff:g}"
     )

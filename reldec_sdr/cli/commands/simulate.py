@@ -8,7 +8,7 @@ from typing import Any
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.channel.mapping import MODULATIONS, as_modulation
 from reldec_sdr.cli.options.decoder import add_decoder_arguments, decoders_from_arguments
-from reldec_sdr.cli.options.plot import add_reference_arguments, references_from_arguments
+from reldec_sdr.cli.options.plot import add_reference_arguments
 from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
 from reldec_sdr.cli.options.values import count, number_list, shows_progress
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, simulate
@@ -123,10 +123,8 @@ def _add_running_arguments(group: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check_files(arguments)
-    is_named = arguments.modulation in MODULATIONS
-    code = code_or_block_from_arguments(
-        arguments, as_modulation(arguments.modulation).bits_per_symbol if is_named else 2
-    )
+    bits = as_modulation(arguments.modulation).bits_per_symbol if arguments.modulation in MODULATIONS else 2
+    code = code_or_block_from_arguments(arguments, bits)
     decoders = decoders_from_arguments(code, arguments)
     printer = _Printer("best" in (arguments.schedule or []), with_esn0=arguments.esn0 is not None)
     try:
@@ -156,9 +154,8 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.resume and os.path.isfile(arguments.output):
             results = load_results(arguments.output)  # with the points of earlier runs
         axis = "ebn0" if arguments.esn0 is None else "esn0"
-        plot_results(
-            results, arguments.plot, overwrite=True, axis=axis, **references_from_arguments(arguments)
-        )
+        references = {"capacity": arguments.capacity, "uncoded": arguments.uncoded}
+        plot_results(results, arguments.plot, overwrite=True, axis=axis, **references)
 
 
 def _check_files(arguments: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ from tqdm import tqdm
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
-from reldec_sdr.cli.options.values import count, ebn0_list
+from reldec_sdr.cli.options.values import count, number_list
 from reldec_sdr.cli.reports.training_report import hold_back, save_with_gain
 from reldec_sdr.cli.streams.sample_streams import open_input
 from reldec_sdr.cli.streams.tuning import centred
@@ -93,9 +93,8 @@ def register(subparsers: Any) -> None:
         "train", help="learn the search and a decoding schedule, or a channel table from a recording"
     )
     add_code_arguments(parser)
-    parser.add_argument(
-        "--ebn0", type=ebn0_list, metavar="LIST", help="Eb/N0 in dB, such as 2,3,4; by default the waterfall"
-    )
+    meaning = "Eb/N0 in dB, such as 2,3,4; by default the waterfall"
+    parser.add_argument("--ebn0", type=number_list, metavar="LIST", help=meaning)
     for flag, options in _TRAINING_FLAGS.items():
         parser.add_argument(flag, **options)
     group = parser.add_argument_group("a channel table, in place of a schedule")
@@ -113,9 +112,7 @@ def register(subparsers: Any) -> None:
         "--channel-table", action="store_true", help="the demapper's table, in place of the policy"
     )
     which.add_argument(
-        "--layers",
-        choices=_LAYER_TABLES,
-        help="one of the 5G tables over layers, in place of the policy",
+        "--layers", choices=_LAYER_TABLES, help="one of the 5G tables over layers, in place of the policy"
     )
     which.add_argument(
         "--no-search", action="store_true", help="only the schedule, which saves several minutes"
@@ -150,11 +147,8 @@ def _choose_output(arguments: argparse.Namespace, is_channel_table: bool) -> Non
 def _train(arguments: argparse.Namespace) -> None:
     _choose_output(arguments, arguments.input is not None)
     if arguments.input is not None:
-        _refuse(
-            arguments,
-            {"--ebn0": {}, **_TRAINING_FLAGS},
-            "is for a schedule, and --recording makes a channel table",
-        )
+        reason = "is for a schedule, and --recording makes a channel table"
+        _refuse(arguments, {"--ebn0": {}, **_TRAINING_FLAGS}, reason)
         _train_channel_table(arguments)
         return
     _refuse(arguments, _RECORDING_FLAGS, "describes a recording, so it needs --recording")

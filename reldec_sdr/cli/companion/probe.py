@@ -9,7 +9,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-_TIMEOUT_SECONDS = 120
+_TIMEOUT_SECONDS = 120  # a first import of GNU Radio is slow on a small or busy machine
+INSTALL_GNURADIO = "install GNU Radio 3.10 (Debian, Ubuntu: sudo apt install gnuradio)"
 
 _DESCRIBE = """
 import json, site, sys
@@ -53,10 +54,7 @@ class Interpreter:
 def companion_script() -> Path:
     found = shutil.which("gnuradio-companion")
     if found is None:
-        raise ValueError(
-            "gnuradio-companion is not on the PATH; install GNU Radio 3.10 "
-            "(Debian, Ubuntu: sudo apt install gnuradio)"
-        )
+        raise ValueError(f"gnuradio-companion is not on the PATH; {INSTALL_GNURADIO}")
     return Path(found)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Iterable
 
 from reldec_sdr.codes import FILE_FORMATS, INFO_POSITIONS, Code, load_code
 from reldec_sdr.codes.positions import parse_positions
@@ -34,12 +35,15 @@ def add_code_arguments(
     )
 
 
+def given_flags(arguments: argparse.Namespace, names: Iterable[str]) -> list[str]:
+    """The flags of those of these options that were given."""
+    return [f"--{name.replace('_', '-')}" for name in names if getattr(arguments, name, None) is not None]
+
+
 def given_code_options(arguments: argparse.Namespace) -> list[str]:
-    """The flags of the code options that were given."""
     parser = argparse.ArgumentParser()
     add_code_arguments(parser)
-    unset = [name for name, value in vars(parser.parse_args(["CODE"])).items() if value is None]
-    return [f"--{name.replace('_', '-')}" for name in unset if getattr(arguments, name) is not None]
+    return given_flags(arguments, (name for name in vars(parser.parse_args(["CODE"])) if name != "code"))
 
 
 def code_from_arguments(arguments: argparse.Namespace) -> Code:

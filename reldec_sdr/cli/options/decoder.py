@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from reldec_sdr.arguments import require_choice
+from reldec_sdr.cli.options.code import given_flags
 from reldec_sdr.cli.options.order_lists import read_order
 from reldec_sdr.cli.options.values import short_names
 from reldec_sdr.codes import CRC_NAMES, Code
@@ -29,7 +30,7 @@ _TAKEN_BY = {
     "layer_order": ("fixed",),
 }
 _ORDERS = ("order", "layer_order")
-_LONGEST_ORDER_LABEL = 40
+_LONGEST_ORDER_LABEL = 40  # characters; a longer one would crowd the table and the legend
 
 
 def _words(text: str) -> list[str]:
@@ -54,7 +55,7 @@ def add_decoder_arguments(parser: argparse.ArgumentParser, compares: bool = True
     description = "Every combination is run, on the same frames." if compares else None
     group = parser.add_argument_group("decoders" if compares else "decoder", description)
     names, default = ("NAMES", "learned") if compares else ("NAME", "auto")
-    repeat = "; repeat it to compare tables" * compares
+    repeat = "; repeat it to compare tables" if compares else ""
     several: dict[str, Any] = {"action": "extend", "type": _words}
     group.add_argument(
         "--schedule",
@@ -107,19 +108,21 @@ def decoders_from_arguments(
         default, build = "auto", code.with_decoder
     else:
         build = partial(make_decoder, code)
-    shared |= {"max_iterations": arguments.max_iterations} | ({"crc": arguments.crc} if arguments.crc else {})
+    shared["max_iterations"] = arguments.max_iterations
+    if arguments.crc:
+        shared["crc"] = arguments.crc
     typed = arguments.schedule or ["fixed" if arguments.order or arguments.layer_order else default]
     names = [decoder_name(name) for name in typed]
+    chosen = ", ".join(names)
     for option, takers in _TAKEN_BY.items():
-        if getattr(arguments, option) is not None and not set(names) & set(takers):
-            flag = "--" + option.replace("_", "-")
-            raise ValueError(f"{flag} does not apply to {', '.join(names)}; it is for {', '.join(takers)}")
+        if (given := given_flags(arguments, [option])) and not set(names) & set(takers):
+            raise ValueError(f"{given[0]} does not apply to {chosen}; it is for {', '.join(takers)}")
     matrix = code.decoder_for(0).code if isinstance(code, TransportBlock) else code
     over_layers = {path: _is_over_layers(path, matrix) for path in arguments.policy or []}
     for path in over_layers:
         if not any(name in _TAKEN_BY["policy"] and _takes(name, path, over_layers) for name in names):
             users = "fast, auto, best" if over_layers[path] else "learned, auto, best"
-            raise ValueError(f"--policy does not apply to {', '.join(names)}; {path} is for {users}")
+            raise ValueError(f"--policy does not apply to {chosen}; {path} is for {users}")
     labels = _labels(arguments)
     decoders: dict[str, Decoder | TransportBlock] = {}
     for word, name in zip(typed, names, strict=True):
@@ -143,10 +146,8 @@ def _combinations(
         for option, takers in _TAKEN_BY.items()
         if name in takers and (value := getattr(arguments, option)) is not None
     }
-    if "policy" in choices:
-        choices["policy"] = [path for path in choices["policy"] if _takes(name, path, over_layers)]
-        if not choices["policy"]:
-            del choices["policy"]
+    if paths := [path for path in choices.pop("policy", []) if _takes(name, path, over_layers)]:
+        choices = {"policy": paths, **choices}
     for values in itertools.product(*choices.values()):
         options = dict(zip(choices, values, strict=True))
         if options.get("rule") == "sum-product" and len(arguments.rule) > 1:

@@ -1,6 +1,5 @@
 """The flags that add theory to a plot."""
 
-import argparse
 from typing import Any
 
 
@@ -9,7 +8,3 @@ def add_reference_arguments(group: Any) -> None:
         "--capacity", action="store_true", help="mark the limit for any code of this rate on this channel"
     )
     group.add_argument("--uncoded", action="store_true", help="add the bit error rate with no code")
-
-
-def references_from_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {"capacity": arguments.capacity, "uncoded": arguments.uncoded}

@@ -2,7 +2,12 @@
 
 import argparse
 
-from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
+from reldec_sdr.cli.options.code import (
+    add_code_arguments,
+    code_from_arguments,
+    given_code_options,
+    given_flags,
+)
 from reldec_sdr.codes import Code
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.nr.transport_block import MODULATION_ORDERS, NAME_FORM
@@ -31,12 +36,11 @@ def code_or_block_from_arguments(
     arguments: argparse.Namespace, bits_per_symbol: int = 2
 ) -> Code | TransportBlock:
     if not TransportBlock.is_name(arguments.code):
-        _refuse(arguments, _BLOCK_FLAGS, f"is for a transport block, {NAME_FORM}")
+        if flags := given_flags(arguments, _BLOCK_FLAGS):
+            raise ValueError(f"{flags[0]} is for a transport block, {NAME_FORM}")
         return code_from_arguments(arguments)
-    matrix_flags = argparse.ArgumentParser()
-    add_code_arguments(matrix_flags)
-    unused = vars(matrix_flags.parse_args(["CODE"])).keys() - {"code"}
-    _refuse(arguments, ("crc", *sorted(unused)), "does not apply to a transport block")
+    if flags := given_flags(arguments, ["crc"]) + given_code_options(arguments):
+        raise ValueError(f"{flags[0]} does not apply to a transport block")
     return TransportBlock.named(
         arguments.code,
         rate=arguments.target_rate,
@@ -44,9 +48,3 @@ def code_or_block_from_arguments(
         layers=1 if arguments.layers is None else arguments.layers,
         buffer_bits=arguments.buffer_bits,
     )
-
-
-def _refuse(arguments: argparse.Namespace, options: tuple[str, ...], reason: str) -> None:
-    for option in options:
-        if getattr(arguments, option, None) is not None:
-            raise ValueError(f"--{option.replace('_', '-')} {reason}")

@@ -5,7 +5,7 @@ import math
 import sys
 from pathlib import Path
 
-_MAX_RANGE_STEPS = 10_000
+_MAX_RANGE_STEPS = 10_000  # points; more can only be a mistyped step
 
 
 def count(text: str) -> int:
@@ -27,9 +27,6 @@ def number_list(text: str) -> list[float]:
     if not items:
         raise argparse.ArgumentTypeError("the list of values is empty")
     return [value for item in items for value in (_range(item) if ":" in item else [_number(item)])]
-
-
-ebn0_list = number_list
 
 
 def _range(text: str) -> list[float]:

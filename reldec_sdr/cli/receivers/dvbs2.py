@@ -106,8 +106,6 @@ def _receive(
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.sample_rate is not None:
-        require_number("--sample-rate", arguments.sample_rate, 1)
     output = arguments.output or (None if arguments.baseband else _USUAL_OUTPUT)
     names = [Path(name).resolve() for name in (output, arguments.baseband) if name]
     if len(set(names)) < len(names) or (arguments.input != PIPE and Path(arguments.input).resolve() in names):
@@ -121,26 +119,21 @@ def run(arguments: argparse.Namespace) -> None:
         try:
             for received in _receive(receiver, source, arguments.offset, symbol_rate):
                 packets.write(received.packets.tobytes())
-                frames.write(
-                    b"".join(frame.data for frame in received.frames if frame.valid and frame.header)
-                )
+                frames.write(b"".join(each.data for each in received.frames if each.valid and each.header))
         except (KeyboardInterrupt, ValueError) as error:  # the files are closed whole before it is raised
             interruption = error
     status = receiver.status
     if packets.size or frames.size:
         print(status.describe(symbol_rate), file=sys.stderr)
     if packets.size:
-        bad = f"; {status.bad_packets} bad ones {'dropped' if arguments.bad_packets == 'drop' else 'flagged'}"
-        print(
-            f"wrote {packets.size // PACKET_BYTES} packets to {packets}{bad * bool(status.bad_packets)}",
-            file=sys.stderr,
-        )
+        fate = "dropped" if arguments.bad_packets == "drop" else "flagged"
+        bad = f"; {status.bad_packets} bad ones {fate}" if status.bad_packets else ""
+        print(f"wrote {packets.size // PACKET_BYTES} packets to {packets}{bad}", file=sys.stderr)
     if frames.size:
         print(f"wrote {frames.size} bytes of baseband frames to {frames}", file=sys.stderr)
     if interruption:
         raise interruption
     if not (packets.size or frames.size):
-        hint = "; --baseband FILE keeps any stream's frames" * bool(
-            status.valid_frames and not arguments.baseband
-        )
-        raise ValueError(receiver.diagnose() + hint)
+        if status.valid_frames and not arguments.baseband:
+            raise ValueError(f"{receiver.diagnose()}; --baseband FILE keeps any stream's frames")
+        raise ValueError(receiver.diagnose())

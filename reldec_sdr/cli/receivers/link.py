@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 from tqdm import tqdm
 
-from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.options.decoder import OTHER_NAMES, decoder_name
 from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
@@ -66,9 +65,9 @@ class _Status:
             away = f"{offset * rate / self._receiver.samples_per_symbol:+.0f} Hz off"
         else:
             away = f"{offset:+.3f} of the symbol rate off"
-        self._signal = (
-            f", Es/N0 {np.median(frames.esn0_db):.1f} dB, {away}{', mirrored' * bool(frames.mirrored[-1])}"
-        )
+        self._signal = f", Es/N0 {np.median(frames.esn0_db):.1f} dB, {away}"
+        if frames.mirrored[-1]:
+            self._signal += ", mirrored"
 
     def __str__(self) -> str:
         return f"{self._receiver.valid_frames} of {self._receiver.frames} frames decoded{self._signal}"
@@ -97,9 +96,8 @@ def _collect(receiver: LinkReceiver, arguments: argparse.Namespace) -> bytes:
                     if (content := assembler.add(frames.bits)) is not None:
                         return content
                 if progress.update(samples):
-                    progress.set_postfix_str(
-                        f"file {assembler.received}/{assembler.expected or '?'}, {status}"
-                    )
+                    parts = f"{assembler.received}/{assembler.expected or '?'}"
+                    progress.set_postfix_str(f"file {parts}, {status}")
         finally:
             progress.close()
             if receiver.frames:
@@ -111,8 +109,6 @@ def _collect(receiver: LinkReceiver, arguments: argparse.Namespace) -> bytes:
 
 def run(arguments: argparse.Namespace) -> None:
     frame, output = frame_from_arguments(arguments), arguments.output
-    if arguments.sample_rate is not None:
-        require_number("--sample-rate", arguments.sample_rate, 1)
     if output != PIPE:
         require_writable(output, arguments.force or is_stream(output))
     receiver = LinkReceiver(

@@ -7,6 +7,7 @@ import numpy as np
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.policy import Policy
 
+_SEARCH_CHOOSES = "which bits to guess in a frame that fails, and when to stop"
 _PURPOSES = {
     "invariant": ("which check runs next, from how sure its bits are", "learned, auto and best"),
     "layers": (
@@ -27,9 +28,7 @@ def policy_facts(policy: Policy) -> dict[str, Any]:
         "kind": "policy: a Q-table" if is_table else "policy: a network for each cluster",
         "state": policy.state,
         "chooses": chooses,
-        "search": None
-        if policy.search is None
-        else "which bits to guess in a frame that fails, and when to stop",
+        "search": None if policy.search is None else _SEARCH_CHOOSES,
         "decoders": decoders,
         "code": policy.code_name if policy.fingerprint else "any",
         "fingerprint": policy.fingerprint,

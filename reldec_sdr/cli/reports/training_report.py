@@ -12,7 +12,8 @@ from reldec_sdr.training.gain import Gain, format_gains, measure_gain, summarise
 from reldec_sdr.training.losses import count_lost_frames, format_lost_frames, summarise_lost_frames
 from reldec_sdr.training.recordings import load_recording
 
-_HELD_BACK_ONE_IN, _MOST_HELD_BACK = 10, 2000
+_HELD_BACK_ONE_IN = 10  # frames; the rest are left to train on
+_MOST_HELD_BACK = 2000  # frames; bounds the time of the test
 
 Frames = dict[str, Any]
 """The arguments that give `train` or `measure_gain` recorded frames."""

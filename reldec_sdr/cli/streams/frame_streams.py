@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.options.values import shows_progress
-from reldec_sdr.cli.streams.sample_streams import PIPE, is_stream
+from reldec_sdr.cli.streams.sample_streams import PIPE, is_stream, open_bytes
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.storage.values.byte_source import ByteSource
@@ -34,19 +34,13 @@ def payload_bits(code: Code | TransportBlock, crc: Crc | None) -> int:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 @contextmanager
 def open_source(name: str) -> Iterator[ByteSource]:
-    if name == PIPE and sys.stdin.isatty():
-        raise ValueError("name an input file, or pipe one in")
     with ExitStack() as files:
-        try:
-            stream: Any = sys.stdin.buffer if name == PIPE else files.enter_context(open(name, "rb"))
-        except OSError as error:
-            raise ValueError(f"cannot read {name}: {error.strerror}") from error
-        yield ByteSource(stream)
+        yield ByteSource(open_bytes(name, files, "name an input file, or pipe one in"))
 
 
 @contextmanager
@@ -96,11 +90,8 @@ class FrameFeed:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
         self.bar.close()
-        if (
-            isinstance(error, KeyboardInterrupt | ValueError)
-            and self._source.size is None
-            and self._has_begun
-        ):
+        is_pipe = self._source.size is None
+        if is_pipe and self._has_begun and isinstance(error, KeyboardInterrupt | ValueError):
             self.interruption = error
         return self.interruption is not None
 

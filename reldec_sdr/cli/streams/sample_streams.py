@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reldec_sdr.arguments import require_number
 from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, format_of, pack_samples, read_samples
 from reldec_sdr.storage.sigmf_files import DATA, META, names_a_recording, sibling
@@ -18,7 +19,7 @@ from reldec_sdr.storage.sigmf_reader import RecordingReader
 from reldec_sdr.storage.sigmf_writer import RecordingWriter
 
 PIPE = "-"
-_SAMPLES_PER_READ = 2**18
+_SAMPLES_PER_READ = 2**18  # 2 MB, which hides the cost of a call
 
 Samples = NDArray[np.complex64]
 
@@ -56,15 +57,26 @@ def _raw_part(name: str, sample_format: str | None) -> np.dtype:
     return SAMPLE_FORMATS[chosen]
 
 
+def open_bytes(name: str, files: ExitStack, advice: str) -> Any:
+    """Standard input, or a file that closes with `files`. `advice` is for a user at a terminal."""
+    if name == PIPE and sys.stdin.isatty():
+        raise ValueError(advice)
+    try:
+        return sys.stdin.buffer if name == PIPE else files.enter_context(open(name, "rb"))
+    except OSError as error:
+        raise ValueError(f"cannot read {name}: {error.strerror}") from error
+
+
 @contextmanager
 def open_input(arguments: argparse.Namespace) -> Iterator[SampleInput]:
     """That of `add_input_arguments`."""
     name, path = arguments.input, Path(arguments.input)
+    if arguments.sample_rate is not None:
+        require_number("--sample-rate", arguments.sample_rate, 1)
     is_raw = name == PIPE or arguments.format or format_of(path)
+    has_header = not is_raw and (sibling(path, META).is_file() or path.suffix == ".wav")
     with ExitStack() as files:
-        if names_a_recording(path) or (
-            not is_raw and (sibling(path, META).is_file() or path.suffix == ".wav")
-        ):
+        if names_a_recording(path) or has_header:
             if arguments.format:
                 raise ValueError(f"{name} states its own format; leave out --format")
             recording = RecordingReader(path)
@@ -75,12 +87,7 @@ def open_input(arguments: argparse.Namespace) -> Iterator[SampleInput]:
             pieces = (recording.read(first, _SAMPLES_PER_READ) for first in starts)
             yield SampleInput(pieces, recording.samples, arguments.sample_rate or recording.sample_rate)
             return
-        if name == PIPE and sys.stdin.isatty():
-            raise ValueError("name a file of samples, or pipe them in")
-        try:
-            stream: Any = sys.stdin.buffer if name == PIPE else files.enter_context(open(path, "rb"))
-        except OSError as error:
-            raise ValueError(f"cannot read {name}: {error.strerror}") from error
+        stream = open_bytes(name, files, "name a file of samples, or pipe them in")
         part = _raw_part(name, arguments.format)
         count = path.stat().st_size // (2 * part.itemsize) if name != PIPE and path.is_file() else None
         yield SampleInput(read_samples(stream, part), count, arguments.sample_rate)
