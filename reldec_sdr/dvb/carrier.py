@@ -17,7 +17,6 @@ from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
 from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PhaseKernel
 
 _LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4  # -20 to 40 dB, which keeps silence and noiseless signals finite
-_MOST_MARGIN_DB = 4  # over a mode's threshold; likelihoods that are sharper still do not bear distortion
 _BURST_POWER = 1.8  # over the median block's: 4.5 standard deviations of a block of noise
 # What a search tries: blocks of steady phase (None for the whole frame), frequencies, and walks.
 _SEARCHES = ((None, 4, (STEADY,)), (128, 2, (2e-6, 2e-5)), (16, 1, (2e-5, 2e-4)))
@@ -55,8 +54,9 @@ class Carrier:
         self._shares, power, has_bursts = quiet_shares(own_power, _BURST_POWER)
         esn0 = _plausible(known_esn0(frame.symbols, layout.known_runs))
         self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-20) ** -0.5, 1 / esn0
-        above = min(max(10 * math.log10(esn0) - frame.mode.threshold_db, -1), _MOST_MARGIN_DB)
-        weights = harmonic_weights(layout.constellation, round(frame.mode.threshold_db + above))
+        # An estimate from few known symbols can be far too low, which would flatten the likelihoods.
+        esn0_db = max(10 * math.log10(esn0), frame.mode.threshold_db - 1)
+        weights = harmonic_weights(layout.constellation, round(esn0_db))
         self._harmonics = self._kernel.weigh(layout.is_known, self._scale, weights)
         if has_bursts:
             self._harmonics[..., : len(self._shares)] *= self._shares
