@@ -32,6 +32,7 @@ class FrameKernel:
         least_colour: float,
         least_match: float,
         max_offset: float,
+        sure: float = 29,
     ) -> None: ...
     @property
     def cursor(self) -> int: ...

@@ -3,8 +3,8 @@
 #include "filtering.h"
 
 #define CHIRP_STEP 1.5 /* radians, between the middle of the symbols fitted and their ends */
-#define EVIDENCE_FOR_DRIFT 3.5
-#define EVIDENCE_FOR_WALK 1.5f
+#define EVIDENCE_FOR_DRIFT 3.5 /* nats that a drift must add, as one more parameter also fits noise */
+#define EVIDENCE_FOR_WALK 1.5f /* nats: the like penalty on a shorter memory in `follow_phase` */
 
 /* Some of the known symbols, weighted and with their signs taken off, in `Work.terms`. */
 typedef struct {
@@ -112,8 +112,8 @@ static Carrier settle_carrier(const Terms *terms, Carrier best, double drift, do
     return try_frequencies(terms, best.frequency, best.drift, step / 7, 8);
 }
 
-/* Smooth `products` into `carrier`, in blocks of 8 symbols. Each lane tries another memory, and the one that
- * best predicts each block from the others is taken. `scale` turns products into log-likelihoods. */
+/* Forward-backward exponential smoothing of `products` into `carrier`, in blocks of 8 symbols. Each lane
+ * tries another memory, and leave-one-out cross-validation picks one. `scale` makes log-likelihoods. */
 static void follow_phase(const Work *work, int32_t count, float scale)
 {
     const Eight keep = {1, 0.98f, 0.96f, 0.92f, 0.86f, 0.77f, 0.64f, 0.45f};

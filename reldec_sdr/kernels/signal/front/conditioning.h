@@ -83,7 +83,7 @@ static void resample(const float *samples, double place, double step, const floa
 
 enum { TONE_BLOCK = 16 }; /* symbols */
 
-/* A second-order loop. It is narrow, to spare the signal, unless the tone has plainly changed. */
+/* An adaptive notch with a second-order loop: narrow, to spare the signal, unless the tone has changed. */
 static void steer_tone(Tone *tone)
 {
     const double re = tone->sum_re / (RATE * TONE_BLOCK), im = tone->sum_im / (RATE * TONE_BLOCK);

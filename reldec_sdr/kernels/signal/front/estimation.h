@@ -2,8 +2,8 @@
 #pragma once
 #include "carrier.h"
 
-#define CLOCK_SPREAD 1e-4
-#define MAX_CLOCK_OFFSET 5e-4
+#define CLOCK_SPREAD 1e-4     /* the prior deviation of the clock: 100 ppm, as of cheap crystals */
+#define MAX_CLOCK_OFFSET 5e-4 /* five such deviations */
 #define LEAST_NOISE 1e-6f
 #define FARTHEST 30.0f /* a squared distance over N0, past which a symbol is taken for interference */
 
@@ -76,7 +76,8 @@ static Level follow_known(const Layout *layout, const Work *work, int32_t known,
     return (Level){gain, fmaxf(power - gain * gain, LEAST_NOISE)};
 }
 
-/* Fit a delay and a clock to the slopes where `sent` is not 0, and move the fix and the symbols there.
+/* Maximum-likelihood timing recovery, by one Newton step on the derivative matched filter: fit a delay
+ * and a clock where `sent` is not 0, and move the fix and the symbols there.
  * `clutter` is what unknown neighbours add to the noise. Returns the largest move, in symbols. */
 static double retime(const Finder *finder, const Work *work, Fix *fix, int32_t count, Level level,
                      float clutter)
@@ -111,7 +112,7 @@ static double retime(const Finder *finder, const Work *work, Fix *fix, int32_t c
     return fmax(fabs(delay), fabs(delay + slope * count));
 }
 
-/* Set `sent` to the mean of each data symbol, and return the level that this implies. */
+/* One step of expectation-maximisation: set `sent` to each data symbol's mean, and return the new level. */
 static Level decide(const Layout *layout, const Work *work, Level level)
 {
     Eight weights = {0}, along = {0}, energy = {0}, errors = {0};

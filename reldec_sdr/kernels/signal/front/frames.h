@@ -2,9 +2,10 @@
 #pragma once
 #include "estimation.h"
 
-#define WORTH_A_LOOK 15.0
-#define SURE 29.0
-#define SURE_OF_FIVE 40.0 /* as unlikely, for the sum of five pieces of evidence */
+/* Evidence is in nats: noise exceeds e with probability exp(-e) at one place and frequency. */
+#define WORTH_A_LOOK 15.0 /* a head with less is not refined */
+#define COST_OF_FIVE 11.0 /* a sum of five pieces of evidence needs this much more to be as unlikely */
+#define DOUBTFUL 11.0     /* a head at most this far under `Search.sure` is tested on all pilots */
 
 /* Give no weight to a preamble that fits far worse than the pilots, and return their evidence. */
 static double distrust_lost_preamble(const Layout *layout, const Work *work, int32_t known)
@@ -17,7 +18,7 @@ static double distrust_lost_preamble(const Layout *layout, const Work *work, int
     return evidence_of(&pilots, match);
 }
 
-/* For a phase that wanders, the evidence of five stretches; for echoes, that of five delays. */
+/* Non-coherent combining: of five stretches for a phase that wanders, and of five delays for echoes. */
 static double scattered_evidence(const Layout *layout, const Work *work)
 {
     const int32_t pilots = layout->head_known - layout->preamble;
@@ -29,7 +30,7 @@ static double scattered_evidence(const Layout *layout, const Work *work)
         const Terms delayed = gather(layout, work, 0, layout->head_known, i - 2);
         delays += evidence_of(&delayed, match_of(&delayed));
     }
-    return fmax(stretches, delays) - (SURE_OF_FIVE - SURE);
+    return fmax(stretches, delays) - COST_OF_FIVE;
 }
 
 /* A clear preamble whose pilots do not follow it may be on a carrier that sweeps. */
@@ -70,7 +71,7 @@ static void lock(const Finder *finder, const Samples *samples, Fix *fix, int is_
             distrust_lost_preamble(layout, &work, known);
         terms = gather(layout, &work, 0, known, 0);
         fix->match = match_of(&terms), fix->evidence = evidence_of(&terms, fix->match);
-        if (fix->evidence < SURE && !is_due)
+        if (fix->evidence < finder->search.sure && !is_due)
             fix->evidence = fmax(fix->evidence, scattered_evidence(layout, &work));
         if (retime(finder, &work, fix, count, follow_known(layout, &work, known, count), 0.7f) < 0.12)
             return;
@@ -94,12 +95,13 @@ static void extend(const Finder *finder, const Work *work, const Samples *sample
     }
 }
 
-/* A long frame whose head leaves doubt has more pilots to ask. */
+/* Test a long frame on all its pilots, if its head alone is doubtful. */
 static void ask_all_pilots(const Finder *finder, const Samples *samples, Fix *fix)
 {
     const Layout *layout = &finder->layout;
     const Work work = work_of(finder);
-    if (fix->evidence < WORTH_A_LOOK + 3 || fix->evidence > SURE || layout->known == layout->head_known)
+    const double sure = finder->search.sure;
+    if (fix->evidence < sure - DOUBTFUL || fix->evidence > sure || layout->known == layout->head_known)
         return;
     Fix whole = *fix;
     extend(finder, &work, samples, &whole);

@@ -62,6 +62,7 @@ typedef struct {
     int32_t window;                        /* symbols over which it looks for a signal's spectrum */
     float noise_band;                      /* the share of the band that the input fills, up to 1 */
     float least_colour, least_match, max_offset;
+    float sure; /* the evidence, in nats, that accepts a frame anywhere */
 } Search;
 
 /* What one frame says about the next. */

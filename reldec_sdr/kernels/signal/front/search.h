@@ -1,21 +1,19 @@
-/* Looking for a preamble at every half symbol and every frequency. */
+/* Acquisition: normalised correlation with the preamble at every half symbol, and by FFT every frequency. */
 #pragma once
 #include "carrier.h"
 
 enum { MOST_PEAKS = 4, COLOUR_BLOCK = 16, LAGS = 3 };
-#define FARTHEST_FROM_CENTRE                                                      \
-    0.36f /* beyond it the filter is too far off, and a frequency may be an alias \
-           */
-
-#define PEAK_EVIDENCE 14.0
+/* In cycles a symbol. Beyond it the filter is too far off, and a frequency may be an alias. */
+#define FARTHEST_FROM_CENTRE 0.36f
+#define PEAK_EVIDENCE 14.0 /* nats; under WORTH_A_LOOK, since a peak's timing is still coarse */
 
 typedef struct {
     double start, frequency;
     float evidence;
 } Peak;
 
-/* How far from white the samples of a window are: on white noise, a gamma variable of shape LAGS. Sets
- * `centre` to where a signal would best explain that. Each block counts alike, however loud. */
+/* A Box-Pierce test of whiteness: on white noise, a gamma variable of shape LAGS. Sets `centre` to the
+ * frequency at which a signal best explains the autocorrelation. Each block counts alike, however loud. */
 static float colour(const Search *search, const Samples *samples, int64_t place, double *centre)
 {
     const int64_t first = more(0, place - samples->origin);

@@ -1,14 +1,18 @@
-/* Going through a stream: first to where the next frame is due, and if it is not there, everywhere. */
+/* Flywheel frame synchronisation: try where the next frame is due, and search only if it is not there. */
 #pragma once
 #include "frames.h"
 #include "search.h"
 
-#define LIKELY_NEAR_DUE 20.0
-#define LIKELY_IF_DUE 11.0
+#define LIKELY_NEAR_DUE 20.0 /* nats, within SLACK of the due place: noise passes once in 5e8 trials */
+#define LIKELY_IF_DUE 11.0   /* nats, at the due place: once in 6e4, so the caller must confirm it */
 /* After lost samples a frame can start inside the one before. Data that merely resembles the known
  * symbols matches them far worse than that frame's own did. */
 #define OVERLAP_MATCH 0.7
-enum { SLACK = 3 * RATE, USUAL_GAP = 32, MOST_MISSES = 4 };
+enum {
+    SLACK = 3 * RATE, /* samples by which a frame may miss its due place */
+    USUAL_GAP = 32,   /* symbols: the transmitter's default, tried until the period is known */
+    MOST_MISSES = 4,  /* frames in a row, before the period is given up */
+};
 
 /* Lock on the best of these peaks that has enough evidence. */
 static int try_peaks(const Finder *finder, const Samples *samples, const Peak *peaks, double enough, Fix *fix)
@@ -44,7 +48,7 @@ static int search_on(const Finder *finder, const Samples *samples, int64_t *curs
     find_peaks(finder, samples, place, count, home, peaks);
     if (fabs(centre - home) > 0.1)
         find_peaks(finder, samples, place, count, centre, peaks);
-    return try_peaks(finder, samples, peaks, SURE, fix);
+    return try_peaks(finder, samples, peaks, search->sure, fix);
 }
 
 static int try_due(Finder *finder, const Samples *samples, Fix *fix)
@@ -55,7 +59,7 @@ static int try_due(Finder *finder, const Samples *samples, Fix *fix)
     *fix = (Fix){.start = track->due, .clock = track->last.clock, .drift = track->last.drift};
     fix->frequency = clamped(frequency, 1);
     lock(finder, samples, fix, 1);
-    if (fix->evidence > SURE && fix->match > 0.75 * track->last.match)
+    if (fix->evidence > finder->search.sure && fix->match > 0.75 * track->last.match)
         return 1;
     Peak peaks[MOST_PEAKS] = {{0}};
     Fix near;
