@@ -13,7 +13,7 @@ from reldec_sdr.diagnosis.failure_watch import StreamWatch
 from reldec_sdr.kernels.signal.front_end import RATE
 from reldec_sdr.link.equaliser import Equaliser
 from reldec_sdr.link.frame_decoding import LinkFrameDecoder
-from reldec_sdr.link.frame_finder import FrameFinder
+from reldec_sdr.link.frame_finder import SURE_WHEN_DUE, FrameFinder
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.estimation import ChannelEstimate, Smoother
@@ -22,11 +22,9 @@ from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 
 RETRIES = 6
 
-# Long enough to hide what a call costs, and short enough to stay in the cache.
-_PIECE_SYMBOLS, _MOST_PIECE_SAMPLES = 2**15, 2**19
-# A frame that was only due, and has less evidence than this, may be noise unless it decodes.
-_SURE_EVIDENCE = 20
-_FLUSH_SYMBOLS = 64
+_PIECE_SYMBOLS = 2**15  # long enough to hide what a call costs
+_MOST_PIECE_SAMPLES = 2**19  # short enough to stay in the cache
+_FLUSH_SYMBOLS = 64  # more than the front end and the matched filter hold back
 
 
 @dataclass(frozen=True)
@@ -120,19 +118,15 @@ class LinkReceiver:
         self.payload_bits = frame.code.k - (decoder.crc.width if decoder.crc else 0)
         self.frames = self.valid_frames = 0
         kinds = (bool, bool, np.int64, np.int64, bool, bool, float, float, complex, float, float)
-        columns: list[Any] = [
-            np.zeros((0, self.payload_bits), np.uint8),
-            *(np.zeros(0, kind) for kind in kinds),
-        ]
+        columns: list[Any] = [np.zeros((0, self.payload_bits), np.uint8)]
+        columns += [np.zeros(0, kind) for kind in kinds]
         columns.append(np.zeros((0, frame.symbols), np.complex64))
         self._nothing = ReceivedFrames(*columns)
 
     def _fitting(self, decoder: Decoder) -> Decoder:
         code = self.frame.code
-        if not isinstance(decoder, Decoder) or (decoder.code.fingerprint, decoder.code.n) != (
-            code.fingerprint,
-            code.n,
-        ):
+        wanted = code.fingerprint, code.n
+        if not isinstance(decoder, Decoder) or (decoder.code.fingerprint, decoder.code.n) != wanted:
             raise ValueError(f"decoder must be a Decoder of {code.name}, not {decoder!r}")
         return decoder
 
@@ -193,12 +187,12 @@ class LinkReceiver:
             np.where(tries.retried, -10 * np.log10(tries.noise), smoothed.esn0_db),
             tries.symbols,
         )
-        is_real = result.valid | (fixes["evidence"] > _SURE_EVIDENCE)
-        rows = slice(None) if is_real.all() else is_real
-        if is_real.any():
+        is_frame = result.valid | (fixes["evidence"] > SURE_WHEN_DUE)
+        rows = slice(None) if is_frame.all() else is_frame  # a slice copies nothing
+        if is_frame.any():
             self._decoding.learn(tries, rows)
             if self._watch is not None:
                 self._watch.observe(tries.llr[rows], result.valid[rows], ())
-        self.frames += int(np.count_nonzero(is_real))
+        self.frames += int(np.count_nonzero(is_frame))
         self.valid_frames += int(np.count_nonzero(result.valid))
         return frames[rows]

@@ -10,7 +10,7 @@ from reldec_sdr.kernels.signal.front_end import RATE, RESAMPLER_PHASES, Conditio
 from reldec_sdr.modem.pulses import root_raised_cosine
 from reldec_sdr.modem.tones import ToneCanceller
 
-_SPARE_ROOM = 4
+_SPARE_ROOM = 4  # the store's size over what it must hold, so that it is seldom shifted
 
 
 def as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
@@ -23,8 +23,11 @@ def as_samples(samples: ArrayLike) -> NDArray[np.complex64]:
         return array.astype(np.complex64)
 
 
-class _Resampler:
-    """Without delay. At 4 samples a symbol it passes 1.2 times the symbol rate each way, and at 2, 0.78."""
+class Resampler:
+    """A polyphase resampler without delay, to `rate` samples a symbol.
+
+    At 4 it passes 1.2 times the symbol rate each way, and at 2, 0.78.
+    """
 
     def __init__(self, samples_per_symbol: float, rate: int, kernels: Conditioner) -> None:
         self._step, self._kernels = samples_per_symbol / rate, kernels
@@ -33,7 +36,7 @@ class _Resampler:
         if rate < RATE:
             taps = np.sinc(times / self._step) * np.i0(4.5 * np.sqrt(1 - (times / reach) ** 2))
         elif self._step > 1:
-            # This shape leaves white noise white, which is how a search knows that it may rest.
+            # This shape leaves white noise white, as the search's test of whiteness needs.
             taps = root_raised_cosine(times / self._step, 0.38) * np.i0(2 * np.sqrt(1 - (times / reach) ** 2))
         else:
             taps = np.sinc(times) * np.i0(5 * np.sqrt(1 - (times / reach) ** 2))
@@ -43,9 +46,8 @@ class _Resampler:
     def push(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """A multiple of RATE samples."""
         held = np.concatenate([self._held, samples])
-        count = (
-            max(0, int((len(held) - self._taps.shape[1] // 2 - 2 - self._place) / self._step)) // RATE * RATE
-        )
+        usable = len(held) - self._taps.shape[1] // 2 - 2 - self._place
+        count = max(0, int(usable / self._step)) // RATE * RATE
         made = self._kernels.resample(held, self._place, self._step, self._taps, count)
         used, self._place = divmod(self._place + count * self._step, 1)
         self._held = held[int(used) :]
@@ -72,7 +74,7 @@ class FrontEnd:
     ) -> None:
         given, self._rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024), rate
         self._kernels, self._half_block = Conditioner(), click_symbols * math.ceil(given / 2)
-        self._resampler = None if given == rate else _Resampler(given, rate, self._kernels)
+        self._resampler = None if given == rate else Resampler(given, rate, self._kernels)
         self._tones = ToneCanceller(frame_symbols * rate // RATE, self._kernels)
         self._unblanked = self._store = self.samples = np.zeros(0, np.complex64)
         self.origin = self._first = 0
@@ -89,18 +91,17 @@ class FrontEnd:
         """
         given = as_samples(samples)
         dropped = max(0, min(keep_from, self._tones.oldest_needed) - self.origin) // RATE * RATE
-        self.samples, self.origin, self._first = (
-            self.samples[dropped:],
-            self.origin + dropped,
-            self._first + dropped,
-        )
+        self.samples = self.samples[dropped:]
+        self.origin += dropped
+        self._first += dropped
         kept = len(self.samples)
         if self._resampler is None:
             added = self._blank(self._room(len(self._unblanked) + len(given)), given)
         else:
             raw = np.empty(len(self._unblanked) + len(given), np.complex64)
             fresh = self._resampler.push(raw[: self._blank(raw, given)])
-            self._room(added := len(fresh))[:] = fresh
+            added = len(fresh)
+            self._room(added)[:] = fresh
         self.samples = self._store[self._first :][: kept + added]
         self._tones.clean(self.samples, self.origin, kept, is_settled)
 

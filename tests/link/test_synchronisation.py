@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import reldec_sdr as rs
-from reldec_sdr.link.interpolation import interpolate
-from reldec_sdr.link.synchronisation import Synchroniser
+from reldec_sdr.kernels.signal.front_end import Conditioner
+from reldec_sdr.link.frame_finder import FilteredFrameFinder
+from reldec_sdr.modem.front_end import Resampler
 
 WRAN = rs.FrameFormat("wran-384-256")
 DELAY = 100.37
@@ -29,15 +30,17 @@ def error_db(frame, found, sent):
 
 def test_interpolation_follows_a_tone():
     times = np.linspace(10, 50, 333)
-    tone = np.exp(2j * np.pi * 0.25 * np.arange(60))
-    assert np.abs(interpolate(tone, times) - np.exp(2j * np.pi * 0.25 * times)).max() < 0.02
+    step = times[1] - times[0]
+    tone = np.exp(2j * np.pi * 0.25 * np.arange(70)).astype(np.complex64)
+    between = Resampler(4 * step, 4, Conditioner()).push(tone)[83 : 83 + len(times)]
+    assert np.abs(between - np.exp(2j * np.pi * 0.25 * times)).max() < 0.02
 
 
 @pytest.mark.parametrize("piece", [61, 1000, 10**6])
 @pytest.mark.parametrize(("gap", "frequency", "scale"), [(0, 0.01, 1e-12), (333, -0.019, 1e12)])
 def test_every_frame_is_found_once_however_the_stream_is_cut(piece, gap, frequency, scale):
     sent, samples = matched_output(WRAN, 6, gap=gap, frequency=frequency)
-    synchroniser = Synchroniser(WRAN)
+    synchroniser = FilteredFrameFinder(WRAN)
     found = [
         f for i in range(0, len(samples), piece) for f in synchroniser.push(scale * samples[i : i + piece])
     ]
@@ -52,29 +55,42 @@ def test_every_frame_is_found_once_however_the_stream_is_cut(piece, gap, frequen
 def test_a_long_frame_follows_the_clock(ppm):
     frame = rs.FrameFormat("nr-bg1-z208", "qpsk")
     sent, samples = matched_output(frame, 2, ppm=ppm)
-    found = Synchroniser(frame).push(samples)
+    found = FilteredFrameFinder(frame).push(samples)
     assert max(error_db(frame, *pair) for pair in zip(found, sent, strict=True)) < -17
 
 
 def test_a_wide_search_finds_a_large_offset():
-    found = Synchroniser(WRAN, max_frequency_offset=0.1).push(matched_output(WRAN, 3, frequency=0.09)[1])
+    found = FilteredFrameFinder(WRAN, max_frequency_offset=0.1).push(
+        matched_output(WRAN, 3, frequency=0.09)[1]
+    )
     assert [f.frequency_offset for f in found] == pytest.approx([0.09] * 3, abs=3e-5)
 
 
 def test_lost_samples_cost_only_the_frame_they_were_in():
     sent, samples = matched_output(WRAN, 5)
-    found = Synchroniser(WRAN).push(np.delete(samples, slice(1700, 1801)))
+    found = FilteredFrameFinder(WRAN).push(np.delete(samples, slice(1700, 1801)))
     assert [error_db(WRAN, *pair) < -17 for pair in zip(found, sent, strict=True)] == [1, 0, 1, 1, 1]
 
 
 def test_noise_silence_a_tone_and_nan_hold_no_frame():
     noise = np.random.default_rng(2).standard_normal(600_000).view(complex)
     rubbish = [noise, np.zeros(5000), np.ones(5000), np.full(50, np.nan), [1e30], np.zeros(5000)]
-    synchroniser = Synchroniser(WRAN)
+    synchroniser = FilteredFrameFinder(WRAN)
     assert synchroniser.push(np.concatenate(rubbish)) == []
     assert len(synchroniser.push(matched_output(WRAN, 2, noise=0)[1])) == 2
 
 
+def test_lone_bursts_far_too_weak_to_decode_are_found():
+    samples = matched_output(WRAN, 1, noise=0)[1]
+    noise = 0.9 * np.random.default_rng(3).standard_normal((100, 2 * len(samples))).view(complex)
+    assert sum(len(FilteredFrameFinder(WRAN).push(samples + each)) for each in noise) >= 80
+
+
+def test_the_last_frame_of_a_stream_needs_few_symbols_after_it():
+    samples = matched_output(WRAN, 2)[1][: int(DELAY) + 2 * (2 * 448 + 7)]
+    assert len(FilteredFrameFinder(WRAN).push(samples)) == 2
+
+
 def test_a_frame_without_enough_known_symbols_is_refused():
     with pytest.raises(ValueError, match="preamble of 16"):
-        Synchroniser(rs.FrameFormat("wran-384-256", preamble=0, pilots=64))
+        FilteredFrameFinder(rs.FrameFormat("wran-384-256", preamble=0, pilots=64))

@@ -9,7 +9,7 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import Block, Buffers, signature
 from reldec_sdr.blocks.radio.stream_tags import StreamTags
-from reldec_sdr.link.synchronisation import SynchronisedFrame, Synchroniser
+from reldec_sdr.link.frame_finder import FilteredFrameFinder, SynchronisedFrame
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 
 _SAMPLES_PER_CALL = 2**14
@@ -20,9 +20,12 @@ class frame_synchroniser(Block):
 
     A frame is tagged `frame_start` and `frequency_offset` (as a fraction of the symbol rate), and gets
     the latest of each other tag that came since the frame before. Once a radio has tagged `rx_time` and
-    `rx_rate`, every frame gets its own `rx_time`. The first three arguments are those of `Synchroniser`.
+    `rx_rate`, every frame gets its own `rx_time`.
 
     Args:
+        frame: the format sent. It needs a preamble of 16 or more symbols, and 16 or more pilots.
+        samples_per_symbol: from 2 to 16.
+        max_frequency_offset: the range searched each way, as a fraction of the symbol rate, up to 0.2.
         decimation: the radio's samples for each that arrives here. Filters leave `rx_rate` as it was.
         delay: of the filters before this block, in symbols. It is taken off each frame's time.
 
@@ -38,10 +41,10 @@ class frame_synchroniser(Block):
         decimation: float = 1,
         delay: float = 0,
     ) -> None:
-        synchroniser = Synchroniser(require_frame_format(frame), samples_per_symbol, max_frequency_offset)
+        finder = FilteredFrameFinder(require_frame_format(frame), samples_per_symbol, max_frequency_offset)
         super().__init__(signature([np.complex64]), signature([np.complex64]))
         self.frame, self.frames = frame, 0
-        self._synchroniser = synchroniser
+        self._finder = finder
         self._tags = StreamTags(
             self.logger.warn,
             frame.symbols * samples_per_symbol,
@@ -73,7 +76,7 @@ class frame_synchroniser(Block):
         first = self.nitems_read(0)
         for tag in self.get_tags_in_range(0, first, first + len(samples)):
             self._tags.take(self._samples_read + tag.offset - first, tag)
-        self._found.extend(self._synchroniser.push(samples))
+        self._found.extend(self._finder.push(samples))
         self._samples_read += len(samples)
         self.consume_each(len(samples))
 
