@@ -11,7 +11,8 @@ from reldec_sdr.framing import marker_search
 
 # In standard deviations: how far under the mean of the weakest decodable frames a frame's parities may lie.
 _PARITY_MARGIN = 3.5
-_PLAIN_EXCESS = 6.0
+_PLAIN_EXCESS = 6.0  # deviations over chance, once in 1e9: the syndrome then stands in for decoding
+_MOST_REPETITION = 0.6  # see `_repetition`: with more, the bits may be idle fill, and are decoded
 
 
 class CodeEvidence:
@@ -33,7 +34,7 @@ class CodeEvidence:
             signs = (soft < 0).view(np.uint8)
             if (excess := self._parity_excess(signs)) < self._least_excess:
                 return 0
-            if excess > _PLAIN_EXCESS and _repetition(signs) < 0.6:
+            if excess > _PLAIN_EXCESS and _repetition(signs) < _MOST_REPETITION:
                 return excess**2 / 2
         result = self._decoder.decode(soft, warn=False)
         if not result.valid:
@@ -45,7 +46,7 @@ class CodeEvidence:
         return max(0, fit - self._code.k * math.log(2))
 
     def _parity_excess(self, signs: NDArray[np.uint8]) -> float:
-        """By how many standard deviations more checks hold than would by chance."""
+        """The syndrome weight test: by how many standard deviations more checks hold than by chance."""
         checks, columns = self._checks.shape
         failed = np.count_nonzero((self._checks @ signs[:columns]) & 1)
         return (checks - 2 * failed) / math.sqrt(checks)

@@ -1,4 +1,4 @@
-"""Finding the codewords in a stream of soft bits, each sent after a marker.
+"""Code-aided frame synchronisation with a flywheel: finding codewords, each sent after a marker.
 
 A marker's evidence is a log likelihood ratio, so neighbours and the code add theirs to it. Each frame is
 judged when its last value comes, from the values up to there. So nothing waits for the stream to go on, and
@@ -20,15 +20,18 @@ from reldec_sdr.framing.marked_stream import PIECE, Candidate, MarkedStream
 from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits
 from reldec_sdr.framing.orientations import Orientation
 
-# The evidence that is enough anywhere, for two markers a frame apart, and where a marker is due.
-# Noise reaches the first two about once in 1e9 tries, and the last once in 1e5.
-_SURE, _SURE_PAIR, _ENOUGH_WHEN_DUE = 19.0, 22.0, 9.0
-# A quasi-cyclic codeword read a few bits early or late decodes too, wrongly. So a candidate gives way to any
-# stronger one within a slip of it, to a close one with a clear lead, and to an overruling one within a
-# quarter of a frame.
-_SLIP, _CLOSE = 8, 100
-_CLEAR_LEAD, _OVERRULING = 5.0, 14.0
-_MAX_DOUBTFUL_FRAMES = 4
+# Evidence is in nats.
+_SURE = 19.0  # enough anywhere: noise reaches it about once in 1e9 tries
+_SURE_PAIR = 22.0  # for two markers a frame apart: as rare
+_ENOUGH_WHEN_DUE = 9.0  # where a marker is due: once in 1e5
+_WORTH_DECODING = 2.0  # a due marker with more is put to the code, even after a miss or a fade
+# A quasi-cyclic codeword read a few bits early or late decodes too, wrongly. So a candidate gives way to:
+_SLIP = 8  # bits: any stronger one within a demodulator's slip,
+_CLOSE = 100  # bits: one this close
+_CLEAR_LEAD = 5.0  # that leads by this much evidence,
+_OVERRULING = 14.0  # and one with this much within a quarter of a frame.
+_MAX_DOUBTFUL_FRAMES = 4  # missed in a row, before the flywheel stops
+_FADED = 0.75  # of a neighbour's mean magnitude: a frame with less may be the silence after a burst
 
 _START, _EVIDENCE = itemgetter(0), itemgetter(1)
 
@@ -115,8 +118,8 @@ class Deframer:
         elif due.evidence >= _ENOUGH_WHEN_DUE:
             chosen = due
         else:
-            is_worth_decoding = due.evidence > 2 or (not self._missed and not self._has_faded(due, last))
-            chosen = due if is_worth_decoding and self._decodes(due, _ENOUGH_WHEN_DUE) else None
+            is_likely = due.evidence > _WORTH_DECODING or not (self._missed or self._has_faded(due, last))
+            chosen = due if is_likely and self._decodes(due, _ENOUGH_WHEN_DUE) else None
         if chosen is None:
             self._missed += 1
         else:
@@ -130,7 +133,9 @@ class Deframer:
         is_clear = seen.evidence >= max(_OVERRULING, due.evidence + _CLEAR_LEAD)
         if not (is_clear and _is_displaced(seen, due)) and self._evidence_with_code(due) >= _ENOUGH_WHEN_DUE:
             return due
-        return seen if is_clear else due if due.evidence >= _ENOUGH_WHEN_DUE else None
+        if is_clear:
+            return seen
+        return due if due.evidence >= _ENOUGH_WHEN_DUE else None
 
     def _is_frame(self, candidate: Candidate) -> bool:
         last = self._last
@@ -139,9 +144,8 @@ class Deframer:
             if candidate.start < last.start + self._stream.marker_bits + _SLIP:
                 return False
             due = self._stream.beside(last, 1).evidence
-            return (due < _ENOUGH_WHEN_DUE or candidate.evidence > due - 1) and self._decodes(
-                candidate, _SURE
-            )
+            rivals_due = due < _ENOUGH_WHEN_DUE or candidate.evidence > due - 1
+            return rivals_due and self._decodes(candidate, _SURE)
         if candidate.evidence >= _SURE:
             return not self._is_overruled(candidate, _SLIP)
         if self._is_overruled(candidate, self._near):
@@ -171,17 +175,16 @@ class Deframer:
 
     def _evidence_with_code(self, candidate: Candidate) -> float:
         evidence = self._code_evidence(self._stream.codeword(candidate))
-        return evidence and evidence + max(candidate.evidence, 0)
+        return evidence + max(candidate.evidence, 0) if evidence else 0
 
     def _has_faded(self, candidate: Candidate, neighbour: Candidate) -> bool:
-        return self._stream.size(candidate) < 0.75 * self._stream.size(neighbour)
+        return self._stream.size(candidate) < _FADED * self._stream.size(neighbour)
 
     def _is_like(self, candidate: Candidate, neighbour: Candidate) -> bool:
         """Whether its values are spread as the neighbour's are, to within chance."""
         stream, chance = self._stream, 1 / math.sqrt(self.code.n)
-        is_as_large = math.isclose(
-            stream.size(candidate), stream.size(neighbour), rel_tol=0.02 + 2.5 * chance
-        )
+        tolerance = 0.02 + 2.5 * chance
+        is_as_large = math.isclose(stream.size(candidate), stream.size(neighbour), rel_tol=tolerance)
         return is_as_large and abs(stream.shape(candidate) - stream.shape(neighbour)) <= chance
 
     def _accept(self, candidate: Candidate) -> None:

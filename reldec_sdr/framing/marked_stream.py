@@ -12,7 +12,7 @@ from reldec_sdr.framing.orientations import Orientation, orientations
 PIECE = 2**16
 """The most values that `append` takes."""
 
-_MAX_RISE_WINDOW = 192
+_MAX_RISE_WINDOW = 192  # values compared on each side of a place, to see whether a burst begins there
 # Noise gives one candidate in about this many frame lengths, and each costs a failed decoding.
 _FRAMES_PER_FALSE_CANDIDATE = 4
 

@@ -1,4 +1,4 @@
-"""A soft-cancelling MMSE equaliser, which learns each frame's echoes and phase from that frame alone."""
+"""Frequency-domain MMSE turbo equalisation, with each frame's echoes and phase learned from it alone."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +14,8 @@ from reldec_sdr.modem.pulses import raised_cosine_spectrum
 _REACH = 6  # half symbols, on each side of the path that was found
 _DELAYS = np.arange(-_REACH, _REACH + 1)
 _SPREAD = 5  # symbols over which an unknown one disturbs its neighbours
-_PRUNINGS = 4
-_LEAST_NOISE = 1e-3
+_PRUNINGS = 4  # rounds of sparse Bayesian learning
+_LEAST_NOISE = 1e-3  # N0 at a gain of 1 (30 dB), which keeps the weights finite
 
 Complex = NDArray[np.complex64]
 
@@ -23,7 +23,7 @@ Complex = NDArray[np.complex64]
 class Equaliser:
     """Works on some frames over several rounds, as a decoder becomes surer of their symbols.
 
-    The channel is a path at every half symbol. Most are 0, and a sparse prior finds which.
+    The channel is a path at every half symbol. Most are 0, and sparse Bayesian learning finds which.
 
     Args:
         received: (frames, 2 * (symbols + 2 * MARGIN)), from the matched filter, with a gain near 1.
@@ -54,10 +54,10 @@ class Equaliser:
         self._received, self._noise = self._received[rows], self._noise[rows]
         self._phasors = None if self._phasors is None else self._phasors[rows]
 
-    def equalise(self, beliefs: SoftSymbols, others: SoftSymbols) -> tuple[Complex, NDArray[np.float32]]:
+    def equalise(self, beliefs: SoftSymbols, extrinsic: SoftSymbols) -> tuple[Complex, NDArray[np.float32]]:
         """Each symbol with a gain of 1, and N0 for each frame.
 
-        `beliefs` hold all that is known of the symbols, and `others` what the other symbols say of each.
+        `beliefs` are the symbols' posteriors, and `extrinsic` leaves out what each one's own sample says.
         """
         is_first = self._phasors is None
         if self._phasors is None:
@@ -66,7 +66,7 @@ class Equaliser:
         phasors = np.pad(self._phasors, ((0, 0), (MARGIN, MARGIN)), "edge")
         received = self._received * np.repeat(phasors.conj(), 2, axis=1)
         paths = self._fit_paths(received, beliefs, not is_first)
-        symbols, noise = self._cancel(received, paths, others)
+        symbols, noise = self._cancel(received, paths, extrinsic)
         symbols *= self._phasors
         self._phasors = self._follow_phase(symbols * beliefs.mean.conj() * (2 / noise))
         symbols *= self._phasors.conj()
@@ -98,7 +98,7 @@ class Equaliser:
         if has_seen_noise:
             gram += np.sum(weights * sent.variance, axis=1)[:, None, None] * self._pulse_at
         prior = np.where(_DELAYS == 0, 1, 0.1) * (signal + 1e-9)
-        for _ in range(_PRUNINGS):
+        for _ in range(_PRUNINGS):  # MacKay's update of each path's prior variance
             covariance = np.linalg.inv(gram + np.eye(len(_DELAYS)) / prior[:, None])
             paths = np.einsum("fde,fe->fd", covariance, seen)
             determined = 1 - np.einsum("fdd->fd", covariance).real / prior
@@ -120,6 +120,7 @@ class Equaliser:
         return paths.astype(np.complex64)
 
     def _cancel(self, received: Complex, paths: Complex, sent: SoftSymbols) -> tuple[Complex, NDArray[Any]]:
+        """Soft interference cancellation, then an unbiased MMSE filter. Returns the symbols and N0."""
         taps = np.zeros((len(paths), 2 * self._size), np.complex64)
         taps[:, _DELAYS] = paths
         channel = fft.fft(taps)
@@ -137,6 +138,6 @@ class Equaliser:
 
         if not self._is_real:
             return filtered(power, self._noise)
-        # A real signal's spectrum is symmetric, so each side fills the other's notches.
+        # Widely linear: a real signal's spectrum is symmetric, so each side fills the other's notches.
         symbols, noise = filtered((power + np.roll(power[:, ::-1], 1, axis=1)) / 2, self._noise / 2)
         return symbols, 2 * noise

@@ -15,10 +15,10 @@ from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.pilots import FrameFormat
 
-_ITERATIONS_A_ROUND = 10
-# After this many failures in a row, the slow tries are spent on only one frame in so many.
-_HOPELESS_FRAMES, _TRIED_WHEN_HOPELESS = 64, 16
-_FAILURES_TO_DOUBT_MIRROR = 4
+_ITERATIONS_A_ROUND = 10  # of the decoder, between two passes of the equaliser
+_HOPELESS_FRAMES = 64  # failures in a row, after which slow tries are skipped to keep up with the stream
+_TRIED_WHEN_HOPELESS = 16  # one frame in so many still gets them, so that the link can recover
+_FAILURES_TO_DOUBT_MIRROR = 4  # in a row, after which the mirror image is equalised too
 
 Rows = NDArray[np.intp]
 
@@ -56,10 +56,9 @@ def _shows_mirroring(frame: FrameFormat, decoder: Decoder) -> bool:
     if not frame.constellation.points.imag.any():
         return False
     image = frame.build(np.zeros(frame.code.n, np.uint8)).conj()
-    return (
-        decoder.crc is not None
-        or not decoder.first_stage().decode(frame.demap(image, 1, 0.1), warn=False).valid
-    )
+    if decoder.crc is not None:
+        return True
+    return not decoder.first_stage().decode(frame.demap(image, 1, 0.1), warn=False).valid
 
 
 class LinkFrameDecoder:
@@ -99,7 +98,8 @@ class LinkFrameDecoder:
         count, is_hopeless = len(symbols), self._failures_in_a_row >= _HOPELESS_FRAMES
         symbols = symbols.conj() if self.is_mirrored else symbols
         llr = self._demap(symbols, noise)
-        is_brief = self._retries and (is_hopeless or self._needs_equaliser)
+        # Where most frames go on to the equaliser, the full decoder runs only in its last round.
+        is_brief = self._retries > 0 and (is_hopeless or self._needs_equaliser)
         result = self._run(self._quick_decoder if is_brief else self.decoder, llr)
         tries = Attempts(
             symbols, noise.copy(), llr, result, np.full(count, self.is_mirrored), np.zeros(count, bool)
@@ -108,7 +108,10 @@ class LinkFrameDecoder:
             self._try_again(tries, equaliser_of, is_hopeless)
         decoded = np.flatnonzero(result.valid)
         self._note(tries, decoded)
-        self._failures_in_a_row = count - 1 - decoded[-1] if len(decoded) else self._failures_in_a_row + count
+        if len(decoded):
+            self._failures_in_a_row = count - 1 - int(decoded[-1])
+        else:
+            self._failures_in_a_row += count
         return tries
 
     def learn(self, tries: Attempts, rows: NDArray[np.bool_] | slice) -> None:
@@ -138,12 +141,11 @@ class LinkFrameDecoder:
             result = self._run(self._quick_decoder, self._demap(symbols, noise))
             tries.mirrored[tries.take(rows, symbols, noise, result)] = not first_mirrored
         self._note(tries, np.flatnonzero(valid))
-        is_unsure = not valid.any() and (
-            not self._has_decoded or self._failures_in_a_row >= _FAILURES_TO_DOUBT_MIRROR
-        )
-        for mirrored in (self.is_mirrored, not self.is_mirrored)[
-            : 1 + (is_unsure and self._has_mirror_image)
-        ]:
+        sides = [self.is_mirrored]
+        is_side_known = self._has_decoded and self._failures_in_a_row < _FAILURES_TO_DOUBT_MIRROR
+        if self._has_mirror_image and not is_side_known and not valid.any():
+            sides.append(not self.is_mirrored)
+        for mirrored in sides:
             rows = np.flatnonzero(~valid)
             if is_hopeless and not valid.any():
                 rows = rows[(self._failures_in_a_row + rows) % _TRIED_WHEN_HOPELESS == 0]
@@ -162,10 +164,10 @@ class LinkFrameDecoder:
         noise: NDArray[Any] = tries.noise[rows]
         for turn in range(self._retries + 1):
             llr = self._demap(symbols, noise)
-            is_last = turn == self._retries
-            result = (
-                self._run(self.decoder, llr) if is_last else self._soft_decoder.decode(llr, True, warn=False)
-            )
+            if turn == self._retries:
+                result = self._run(self.decoder, llr)
+            else:
+                result = self._soft_decoder.decode(llr, True, warn=False)
             won = tries.take(rows, symbols, noise, result)
             tries.mirrored[won], tries.retried[won] = mirrored, turn > 0
             if mirrored == self.is_mirrored:
@@ -178,7 +180,5 @@ class LinkFrameDecoder:
             if not turn:
                 # These beliefs took the channel for flat, and with an echo would confirm that.
                 llr, posteriors = np.zeros_like(llr), np.zeros_like(posteriors)
-            beliefs, others = (
-                soft_symbols(self._frame, each) for each in (posteriors, posteriors - llr[failed])
-            )
-            symbols, noise = equaliser.equalise(beliefs, others)
+            extrinsic = soft_symbols(self._frame, posteriors - llr[failed])
+            symbols, noise = equaliser.equalise(soft_symbols(self._frame, posteriors), extrinsic)

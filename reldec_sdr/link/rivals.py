@@ -10,12 +10,12 @@ from collections.abc import Iterator
 
 Choice = dict[int, bytes]  # a piece for some of the contested numbers
 
-_MAX_RIVALS = 4
-_MAX_HELD_BYTES = 2**26
+_MAX_RIVALS = 4  # pieces kept under one number
+_MAX_HELD_BYTES = 2**26  # past this all votes are dropped, so that noise cannot fill the memory
 _BYTES_PER_ENTRY = 400  # Python's own, beside the pieces
-_MAX_COMBINATIONS = 64
-_MAX_COMBINED_BYTES = 2**26
-_RECENT_FRAMES = 16
+_MAX_COMBINATIONS = 64  # up to so many are all tried; each costs a hash of the file
+_MAX_COMBINED_BYTES = 2**26  # hashed for those in all
+_RECENT_FRAMES = 16  # how far back a piece's predecessor is looked for
 
 
 class Rivals:

@@ -27,9 +27,8 @@ class LinkTransmitter:
         self._crc = Crc.named(crc) if crc else None
         taps = link_pulse(samples_per_symbol, rolloff)
         self._rate = int(samples_per_symbol)
-        self._taps = (taps * require_number("amplitude", amplitude, 0) * np.sqrt(self._rate)).astype(
-            np.float32
-        )
+        scaled = taps * require_number("amplitude", amplitude, 0) * np.sqrt(self._rate)
+        self._taps = scaled.astype(np.float32)
         self._history = np.zeros(PULSE_SYMBOLS, np.complex64)
         self.frame_samples = (frame.symbols + self._gap) * self._rate
 

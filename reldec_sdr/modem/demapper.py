@@ -1,4 +1,4 @@
-"""Frames of symbols to LLRs, through a channel table that follows the kind of noise."""
+"""Frames of symbols to LLRs, under a mixture model of the noise that adapts: the channel table."""
 
 import functools
 import math
@@ -21,9 +21,11 @@ MEMORY_SYMBOLS = 30_000
 # In each state, the starting table counts for as much as this many symbols seen.
 _PRIOR_SYMBOLS = 50
 _CHANCES = bin_chances()
-_ROUNDS_A_FRAME, _MOST_ROUNDS, _SYMBOLS_A_ROUND = 2, 16, 1024
-# Gaussian noise passes 12 times its variance once in 160,000 symbols.
-_HIT_BINS, _RARE_HITS = BIN_EDGES[:-1] >= 12, 2e-4
+_ROUNDS_A_FRAME = 2  # of expectation-maximisation, which fits the mixture's weights
+_SYMBOLS_A_ROUND = 1024  # a long frame gets more rounds
+_MOST_ROUNDS = 16  # in one call, which bounds its time
+_HIT_BINS = BIN_EDGES[:-1] >= 12  # squared errors over N0 that Gaussian noise reaches once in 160,000 symbols
+_RARE_HITS = 2e-4  # a share of the symbols, 30 times that: under it the noise counts as Gaussian
 # `demap_and_learn` learns at least this often.
 _PIECE_SYMBOLS = 2**14
 
@@ -140,15 +142,8 @@ class AdaptiveDemapper(Generic[Layout]):
         is_settled = self._frames * self.frame.symbols > 2 * self._memory and is_valid.all()
         first = 3 * count // 4 if is_settled else 0
         memory = self._memory * (count - first) / count
-        self._kernel.count(
-            frames[first:],
-            gains[first:],
-            variances[first:],
-            sent[first:],
-            is_valid[first:],
-            self._counts,
-            memory,
-        )
+        frames, gains, variances = frames[first:], gains[first:], variances[first:]
+        self._kernel.count(frames, gains, variances, sent[first:], is_valid[first:], self._counts, memory)
         rounds = max(_ROUNDS_A_FRAME, self.frame.symbols // _SYMBOLS_A_ROUND) * (count - first)
         fit_weights(self._weights, self._counts, self._prior, _CHANCES, min(rounds, _MOST_ROUNDS))
         self._frames += count

@@ -30,7 +30,7 @@ class ChannelEstimate:
 
 
 def estimate_channel(received: ArrayLike, pilots: ArrayLike) -> ChannelEstimate:
-    """Fit one gain to the samples `received`, (count,) or (frames, count), of the known symbols `pilots`.
+    """Least-squares fit of one gain to `received`, (count,) or (frames, count), given the symbols `pilots`.
 
     `pilots` is (count,) or has the shape of `received`. A frame that holds NaN or infinity reads as silence.
     """

@@ -8,17 +8,18 @@ from scipy import fft
 
 from reldec_sdr.kernels.signal.front_end import MOST_TONES, RATE, TONE, Conditioner
 
-_WINDOW = 1024 * RATE
-_SHORTEST_WINDOW = _WINDOW // 4
-_SETTLED_HOP = 64 * _WINDOW
-_GROUP, _PEAK_IN_GROUP = 64, 12  # a first, cheap test: a bin over the mean of its group of bins
-_NEIGHBOURS = np.r_[-48:-3, 4:49]
-_PEAK_OVER_NOISE = 20
+_WINDOW = 1024 * RATE  # samples in a periodogram
+_SHORTEST_WINDOW = _WINDOW // 4  # at the start of a stream
+_SETTLED_HOP = 64 * _WINDOW  # samples between periodograms while the receiver is settled
+_GROUP = 64  # bins
+_PEAK_IN_GROUP = 12  # a bin's power over its group's mean: a cheap first test
+_NEIGHBOURS = np.r_[-48:-3, 4:49]  # the bins that give the noise floor, past a peak's own lobe
+_PEAK_OVER_NOISE = 20  # a bin's power over that floor: noise gets there about once in 1e7 bins
 # A frame sent over and over has spectral lines, but none with this many times its share of the power.
 _PEAK_OVER_REPEATS = 12
-_LEAST_SHARE = 1e-3
-_HANN_BINS = 1.5
-_LOOP_SAMPLES = 16 * RATE
+_LEAST_SHARE = 1e-3  # of the whole power: a tone 30 dB down is not worth a notch
+_HANN_BINS = 1.5  # the window's equivalent noise bandwidth
+_LOOP_SAMPLES = 16 * RATE  # between two updates of the kernel's loop
 
 
 @functools.lru_cache(maxsize=4)
@@ -37,7 +38,7 @@ def _spectra(windows: NDArray[np.float32]) -> NDArray[np.float32]:
 def _fit(
     samples: NDArray[np.complex64], frequencies: list[float]
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex64]]:
-    """The value of each tone at the first sample, and what they leave."""
+    """Least squares: the value of each tone at the first sample, and what they leave."""
     waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(len(samples))))
     # Not matrix products, whose threads would compete with a flowgraph's.
     values = np.linalg.solve(
@@ -81,10 +82,8 @@ class ToneCanceller:
             self._kernels.cancel(self._tones, samples)
             is_faint = np.abs(self._tones["value"]) ** 2 < 0.1 * self._tones["variance"]
             faint_for = (self._faint_for + min(len(samples), _WINDOW)) * is_faint
-            self._tones, self._faint_for = (
-                self._tones[faint_for <= 2 * _WINDOW],
-                faint_for[faint_for <= 2 * _WINDOW],
-            )
+            is_kept = faint_for <= 2 * _WINDOW
+            self._tones, self._faint_for = self._tones[is_kept], faint_for[is_kept]
 
     def _examine(self, samples: NDArray[np.complex64], first: int, length: int, count: int, hop: int) -> None:
         while len(self._tones) < MOST_TONES:
@@ -94,9 +93,8 @@ class ToneCanceller:
                 return
             row, frequency = found
             first, count = first + row * hop, count - row
-            self._add(
-                samples[max(0, first - 2 * _WINDOW) :], self._with_others(samples[first:][:length], frequency)
-            )
+            frequencies = self._with_others(samples[first:][:length], frequency)
+            self._add(samples[max(0, first - 2 * _WINDOW) :], frequencies)
 
     def _with_others(self, window: NDArray[np.complex64], frequency: float) -> list[float]:
         """This tone, and those that show once it is gone. Tones close together must be followed together."""
@@ -117,10 +115,9 @@ class ToneCanceller:
         rows, bins = np.divmod(np.flatnonzero(stands_out), length)
         if not len(rows):
             return None
-        peaks, floors = (
-            power[rows, bins],
-            power[rows[:, None], (bins[:, None] + _NEIGHBOURS) % length].mean(1),
-        )
+        # Cell-averaging CFAR detection.
+        peaks = power[rows, bins]
+        floors = power[rows[:, None], (bins[:, None] + _NEIGHBOURS) % length].mean(1)
         ratio = max(_PEAK_OVER_NOISE, _PEAK_OVER_REPEATS * length / self._frame_samples / _HANN_BINS)
         tried = np.flatnonzero(peaks > ratio * floors)
         for index in tried[np.lexsort((-peaks[tried], rows[tried]))]:

@@ -22,8 +22,9 @@ from reldec_sdr.policy import Policy
 
 # A call that lasts longer than this delays messages and stop().
 _SECONDS_PER_CALL = 0.05
-_FEWEST_SYMBOLS_PER_CALL, _MOST_SYMBOLS_PER_CALL = 2**12, 2**17
-_BUFFERED_BITS = 2**18
+_FEWEST_SYMBOLS_PER_CALL = 2**12  # enough to hide what a call costs
+_MOST_SYMBOLS_PER_CALL = 2**17  # bounds the delay when decoding suddenly slows
+_BUFFERED_BITS = 2**18  # so that one call can write many frames
 _WHOLE_TAGS = [tags.FRAME_START, tags.VALID, tags.ITERATIONS, tags.MESSAGES]
 _OWN_TAGS = {
     str(key) for key in (*_WHOLE_TAGS, tags.FREQUENCY_OFFSET, tags.GAIN, tags.NOISE_VARIANCE, tags.ESN0_DB)
@@ -92,9 +93,8 @@ class frame_receiver(Block):
         self._samples_read += len(samples)
         self.consume_each(len(samples))
         pace = len(samples) / self.receiver.samples_per_symbol / max(time.perf_counter() - began, 1e-6)
-        self._symbols_per_call = min(
-            max(int(pace * _SECONDS_PER_CALL), _FEWEST_SYMBOLS_PER_CALL), _MOST_SYMBOLS_PER_CALL
-        )
+        affordable = int(pace * _SECONDS_PER_CALL)
+        self._symbols_per_call = min(max(affordable, _FEWEST_SYMBOLS_PER_CALL), _MOST_SYMBOLS_PER_CALL)
         if len(found):
             self._report(found)
             self._found = found[found.valid] if self._drop_invalid else found

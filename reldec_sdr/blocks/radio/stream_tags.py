@@ -40,7 +40,8 @@ class StreamTags:
         self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MAX_WAITING_TAGS)
 
     def take(self, sample: int, tag: Any) -> None:
-        name, self.has_any = str(tag.key), True
+        name = str(tag.key)
+        self.has_any = True
         if name == _TIME:
             self._clock.set_time(sample, _read_time(tag.value))
         elif name == _RATE:
