@@ -19,9 +19,9 @@ from reldec_sdr.dvb.layout import FrameLayout
 from reldec_sdr.dvb.modes import Mode
 from reldec_sdr.dvb.reports import BasebandFrame
 from reldec_sdr.dvb.sequences import baseband_scrambler
-from reldec_sdr.link.soft_symbols import soft_symbols
 from reldec_sdr.modem.channel_table import ChannelTable, load_channel_table
 from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
+from reldec_sdr.modem.soft_symbols import soft_symbols
 
 _KEPT_LAYOUTS = 32  # of a few megabytes each
 _HOPELESS_DB = -1.5  # over a mode's threshold; a weaker frame hardly ever decodes, and gets one try

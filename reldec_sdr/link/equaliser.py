@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from reldec_sdr.kernels.signal.front_end import MARGIN
-from reldec_sdr.link.soft_symbols import SoftSymbols
 from reldec_sdr.modem.pulses import raised_cosine_spectrum
+from reldec_sdr.modem.soft_symbols import SoftSymbols
 
 _REACH = 6  # half symbols, on each side of the path that was found
 _DELAYS = np.arange(-_REACH, _REACH + 1)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.decoding import Decoder, DecodeResult
 from reldec_sdr.link.equaliser import Equaliser
-from reldec_sdr.link.soft_symbols import soft_symbols
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.pilots import FrameFormat
+from reldec_sdr.modem.soft_symbols import soft_symbols
 
 _ITERATIONS_A_ROUND = 10  # of the decoder, between two passes of the equaliser
 _HOPELESS_FRAMES = 64  # failures in a row, after which slow tries are skipped to keep up with the stream

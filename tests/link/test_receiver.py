@@ -12,8 +12,8 @@ from reldec_sdr.channel import impairments as air
 from reldec_sdr.channel import interference
 from reldec_sdr.kernels import supported_simd_levels
 from reldec_sdr.link.file_frames import FileAssembler
-from reldec_sdr.link.soft_symbols import soft_symbols
 from reldec_sdr.modem.pulses import link_pulse
+from reldec_sdr.modem.soft_symbols import soft_symbols
 from reldec_sdr.storage.sigmf_reader import RecordingReader
 
 FRAME_SAMPLES = 4 * BPSK.symbols
