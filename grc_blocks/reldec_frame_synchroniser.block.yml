@@ -55,12 +55,12 @@ templates:
 
 documentation: |
   Finds frames in the output of a matched filter, corrects their timing and frequency, and outputs one \
-  item a symbol. It treats each frame on its own, so bursts and continuous streams work alike. Frames \
+  item a symbol. It takes lone bursts as well as continuous streams. Frames \
   are tagged frame_start and frequency_offset.
 
   Frame format: the ID of a Frame Format block.
 
-  Max offset: the frequency range searched each way, as a fraction of the symbol rate. A wider one \
+  Max offset: the least frequency range searched each way, as a fraction of the symbol rate. A wider one \
   costs more time.
 
   Earlier decimation and delay: those of the filters between the radio and this block. With them, and \

@@ -3,7 +3,7 @@
 #   a wheel built from the sdist, beside GNU Radio and the system's NumPy;
 #   the same wheel with NumPy 2 and no GNU Radio;
 #   pip install git+file://..., with the lowest Python and libraries allowed (check_lowest.sh).
-# Run `make setup` first.
+# Run it as `make test-install`, which sets up what it needs.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)

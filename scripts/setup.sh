@@ -51,6 +51,9 @@ done
 if [ ! -e .venv/built ] || [ -n "$(find setup.py reldec_sdr -newer .venv/built \
     \( -name setup.py -o -name '*.pyx' -o -name '*.pxd' -o -name '*.[ch]' \))" ]; then
     echo "Compiling the kernels; all of them take about two minutes on two cores"
+    # A module that has moved would otherwise stay importable under its old name.
+    find reldec_sdr -name '*.so' ! -name '_cyutility.*' \
+        -exec sh -c 'for built; do [ -e "${built%%.*}.pyx" ] || rm "$built"; done' sh {} +
     .venv/bin/python setup.py --quiet build_ext --inplace
     touch .venv/built
 fi

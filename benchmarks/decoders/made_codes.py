@@ -1,6 +1,6 @@
 """Codes from `make_code` against published ones of the same size, and the time that making takes.
 
-Usage: made_codes.py [peg PUBLISHED.alist | irregular | lifted | time | keys]
+Usage: python -m benchmarks.decoders.made_codes [peg PUBLISHED.alist | irregular | lifted | time | keys]
 The published file is Hu's PEGReg504x1008. All codes get random codewords and the same noise.
 """
 

@@ -21,7 +21,8 @@ from reldec_sdr.modem.pulses import PULSE_SYMBOLS, root_raised_cosine
 
 # Evidence is in nats: noise exceeds e with probability exp(-e), at one place and frequency.
 _SURE_ANYWHERE = 29  # once in 4e12, for a search of the whole band
-_SURE_IN_NARROW_SEARCH = 23.5  # once in 2e10, as far fewer frequencies are tried
+_SURE_IN_NARROW_SEARCH = 23.5  # once in 2e10; such a frame must also pass the next test
+_COHERENT_FALSE_ALARMS = 1e-11  # per place and frequency, of the match over all known symbols
 SURE_WHEN_DUE = 20  # once in 5e8. A frame with less was only due, and may be noise unless it decodes.
 
 _PREAMBLE_FALSE_ALARMS = 1e-3  # per place and frequency; each costs a test on the pilots
@@ -29,10 +30,16 @@ _LONGEST_SEARCHED_PREAMBLE = 1024  # symbols, which bounds the size of the FFT
 _WHITE_ENOUGH = 8.0  # white noise is more coloured than this once in 70 windows
 _WEAKEST_EBN0 = 1.25  # as a ratio (1 dB): weaker frames are taken to be undecodable
 _HISTORY = 32 * RATE  # samples kept before the search's cursor, for the filter and a frame's margin
+_FILTER_REACH = 7 * RATE  # samples
 _LARGEST_SAMPLE = 1e15  # in magnitude; sums of larger ones' powers overflow a float32
 
 Pulse = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 Found = tuple[NDArray[Any], NDArray[np.complex64]]
+
+
+def _match_threshold(symbols: int, false_alarms: float) -> float:
+    """The share of their energy that so many known symbols explain in noise, with this probability."""
+    return 1 - false_alarms ** (1 / (symbols - 1))
 
 
 def _least_colour(frame: FrameFormat, window: int) -> float:
@@ -55,7 +62,7 @@ def _frame_kernel(
     window = min(frame.symbols, max(512, searched**2 // 2))
     least_colour = _least_colour(frame, window) if noise_is_white else -1
     # On noise, the normalised correlation of n symbols exceeds m with probability (1 - m) ** (n - 1).
-    least_match = 1 - _PREAMBLE_FALSE_ALARMS ** (1 / (searched - 1))
+    least_match = _match_threshold(searched, _PREAMBLE_FALSE_ALARMS)
     noise_band = min(samples_per_symbol / RATE, 1)
     kernel.set_search(searched, window, noise_band, least_colour, least_match, max_offset, sure)
     return kernel
@@ -140,9 +147,9 @@ class FilteredFrameFinder:
         given = as_samples(samples)
         fresh = self._resampler.push(np.where(np.abs(given) < _LARGEST_SAMPLE, given, np.complex64(0)))
         dropped = max(0, self._kernel.cursor - _HISTORY - self._origin)
-        # The kernel waits for 4 symbols past a frame, which only a matched filter needs. Zeros stand in.
-        padded = np.concatenate([self._held[dropped:], fresh, np.zeros(4 * RATE, np.complex64)])
-        self._held, self._origin = padded[: -4 * RATE], self._origin + dropped
+        # The kernel waits for what a matched filter would need past a frame. Zeros stand in for that.
+        padded = np.concatenate([self._held[dropped:], fresh, np.zeros(_FILTER_REACH, np.complex64)])
+        self._held, self._origin = padded[:-_FILTER_REACH], self._origin + dropped
         fixes = _find_all(self._kernel, self._frame, padded, self._origin)[0]
         fixes = fixes[fixes["evidence"] > SURE_WHEN_DUE]
         # Not the symbols of the search: its phase tracking fits some noise, which would bias a later Es/N0.
@@ -153,4 +160,14 @@ class FilteredFrameFinder:
                 symbols * float(fix["gain"]), float(fix["start"] * self._step), float(frequency)
             )
             for symbols, fix, frequency in zip(frames, fixes, frequencies, strict=True)
+            if self._is_coherent(symbols)
         ]
+
+    def _is_coherent(self, symbols: NDArray[np.complex64]) -> bool:
+        """Whether one gain explains the known symbols. The search allows for echoes, which coloured noise
+        and other signals can mimic, and here no decoder follows to turn those down."""
+        known = symbols[self._frame.known_positions]
+        explained = abs(np.vdot(self._frame.known_symbols, known)) ** 2 / len(known)
+        return bool(
+            explained > _match_threshold(len(known), _COHERENT_FALSE_ALARMS) * np.vdot(known, known).real
+        )

@@ -96,7 +96,7 @@ def test_posteriors_agree_with_the_word_and_keep_the_scale_of_the_input():
     np.testing.assert_array_equal(1024 * one.posteriors, other.posteriors)
 
 
-@pytest.mark.parametrize("name", ["ccsds-tc-128-64", "ft8", "wifi-648-324", "gps-l1c-sf3"])
+@pytest.mark.parametrize("name", ["ccsds-tc-128-64", "ft8", "wifi-648-324", "gps-l1c-sf3", "navic-l1-sf3"])
 @pytest.mark.parametrize("channel", ["weak", "noise", "fades", "hard"])
 def test_wrong_words_are_not_called_valid(name, channel):
     code, rng = named_code(name), np.random.default_rng(4)

@@ -80,6 +80,16 @@ def test_noise_silence_a_tone_and_nan_hold_no_frame():
     assert len(synchroniser.push(matched_output(WRAN, 2, noise=0)[1])) == 2
 
 
+def test_narrow_noise_and_another_signal_hold_no_frame():
+    rng = np.random.default_rng(2)
+    narrow = np.convolve(rng.standard_normal(400_000).view(complex), np.ones(8))
+    other = (
+        np.convolve(np.repeat(rng.choice([-1, 1, -1j, 1j], 100_000), 2), [0.5, 1, 0.5])
+        + 0.02 * narrow[:200_002]
+    )
+    assert FilteredFrameFinder(WRAN).push(narrow) == FilteredFrameFinder(WRAN).push(other) == []
+
+
 def test_lone_bursts_far_too_weak_to_decode_are_found():
     samples = matched_output(WRAN, 1, noise=0)[1]
     noise = 0.9 * np.random.default_rng(3).standard_normal((100, 2 * len(samples))).view(complex)
@@ -87,7 +97,7 @@ def test_lone_bursts_far_too_weak_to_decode_are_found():
 
 
 def test_the_last_frame_of_a_stream_needs_few_symbols_after_it():
-    samples = matched_output(WRAN, 2)[1][: int(DELAY) + 2 * (2 * 448 + 7)]
+    samples = matched_output(WRAN, 2)[1][: int(DELAY) + 2 * (2 * 448 + 4)]
     assert len(FilteredFrameFinder(WRAN).push(samples)) == 2
 
 
