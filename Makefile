@@ -1,4 +1,6 @@
 BIN := .venv/bin
+# The tests start hundreds of interpreters. None should compile the package again, or start BLAS's threads.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 .PHONY: setup demo test test-compilers test-install test-lowest lint bench sanitize clean
 
@@ -11,12 +13,12 @@ demo: setup
 test:
 	@scripts/setup.sh test
 	@bash -c 'source scripts/apt.sh && apt_install ffmpeg'
-	$(BIN)/pytest -q -n auto --dist worksteal -m "not compilers"
+	$(PYTEST) -m "not compilers"
 
 test-compilers:
 	@scripts/setup.sh test
 	@scripts/setup_cross.sh
-	$(BIN)/pytest -q -n auto -m compilers tests/kernels
+	$(PYTEST) -m compilers tests/kernels
 
 test-install:
 	@scripts/setup.sh dev

@@ -188,6 +188,7 @@ def learning(name: str, earlier: EarlierBuild | None) -> None:
     policies = {
         "by hand, never giving up": by_hand(WHICH_BIT, WHICH_LANES, WHETHER_TO_GO_ON),
         "by hand": by_hand(WHICH_BIT, WHICH_LANES),
+        "shipped, never giving up": by_hand(WHETHER_TO_GO_ON),
         "shipped": shipped,
         "trained": trained,
         "adapted": rs.adapt(shipped, code, rare - 0.5),

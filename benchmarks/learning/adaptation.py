@@ -83,7 +83,7 @@ def study(scenario: Scenario, policy: rs.Policy) -> None:
 
 
 if __name__ == "__main__":
-    global_policy = rs.train(CODE, ebn0_db=TRAINING_EBN0_DB, method="am-reldec", seed=0)
+    global_policy = rs.train(CODE, ebn0_db=TRAINING_EBN0_DB, method="am-reldec", seed=0, search=False)
     print(f"Messages (FER) over {STEPS * FRAMES_A_STEP:,} frames; trained at Eb/N0 {TRAINING_EBN0_DB} dB")
     headings = ("layered", "global", "adapted: estimate", "adapted: known")
     print(f"{'':26}{''.join(f'{heading:>20}' for heading in headings)}{'adaptations':>13}")

@@ -20,7 +20,7 @@ def decoders(coded_bits: int, ebn0_db: float, training_frames: int) -> dict[str,
     rows = rs.nr.TransportBlock(PAYLOAD_BITS, coded_bits, decoder="learned").decoder_for(0).code
     code = rs.load_code(rows, punctured=range(2 * 384))
     start = time.perf_counter()
-    policy = rs.train(code, ebn0_db=[ebn0_db], seed=TRAINING_SEED, frames=training_frames)
+    policy = rs.train(code, ebn0_db=[ebn0_db], seed=TRAINING_SEED, frames=training_frames, search=False)
     print(f"  trained on {training_frames} frames in {time.perf_counter() - start:.1f} s")
     return {
         "layered": {"decoder": "layered", "stop": "check"},
@@ -57,4 +57,4 @@ if __name__ == "__main__":
     parser.add_argument("--training-frames", type=int, default=20)
     arguments = parser.parse_args()
     for point in POINTS:
-        compare(*point, arguments.frames, arguments.training_frames)
+        compare(*point, arguments.frames, arguments.training_frames, search=False)

@@ -81,7 +81,8 @@ def look_ahead(frames: int = 10_000) -> None:
     for name, iterations, targets in TARGETS[:3]:
         build, ebn0_db = partial(rs.Decoder, name, max_iterations=iterations), list(targets)
         decoders = {
-            label: build(policy=rs.train(name, ebn0_db, **options)) for label, options in variants.items()
+            label: build(policy=rs.train(name, ebn0_db, search=False, **options))
+            for label, options in variants.items()
         }
         decoders["layered"] = build("layered")
         *results, layered = rs.simulate(name, ebn0_db[1], decoders, frames=frames, seed=SEED)

@@ -25,7 +25,7 @@ def main() -> None:
         line = f"  {name:13} decoding {decoding:5.2f}"
         for state in ("hard", "invariant"):
             started = time.perf_counter()
-            rs.train(decoder.code, ebn0_db, state=state, frames=FRAMES)
+            rs.train(decoder.code, ebn0_db, state=state, frames=FRAMES, search=False)
             seconds = time.perf_counter() - started
             line += f"   {state} training {seconds:5.2f} ({seconds / decoding:.2f}x)"
         print(line, flush=True)

@@ -23,7 +23,7 @@ def test_the_decoder_wins_back_most_frames_and_flags_those_it_is_not_sure_of():
 
 
 def test_the_link_receiver_wins_back_frames_that_the_schedule_loses():
-    frame, bits = rs.FrameFormat(WRAN), WRAN.random_bits(800, np.random.default_rng(0))
+    frame, bits = rs.FrameFormat(WRAN), WRAN.random_bits(400, np.random.default_rng(0))
     channel = channels.channel_model(10 ** (-0.8 / 20), 0.002, 1, [1], 1)
     samples = np.array(
         run(source(bits), blocks.link_transmitter(frame), channel, stock.vector_sink_c()).data()

@@ -105,7 +105,7 @@ def test_a_shipped_table_follows_the_rows_and_not_the_name():
 
 def test_the_commands_train_a_table_and_simulate_with_it(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(["train", "nr-bg2-z16", "--state", "layers", "--frames", "50", "--quiet"]) == 0
+    assert main(["train", "nr-bg2-z16", "--state", "layers", "--frames", "50", "--test-frames", "50"]) == 0
     simulate = "simulate nr-bg2-z16 --ebn0 2 --frames 20 --policy policy.npz --output out.csv --schedule "
     assert main([*simulate.split(), "learned"]) == 1 and "fast, auto" in capsys.readouterr().err
     assert main([*simulate.split(), "fast,learned"]) == 0

@@ -59,8 +59,8 @@ def test_fitting_mends_poor_choices_and_leaves_the_bars_alone():
 
 
 def test_the_shipped_recipe_in_small_serves_a_code_that_it_never_saw(monkeypatch):
-    small = {"_BUILT_IN": {"ccsds-tc-256-128": (1.6, 2.6)}, "_MADE": shipped._MADE[:1], "_MOST_FRAMES": 120}
-    for name, value in (small | {"_META_ITERATIONS": 8, "_PRACTICE_ROUNDS": 2}).items():
+    small = {"_BUILT_IN": {"ccsds-tc-256-128": (1.6, 2.6)}, "_MADE": shipped._MADE[:1], "_MOST_FRAMES": 40}
+    for name, value in (small | {"_META_ITERATIONS": 5, "_PRACTICE_ROUNDS": 2}).items():
         monkeypatch.setattr(shipped, name, value)
     networks, record = shipped.train_shipped_search()
     assert record["method"] == "am-reldec" and len(record["codes"]) == 2

@@ -25,7 +25,7 @@ def share_of_layered(code, policy, ebn0_db, all_zero=False, frames=400):
 @pytest.mark.parametrize("method", ["reldec", "am-reldec"])
 @pytest.mark.parametrize(("code", "ebn0_db"), [(AB, 2.5), (WRAN, 4)])
 def test_an_invariant_table_gains_on_random_codewords(code, ebn0_db, method):
-    policy = rs.train(code, [2, 3, 4], method, frames=1500)
+    policy = rs.train(code, [2, 3, 4], method, frames=1500, search=False)
     assert share_of_layered(code, policy, ebn0_db) < 0.55
     assert not policy.training["all_zero"]
 
@@ -68,7 +68,9 @@ def test_networks_learn_to_prefer_correct_bits():
 @pytest.mark.parametrize("state", ["invariant", "hard"])
 @pytest.mark.parametrize("method", ["reldec", "am-reldec"])
 def test_training_follows_its_seed_and_reports_its_loss(method, state):
-    one, same, other = (rs.train(SMALL, [2, 3], method, state, seed, frames=900) for seed in (1, 1, 2))
+    one, same, other = (
+        rs.train(SMALL, [2, 3], method, state, seed, frames=900, search=False) for seed in (1, 1, 2)
+    )
     assert one.to_bytes() == same.to_bytes()
     assert one.digest != other.digest
     assert len(one.loss) > 1
@@ -77,7 +79,7 @@ def test_training_follows_its_seed_and_reports_its_loss(method, state):
 
 def test_a_discount_raises_the_values():
     myopic, far_sighted = (
-        rs.train(AB, 2.5, frames=100, discount=discount).values.mean() for discount in (0, 0.5)
+        rs.train(AB, 2.5, frames=100, discount=discount, search=False).values.mean() for discount in (0, 0.5)
     )
     assert far_sighted > 1.5 * myopic
 
@@ -85,7 +87,7 @@ def test_a_discount_raises_the_values():
 @pytest.mark.parametrize("state", ["invariant", "hard"])
 @pytest.mark.parametrize("frames", [75, 7])
 def test_adaptation_leaves_the_global_table_alone(state, frames):
-    stored = rs.train(AB, [1.5, 2, 3], "am-reldec", state, frames=3000)
+    stored = rs.train(AB, [1.5, 2, 3], "am-reldec", state, frames=3000, search=False)
     before = stored.values.copy()
     adapted = rs.adapt(stored, AB, 2.5, frames=frames)
     np.testing.assert_array_equal(stored.values, before)

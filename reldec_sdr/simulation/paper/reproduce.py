@@ -77,7 +77,7 @@ def _train(experiment: PaperExperiment, seed: int) -> _Trained:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AllZeroOnlyWarning)  # showing just that is the purpose here
         policies = {
-            (state, method): train(code, experiment.ebn0_db, method, state, seed)
+            (state, method): train(code, experiment.ebn0_db, method, state, seed, search=False)
             for state in _STATES
             for method in METHODS
         }
