@@ -69,11 +69,15 @@ def legend_above(axes: Axes) -> None:
 
 
 def profiles() -> Figure:
-    figure, (axes,) = panels(6.2)
-    counts = zip(rows("profiles"), column("profiles", "frames"), strict=True)
-    labels = [f"{point}\n{frames:,} frames" for point, frames in counts]
-    bars(axes, labels, columns("profiles", "fast", "learned", "auto", "best"))
-    axes.set_xlabel("Frames lost, random codewords")
+    figure, (axes,) = panels(8.2)
+    lost = np.array(column("profiles", "fast"))
+    labels = [f"{point} ({count})" for point, count in zip(rows("profiles"), lost, strict=True)]
+    shares = {
+        name: list(100 * np.array(counts) / lost)
+        for name, counts in columns("profiles", "auto", "best").items()
+    }
+    bars(axes, labels, shares, "{:.0f}%")
+    axes.set_xlabel("Still lost, of the (number of) random codewords that fast loses")
     legend_above(axes)
     return figure
 
