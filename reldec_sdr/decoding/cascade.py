@@ -24,9 +24,9 @@ MAX_OSD_SIZE = 2560
 """Ordered-statistics decoding takes cubic time, so it is off for a matrix with more columns or rows."""
 
 _OSD_RANKINGS = (2, 6, 16)  # iterations whose posteriors are summed
-_OSD_PAIR_BITS = 128
-# The log-odds of a sure word over its nearest rival. A fade hides many rivals, and OSD finds only some.
-_LEAST_MARGIN, _LEAST_MARGIN_IF_FADED = 5, 10
+_OSD_PAIR_BITS = 128  # the weakest free bits, of which any two are flipped
+_LEAST_MARGIN = 5  # the log-odds of a sure word over its nearest rival
+_LEAST_MARGIN_IF_FADED = 10  # a fade hides many rivals, and OSD finds only some
 # Generous guesses, which only tell which calls may last long enough for Ctrl-C to matter.
 _SECONDS_PER_MESSAGE = 2e-7
 _SECONDS_PER_SEARCHED_MESSAGE = 1e-9

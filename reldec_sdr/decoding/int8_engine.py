@@ -16,11 +16,12 @@ from reldec_sdr.kernels.decoder.settings import Int8Rule, WaterfallModel
 from reldec_sdr.kernels.decoder.waterfall import gap_to_capacity_db
 from reldec_sdr.kernels.dispatch import VECTOR_BYTES, supported_simd_levels
 
-_CACHE_BYTES = 2**20
-_WIDE_LIFTING = 256
-_LONG_CODE_COLUMNS, _LONG_CODE_LIFTING = 2048, 32
-_SHORT_CHECK = 6
-_MOST_COLUMNS_FOR_A_RESTART = 2560
+_CACHE_BYTES = 2**20  # a core's level-2 cache; lanes that outgrow it run at about a third of the speed
+_WIDE_LIFTING = 256  # circulants this wide fill the vectors as well as a batch does
+_LONG_CODE_COLUMNS = 2048  # from here a code is decoded across its circulants even if that reorders checks,
+_LONG_CODE_LIFTING = 32  # provided that they fill an AVX2 vector
+_SHORT_CHECK = 6  # bits; in a check this short, the third weakest input still counts
+_MOST_COLUMNS_FOR_A_RESTART = 2560  # a longer frame that seems trapped is usually only slow
 # The rule with two minima overstates its messages a little, so it does best on smaller LLRs.
 _TWO_MINIMA_GAP_DB = 0.5
 

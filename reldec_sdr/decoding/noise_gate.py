@@ -12,8 +12,10 @@ from reldec_sdr.decoding.settings import Settings
 from reldec_sdr.kernels.decoder.graph import TannerGraph
 from reldec_sdr.kernels.decoder.outputs import Outputs
 
-_NOISE_FRAMES, _MOST_NOISE_EDGES, _NOISE_ITERATIONS = 128, 10_000, 50
-_UNSATISFIED_WEIGHT = 2.5
+_NOISE_FRAMES = 128  # give the deviation to about 6%
+_MOST_NOISE_EDGES = 10_000  # on a longer code they would take too long to decode
+_NOISE_ITERATIONS = 50  # the count changes little after these
+_UNSATISFIED_WEIGHT = 2.5  # deviations by which a weak frame leaves fewer checks unsatisfied than noise
 
 
 @lru_cache(maxsize=32)

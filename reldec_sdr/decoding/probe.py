@@ -18,14 +18,17 @@ from reldec_sdr.kernels.signal.noise import normal
 
 Floats = NDArray[np.float32]
 
-_TRIAL_ITERATIONS = 20
-_EXAMPLE_VALUES = 2**15
-# All in standard deviations of noise.
-_MARGIN = 2.2  # below the mean of frames that the code just fails on
-_NARROW_MARGIN = 1.2  # the same for the search, whose frames are a little stronger; it loses about 2% of them
+_TRIAL_ITERATIONS = 20  # enough for all but the frames at the threshold
+_EXAMPLE_VALUES = 2**15  # simulated to find a code's mean scores, to about a tenth of a deviation
+# The rest are scores, in standard deviations of those of Gaussian noise.
+_MARGIN = 2.2  # below the mean of frames that the code just fails on; 1.4% of those are lower
+_NARROW_MARGIN = 1.2  # the same for the search, whose frames are a little stronger
+_FADED_MARGIN = 1.0  # below their mean shape: a frame is taken for faded, which costs only a second opinion
+_LEAST_THRESHOLD = 2.65  # noise passes it in 0.4% of its frames
+_MOST_THRESHOLD = 4.0  # noise passes it in 1 frame in 30,000, so a higher one would save no time
+_CLEAR_EVIDENCE = 6.0  # a signal this strong lies two deviations above that
+_ODD_SHAPE = 3.6  # tails this heavy are fading: noise shows them in 1 frame in 6,000
 _TRACE_OF_FADING = 2.3  # in the parities alone, or in heavy tails; noise shows each in 1% of its frames
-_FADED_MARGIN = 1.0  # the same for the shape alone; about 1 in 20 frames that did not fade is below it
-_CLEAR_EVIDENCE, _LEAST_THRESHOLD, _MOST_THRESHOLD, _ODD_SHAPE = 6.0, 2.65, 4.0, 3.6
 
 
 class Probe:

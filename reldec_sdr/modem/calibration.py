@@ -19,17 +19,20 @@ from reldec_sdr.decoding.suspicions import sign_problem
 from reldec_sdr.kernels.decoder.evidence import LOG2_FACTORS
 from reldec_sdr.kernels.decoder.outputs import Outputs
 
-_POOLED_VALUES, _MOST_POOLED_FRAMES, _FEWEST_POOLED_FRAMES = 2**18, 192, 8
-_KEPT_VALUES, _MOST_KEPT_FRAMES = 2**14, 24
-# All of these are in octaves.
-_LEVEL_NOISE, _LEVEL_DRIFT = (
-    7.0,
-    0.08,
-)  # over the root of n, the first is about three deviations of a difference
-_SPREAD_BELOW, _SPREAD_ABOVE, _SPREAD_ABOVE_IF_DECODED = 0.3, 0.4, 1.2  # of the factor, before any evidence
-_AS_GOOD_AS_TRUE = 0.1
-_LEAST_FOR_DECODING = -0.3
-_CLEANEST = 8
+_POOLED_VALUES = 2**18  # soft values of recent frames that share an estimate
+_MOST_POOLED_FRAMES = 192  # as the work grows with their square
+_FEWEST_POOLED_FRAMES = 8  # so that a long code remembers too
+_KEPT_VALUES = 2**14  # of frames that decoded, copied in case a later one fails
+_MOST_KEPT_FRAMES = 24  # the same limit for a short code
+# All of these are in octaves of the factor.
+_LEVEL_NOISE = 7.0  # over the root of n: three deviations of the difference of two frames' levels
+_LEVEL_DRIFT = 0.08  # a gain that has moved less counts as holding
+_SPREAD_BELOW = 0.3  # the prior's deviation below the scale at which the code just decodes
+_SPREAD_ABOVE = 0.4  # and above it: a frame that fails cannot be much stronger
+_SPREAD_ABOVE_IF_DECODED = 1.2  # but one that decodes can
+_AS_GOOD_AS_TRUE = 0.1  # an error in the scale that costs a decoder nothing
+_LEAST_FOR_DECODING = -0.3  # smaller LLRs would only keep a weak frame from decoding
+_CLEANEST = 8  # larger values are not taken for a clean signal's true LLRs
 # Values are left as they are unless another factor is this much more likely.
 _LOG_LIKELIHOOD_TO_ACT = 3.0
 

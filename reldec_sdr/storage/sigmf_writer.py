@@ -35,7 +35,7 @@ class RecordingWriter:
 
         self._part = SAMPLE_FORMATS[require_choice("sample_format", sample_format, SAMPLE_FORMATS)]
         fields = {
-            "core:datatype": sample_format + "_le" * (self._part.itemsize > 1),
+            "core:datatype": f"{sample_format}_le" if self._part.itemsize > 1 else sample_format,
             "core:sample_rate": require_number("sample_rate", sample_rate, 1, 1e12),
             "core:description": str(description),
             "core:recorder": "reldec_sdr",

@@ -61,6 +61,7 @@ def test_it_says_so_when_no_frame_decodes(capsys):
         ([*COMMAND[:-1], "8"], "holds no frame"),
         ([*COMMAND, "--offset", "100"], "needs the sample rate"),
         ([*COMMAND, "--frames", "10"], "--frames is for a schedule"),
+        ([*COMMAND, "--no-search"], "--search is for a schedule"),
         ([*COMMAND, "--ebn0", "0"], "--ebn0 is for a schedule"),
         ([*COMMAND[:3], "--recording", "absent"], "absent"),
         ([*COMMAND[:3], "--modulation", "qpsk"], "needs --recording"),

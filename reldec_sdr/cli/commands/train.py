@@ -166,7 +166,8 @@ def _name_of(flag: str) -> str:
 def _refuse(arguments: argparse.Namespace, flags: dict[str, dict[str, Any]], reason: str) -> None:
     for flag, options in flags.items():
         value = getattr(arguments, _name_of(flag))
-        if value is not False and value != options.get("default"):
+        is_unset_switch = value is False and options.get("action") == "store_true"
+        if not is_unset_switch and value != options.get("default"):
             raise ValueError(f"{flag} {reason}")
 
 

@@ -101,7 +101,9 @@ def _checked(matrix: Any, punctured: Positions, unsent: Positions) -> Protograph
     _require_small(*matrix.shape)
     counts = matrix.toarray() if sparse.issparse(matrix) else matrix
     if len(wrong := counts[~np.isin(counts, np.arange(MAX_PARALLEL_EDGES + 1))]):
-        hint = ". For a base matrix of shifts, load it as a code with its lifting" * bool(wrong[0] % 1 == 0)
+        hint = (
+            ". For a base matrix of shifts, load it as a code with its lifting" if wrong[0] % 1 == 0 else ""
+        )
         raise ValueError(f"a protograph counts edges, from 0 to {MAX_PARALLEL_EDGES}, not {wrong[0]:g}{hint}")
     counts = counts.astype(np.int64)
     if len(bare := np.flatnonzero(counts.sum(axis=0) == 0)):

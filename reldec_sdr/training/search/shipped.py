@@ -49,7 +49,11 @@ _MADE: list[tuple[dict[str, Any], tuple[float, float]]] = [
 _EDGES_OF_A_TASK, _MOST_FRAMES = 400_000, 600  # in each round of practice
 _RARE_FAILURES = 300  # frames that may be drawn for each one that fails
 _PRACTICE_ROUNDS = 3
-_META_ITERATIONS, _LOCAL_STEPS, _GLOBAL_STEPS, _TASKS_AN_ITERATION, _RATE = 100, 2, 100, 16, 0.015
+_META_ITERATIONS = 100
+_TASKS_AN_ITERATION = 16
+_LOCAL_STEPS = 2  # of Adam, in each task's pass
+_GLOBAL_STEPS = 100  # in the pass over the mixture, which keeps the odds calibrated
+_RATE = 0.015  # Adam's first step size; it falls to 0
 _ONLY_NOISE_DB = -50
 _EFFORT = Effort(
     64, 24, -4.5, 6.5, 6.5
