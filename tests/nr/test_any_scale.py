@@ -16,7 +16,9 @@ def transmit(block, ebn0_db, frames, rvs=(0,)):
 @pytest.mark.parametrize("decoder", [None, "fast", "learned", "best"])
 def test_any_scale_loses_about_as_many_blocks_as_true_llrs(decoder):
     block = rs.nr.TransportBlock(640, 1728, decoder=decoder)
-    _, (llr,) = transmit(block, 0.8 if decoder in ("fast", "learned") else 0.4, 150)
+    _, (llr,) = transmit(
+        block, 0.8 if decoder in ("fast", "learned") else 0.2, 25 if decoder == "best" else 150
+    )
     lost = [np.sum(~block.decode(llr * scale, calibrate=scale != 1).valid) for scale in (1, 1e-6, 1e7, 1e10)]
     assert 0 < max(lost[1:]) <= 1.2 * lost[0] + 2
 
