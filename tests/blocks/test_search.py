@@ -37,3 +37,14 @@ def test_the_link_receiver_wins_back_frames_that_the_schedule_loses():
         return sum(each.tobytes() not in received for each in bits)
 
     assert receive() < 0.6 * receive(profile="learned")
+
+
+def test_the_block_keeps_on_with_frames_that_are_only_rescued():
+    code, rng = rs.load_code("wifi-648-324"), np.random.default_rng(0)
+    bits, is_erased = code.random_bits(200, rng), rng.random(code.n) < 0.46
+    soft = np.where(is_erased, 0, 2.0 * code.encode(bits) - 1).astype(np.float32)
+    decoder = blocks.reldec_decoder(code)
+    decoder.set_max_noutput_items(40 * code.k)
+    received = np.uint8(run(source(soft), decoder, stock.vector_sink_b()).data())
+    assert (decoder.valid_frames, decoder.rescued_frames) == (0, 200)
+    np.testing.assert_array_equal(received.reshape(-1, code.k), bits)

@@ -100,7 +100,8 @@ def test_posteriors_agree_with_the_word_and_keep_the_scale_of_the_input():
 @pytest.mark.parametrize("channel", ["weak", "noise", "fades", "hard"])
 def test_wrong_words_are_not_called_valid(name, channel):
     code, rng = named_code(name), np.random.default_rng(4)
-    bits = code.random_bits(1000, rng)
+    # On NavIC `fast` itself passes 3 wrong weak frames in 1,000, too few for a ratio.
+    bits = code.random_bits(4000 if (name, channel) == ("navic-l1-sf3", "weak") else 1000, rng)
     if channel == "fades":
         llr = rayleigh_llr(code.encode(bits), 5, code.rate, rng, block_symbols=code.n // 4)
     elif channel == "hard":

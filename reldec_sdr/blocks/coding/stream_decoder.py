@@ -114,7 +114,8 @@ class reldec_decoder(BitFrameBlock):
             if not result.valid.any():
                 return result
         result = self.decoder.decode(soft, calibrator=self._calibrator, **options)
-        has_word = result.valid.any() or result.rescued.any()
+        # A stream of another code, or of the other sign, gives a best guess now and then too.
+        has_word = result.valid.any() or 2 * result.rescued.sum() > len(soft)
         self._failures_in_a_row = 0 if has_word else self._failures_in_a_row + len(soft)
         return result
 
