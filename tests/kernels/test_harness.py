@@ -100,7 +100,8 @@ def test_the_portable_kernels_use_neon_and_agree_on_arm(tmp_path, reference):
     arm = tmp_path / "arm"
     run("aarch64-linux-gnu-gcc", "-O3", "-static", *FLAGS, *SOURCES, "-o", arm)
     assert checksums("qemu-aarch64", arm) == reference
-    assembly = run("aarch64-linux-gnu-objdump", "-d", "--disassemble=decode_int8_lanes", arm)
+    iteration = re.search(r"iterate_int8_lanes\S*", run("aarch64-linux-gnu-nm", arm))[0]
+    assembly = run("aarch64-linux-gnu-objdump", "-d", f"--disassemble={iteration}", arm)
     for instruction in ("sqadd", "sqsub", "umin"):
         assert re.search(rf"{instruction}\s+v\d+\.16b", assembly), instruction
 
