@@ -117,8 +117,8 @@ class Array:
             if kind != MATRIX:
                 raise ValueError("a cell or struct lacks some of its members")
             index, field = place // len(fields) + 1, fields[place % len(fields)]
-            place = f"({index})" if count > 1 else ""
-            step = f"{{{index}}}" if self.kind == CELL else f"{place}.{field}"
+            element = f"({index})" if count > 1 else ""
+            step = f"{{{index}}}" if self.kind == CELL else f"{element}.{field}"
             yield step, Array(body, self._order)
 
     def _parts(self) -> Iterator[tuple[int, memoryview]]:
