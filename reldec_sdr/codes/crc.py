@@ -82,6 +82,16 @@ class Crc:
         return masks.copy(), target
 
 
+def payload_bits(k: int, crc: Crc | None) -> int:
+    """How many of `k` information bits the CRC leaves free. Raises ValueError if it does not fit them."""
+    if crc is None:
+        return k
+    if crc.width >= k:
+        raise ValueError(f"a CRC of {crc.width} bits leaves no payload in {k} information bits")
+    crc.parity_masks(k)  # raises if this CRC needs whole bytes
+    return k - crc.width
+
+
 def _xor_of_masks(bits: NDArray[np.uint8], masks: NDArray[np.uint32]) -> NDArray[np.uint32]:
     frames = np.atleast_2d(bits)
     result = np.empty(len(frames), np.uint32)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.coding.decoder_options import choose_decoder, policy_from_message
 from reldec_sdr.blocks.coding.pdu_decoder import Packet, PacketDecoder
-from reldec_sdr.blocks.coding.stream_encoder import payload_bits
 from reldec_sdr.blocks.gateway import pdus
 from reldec_sdr.blocks.gateway.base import Block
 from reldec_sdr.codes import Code, Crc, load_code
+from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.policy import Policy
@@ -22,7 +22,7 @@ from reldec_sdr.policy import Policy
 
 def _packet_crc(code: Code, name: Crc | str) -> Crc:
     crc = Crc.named(name)
-    payload_bits(code, crc)  # raises if the two do not fit
+    payload_bits(code.k, crc)  # raises if the two do not fit
     return crc
 
 

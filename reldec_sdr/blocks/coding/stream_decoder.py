@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.coding.decoder_options import choose_decoder, llr_sign, policy_from_message
-from reldec_sdr.blocks.coding.stream_encoder import payload_bits
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import soft_bit_type
 from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.gateway.bulk_tags import BulkTagger
 from reldec_sdr.codes import Code, Crc
+from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.decoding import PROFILES, Decoder, DecodeResult
 from reldec_sdr.diagnosis.failure_watch import StreamWatch
 from reldec_sdr.modem.calibration import Calibrator
@@ -86,7 +86,7 @@ class reldec_decoder(BitFrameBlock):
         code = chosen.code
         items = _BATCH_ITEMS if chosen.name in PROFILES else _CALIBRATED_BATCH_ITEMS if calibrate else 0
         batch = max(1, items // code.n)
-        sizes = code.n, payload_bits(code, chosen.crc)
+        sizes = code.n, payload_bits(code.k, chosen.crc)
         super().__init__(soft_bit_type(input_type), *sizes, False, packed, pad, align_tag, batch)
         self.decoder = chosen
         self.valid_frames = self.rescued_frames = self.iterations = self.messages = self.policy_swaps = 0

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.codes import Code, Crc, load_code
+from reldec_sdr.codes.crc import payload_bits
 
 
 class ldpc_encoder(BitFrameBlock):
@@ -32,7 +33,7 @@ class ldpc_encoder(BitFrameBlock):
         pad: bool = False,
     ) -> None:
         code, crc = load_code(code), Crc.named(crc) if crc else None
-        super().__init__(np.uint8, payload_bits(code, crc), code.n, packed_in, packed_out, pad)
+        super().__init__(np.uint8, payload_bits(code.k, crc), code.n, packed_in, packed_out, pad)
         self.code, self.crc = code, crc
         self._start_key = pmt.intern(start_tag) if start_tag else None
 
@@ -45,13 +46,3 @@ class ldpc_encoder(BitFrameBlock):
         if self._start_key is not None:
             self.tag_offsets(self._start_key, self.frame_offsets(len(frames)))
         return self.code.encode(frames if self.crc is None else self.crc.attach(frames)), None
-
-
-def payload_bits(code: Code, crc: Crc | None) -> int:
-    """The information bits of a frame that the CRC leaves free."""
-    if crc is None:
-        return code.k
-    if crc.width >= code.k:
-        raise ValueError(f"{crc.name} leaves no room in the {code.k} information bits of {code.name}")
-    crc.parity_masks(code.k)  # raises if this CRC cannot cover k bits
-    return code.k - crc.width

@@ -19,6 +19,7 @@ from reldec_sdr.cli.streams.frame_streams import counted
 from reldec_sdr.cli.streams.sample_streams import PIPE
 from reldec_sdr.cli.streams.soft_decoding import Decoded, SoftDecoding
 from reldec_sdr.codes import Code, Crc
+from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.running.workers import available_cores
 from reldec_sdr.storage.values.reading import (
@@ -69,7 +70,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 def run(arguments: argparse.Namespace) -> None:
     output_format = _checked_outputs(arguments)
     code = code_or_block_from_arguments(arguments)
-    length = streams.payload_bits(code, None if arguments.crc is None else Crc.named(arguments.crc))
+    length = payload_bits(code.k, None if arguments.crc is None else Crc.named(arguments.crc))
     threads = available_cores() if arguments.threads is None else arguments.threads
     decoder = decoder_from_arguments(code, arguments, threads=threads)
     with (

@@ -13,6 +13,7 @@ from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_o
 from reldec_sdr.cli.streams import frame_streams as streams
 from reldec_sdr.cli.streams.frame_streams import counted
 from reldec_sdr.codes import CRC_NAMES, Code, Crc
+from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.storage.values.reading import BIT_FORMATS, SOFT_FORMATS, FrameReader, format_by_suffix
 
 _BITS_AT_ONCE = 2**22  # of the output, which a low rate makes many times the input
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     streams.check_output(arguments.output, arguments.force, output_format)
     code = code_or_block_from_arguments(arguments)
     crc = None if arguments.crc is None else Crc.named(arguments.crc)
-    length, step = streams.payload_bits(code, crc), max(_BITS_AT_ONCE // code.n, 1)
+    length, step = payload_bits(code.k, crc), max(_BITS_AT_ONCE // code.n, 1)
     encode = code.encode if isinstance(code, Code) else lambda bits: code.encode(bits, arguments.rv or 0)
     with (
         streams.open_source(arguments.input) as source,

@@ -13,8 +13,6 @@ from tqdm import tqdm
 from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.options.values import shows_progress
 from reldec_sdr.cli.streams.sample_streams import PIPE, is_stream, open_bytes
-from reldec_sdr.codes import Code, Crc
-from reldec_sdr.nr import TransportBlock
 from reldec_sdr.storage.values.byte_source import ByteSource
 from reldec_sdr.storage.values.writing import BitWriter
 
@@ -25,12 +23,6 @@ def add_stream_arguments(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--output", "-o", default=PIPE, metavar="FILE", help="a file, or - (default)")
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
-
-
-def payload_bits(code: Code | TransportBlock, crc: Crc | None) -> int:
-    if crc is not None and crc.width >= code.k:
-        raise ValueError(f"a CRC of {crc.width} bits leaves no payload in {code.k} information bits")
-    return code.k - (crc.width if crc else 0)
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code, Crc
+from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.chain.channels import Channel
 
@@ -34,14 +35,9 @@ class Link:
     seed: int
 
     def __post_init__(self) -> None:
-        if self.crc is not None:
-            self._check_crc(self.crc)
-
-    def _check_crc(self, crc: Crc) -> None:
-        if crc.width >= self.code.k:
-            raise ValueError(f"a CRC of {crc.width} bits leaves no payload in {self.code.k} information bits")
-        if self.all_zero and not crc.holds(np.zeros((1, self.code.k), np.uint8))[0]:
-            raise ValueError(f"the all-zero codeword does not satisfy {crc.name}; use random codewords")
+        payload_bits(self.code.k, self.crc)  # raises if the two do not fit
+        if self.all_zero and self.crc is not None and not self.crc.holds(np.zeros(self.code.k, np.uint8)):
+            raise ValueError(f"the all-zero codeword does not satisfy {self.crc.name}; use random codewords")
 
     @property
     def batch_frames(self) -> int:
