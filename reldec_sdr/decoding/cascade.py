@@ -116,13 +116,13 @@ class Cascade:
 
     def _retry_quickly(self, failures: _Failures) -> None:
         """The later stages take tens of times as long as the first, so they are spared noise."""
-        frames, scales = failures.frames, self._probe.scales(failures.frames)
+        scores = self._probe.evidence.scores(failures.frames, self._probe.scales(failures.frames))
         if self._schedule is not None:
             words = failures.outputs.codewords[failures.rows]
-            is_noise = looks_like_noise(self._code, frames, scales, words, self._settings.max_iterations)
+            is_noise = looks_like_noise(self._code, scores, words, self._settings.max_iterations)
             self._run_schedule(failures.only(~is_noise))
         # The search can judge a weak frame by itself and gives it up cheaply, so its gate is wider.
-        failures = failures.only(~self._probe.is_plainly_noise(frames, scales)).still_failing()
+        failures = failures.only(~self._probe.is_plainly_noise(scores)).still_failing()
         is_stalled = self._is_stalled(failures)
         self._run_search(failures.only(~is_stalled), True)
         stalled = failures.only(is_stalled)

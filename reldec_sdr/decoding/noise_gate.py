@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding.int8_engine import Int8Engine
-from reldec_sdr.decoding.probe import Floats, probe_of
+from reldec_sdr.decoding.probe import Scores, probe_of
 from reldec_sdr.decoding.settings import Settings
 from reldec_sdr.kernels.decoder.graph import TannerGraph
 from reldec_sdr.kernels.decoder.outputs import Outputs
@@ -32,13 +32,13 @@ def _unsatisfied_in_noise(code: Code, iterations: int) -> tuple[float, float]:
 
 
 def looks_like_noise(
-    code: Code, frames: Floats, scales: Floats, words: NDArray[np.uint8], iterations: int
+    code: Code, scores: Scores, words: NDArray[np.uint8], iterations: int
 ) -> NDArray[np.bool_]:
-    """`words` are what the first stage made of `frames` in so many `iterations`."""
+    """`scores` are the frames' `Evidence.scores`, and `words` the first stage's after `iterations`."""
     probe = probe_of(code)
     if probe.sees_clearly or code.edges > _MOST_NOISE_EDGES:
-        return probe.looks_like_noise(frames, scales)
+        return probe.looks_like_noise(scores)
     # On a short code of low rate, a frame is best known by how near the first stage came.
     mean, deviation = _unsatisfied_in_noise(code, min(iterations, _NOISE_ITERATIONS))
     nearness = (mean - probe.evidence.unsatisfied(words)) / deviation
-    return probe.looks_like_noise(frames, scales, nearness, _UNSATISFIED_WEIGHT)
+    return probe.looks_like_noise(scores, nearness, _UNSATISFIED_WEIGHT)

@@ -17,9 +17,11 @@ from reldec_sdr.kernels.decoder.settings import WaterfallModel
 from reldec_sdr.kernels.signal.noise import normal
 
 Floats = NDArray[np.float32]
+Scores = NDArray[np.float64]
 
 _TRIAL_ITERATIONS = 20  # enough for all but the frames at the threshold
 _EXAMPLE_VALUES = 2**15  # simulated to find a code's mean scores, to about a tenth of a deviation
+_SHORTFALL_DB = 0.3  # below the code's threshold, so that most examples just fail
 # The rest are scores, in standard deviations of those of Gaussian noise.
 _MARGIN = 2.2  # below the mean of frames that the code just fails on; 1.4% of those are lower
 _NARROW_MARGIN = 1.2  # the same for the search, whose frames are a little stronger
@@ -59,7 +61,7 @@ class Probe:
 
     def examples(self, frames: int, has_signal: bool) -> Floats:
         """Seeded noise, with or without a codeword that is slightly too weak for it."""
-        mean = waterfall.mean_llr(self.code.rate, self._gap_db - 0.3)
+        mean = waterfall.mean_llr(self.code.rate, self._gap_db - _SHORTFALL_DB)
         values = normal(1, (frames, self.code.n), None, 0, (2 * mean) ** 0.5)
         return self.column_map.spread(values + np.float32(mean * has_signal))
 
@@ -74,38 +76,41 @@ class Probe:
         """Whether `looks_like_noise` takes hardly any frame that could be decoded for noise."""
         return bool(np.hypot(*self.signal_scores) >= _CLEAR_EVIDENCE)
 
+    def _matched_score(
+        self, scores: Scores, more: Scores | float, more_weight: float
+    ) -> tuple[Scores, float]:
+        """The maximal-ratio sum of the scores, and its mean on frames that the code just fails on."""
+        shape_weight, parity_weight = self.signal_scores
+        strength = float(np.linalg.norm([shape_weight, parity_weight, more_weight]))
+        total = shape_weight * scores[:, 0] + parity_weight * scores[:, 1] + more_weight * more
+        return total / strength, strength
+
     def looks_like_noise(
-        self, frames: Floats, scales: Floats, more: NDArray[np.float64] | None = None, more_weight: float = 0
+        self, scores: Scores, more: Scores | float = 0, more_weight: float = 0
     ) -> NDArray[np.bool_]:
-        """Whether each frame shows no trace of a codeword. `more` is a further score, and its weight."""
-        shape, parity, promised = self.evidence.scores(frames, scales).T
-        weights = np.array([*self.signal_scores, more_weight])
-        strength = float(np.linalg.norm(weights))
-        score = (
-            weights[0] * shape + weights[1] * parity + (0 if more is None else weights[2] * more)
-        ) / strength
+        """Whether each row of `evidence.scores` shows no trace of a codeword. `more` is a further score."""
+        shape, parity, promised = scores.T
+        score, strength = self._matched_score(scores, more, more_weight)
         is_low = score < min(max(strength - _MARGIN, _LEAST_THRESHOLD), _MOST_THRESHOLD)
         # Fading gives a signal heavier tails than noise has.
-        return _breaks_promise(parity, promised) | (
-            is_low & (shape > -_ODD_SHAPE) & (parity < _MOST_THRESHOLD)
-        )
+        is_faded = shape <= -_ODD_SHAPE
+        return _breaks_promise(parity, promised) | (is_low & ~is_faded & (parity < _MOST_THRESHOLD))
 
     def looks_faded(self, frames: Floats, scales: Floats) -> NDArray[np.bool_]:
         """Whether the sizes of each frame's values vary more than Gaussian noise explains."""
         return self.evidence.scores(frames, scales)[:, 0] < self.signal_scores[0] - _FADED_MARGIN
 
-    def is_plainly_noise(self, frames: Floats, scales: Floats) -> NDArray[np.bool_]:
+    def is_plainly_noise(self, scores: Scores) -> NDArray[np.bool_]:
         """As `looks_like_noise`, but where the code does not see clearly, it lets weak frames pass."""
         if self.sees_clearly:
-            return self.looks_like_noise(frames, scales)
-        shape, parity, promised = self.evidence.scores(frames, scales).T
-        strength = float(np.hypot(*self.signal_scores))
-        score = (self.signal_scores[0] * shape + self.signal_scores[1] * parity) / strength
+            return self.looks_like_noise(scores)
+        shape, parity, promised = scores.T
+        score, strength = self._matched_score(scores, 0, 0)
         is_low = score < min(strength - _NARROW_MARGIN, _LEAST_THRESHOLD)
         return _breaks_promise(parity, promised) | (is_low & (np.maximum(parity, -shape) < _TRACE_OF_FADING))
 
 
-def _breaks_promise(parity: NDArray[np.float64], promised: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _breaks_promise(parity: Scores, promised: Scores) -> NDArray[np.bool_]:
     """Clipping gives noise the peaks of a signal, but not its parities."""
     return (promised > _CLEAR_EVIDENCE) & (parity < promised / 3)
 

@@ -119,7 +119,7 @@ class Calibrator:
         described["level"] = np.log2(scales)
         described["curve"] = self._probe.evidence.likelihoods(frames, scales, words)
         if words is None:
-            described["noise"] = self._probe.looks_like_noise(frames, scales)
+            described["noise"] = self._probe.looks_like_noise(self._probe.evidence.scores(frames, scales))
         else:
             described["decoded"] = True
         return described

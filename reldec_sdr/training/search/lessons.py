@@ -49,7 +49,8 @@ def failed_frames(code: Code, source: Source, wanted: int, most_drawn: int) -> F
     for first in range(0, most_drawn, step):
         llr, words = source(min(step, most_drawn - first))
         failed = ~decoder.decode(np.take(llr, code.sent_positions, axis=1), warn=False).valid
-        failed[failed] = ~probe.is_plainly_noise(llr[failed], probe.scales(llr[failed]))
+        scores = probe.evidence.scores(llr[failed], probe.scales(llr[failed]))
+        failed[failed] = ~probe.is_plainly_noise(scores)
         parts.append((llr[failed], words[failed]))
         if (found := found + int(failed.sum())) >= wanted:
             break
