@@ -24,9 +24,7 @@ def figure(experiment: PaperExperiment, results: Sequence[SimulationResult]) -> 
     plots, key = drawn.subfigures(1, 2, width_ratios=(4, 1), squeeze=False)[0]
     rows = plots.subplots(2, 2, sharex=True, sharey="col")
     for row, (codewords, title) in zip(rows, _RUNS.items(), strict=True):
-        own = [
-            result for result in results if (result.code, result.codewords) == (experiment.code, codewords)
-        ]
+        own = [each for each in results if each.code == experiment.code and each.codewords == codewords]
         for axes, metric in zip(row, ("ber", "fer"), strict=True):
             draw_curves(axes, own, metric, linewidth=1, markersize=4)
             axes.set_title(title, fontsize="medium")
@@ -52,7 +50,9 @@ def tables(results: Sequence[SimulationResult]) -> str:
 
 def _beside_paper(result: SimulationResult, published: int | None) -> str:
     ours = result.messages_per_frame
-    return f"{ours:.0f}" + (f" ({published}, {ours / published - 1:+.0%})" if published else "")
+    if published is None:
+        return f"{ours:.0f}"
+    return f"{ours:.0f} ({published}, {ours / published - 1:+.0%})"
 
 
 def _errors(result: SimulationResult, _: int | None) -> str:
@@ -61,24 +61,12 @@ def _errors(result: SimulationResult, _: int | None) -> str:
 
 def _table(results: Sequence[SimulationResult], codewords: str, cell: Cell) -> str:
     found = {(r.decoder, r.code, r.ebn0_db): r for r in results if r.codewords == codewords}
-    columns = [
-        (experiment, place, ebn0_db)
-        for experiment in EXPERIMENTS
-        for place, ebn0_db in enumerate(experiment.table_ebn0_db)
-    ]
-    rows = [
-        [
-            "Decoder",
-            *(
-                f"{experiment.code.split('-')[0].upper()} {ebn0_db:g} dB"
-                for experiment, _, ebn0_db in columns
-            ),
-        ]
-    ]
-    rows.append(["---"] * len(rows[0]))
+    columns = [(each, ebn0_db) for each in EXPERIMENTS for ebn0_db in each.table_ebn0_db]
+    titles = [f"{each.code.split('-')[0].upper()} {ebn0_db:g} dB" for each, ebn0_db in columns]
+    rows = [["Decoder", *titles], ["---"] * (1 + len(titles))]
     for label in dict.fromkeys(label for label, _, _ in found):
         rows.append([label])
-        for experiment, place, ebn0_db in columns:
-            published = experiment.messages[label][place] if label in experiment.messages else None
-            rows[-1].append(cell(found[label, experiment.code, ebn0_db], published))
+        for experiment, ebn0_db in columns:
+            published = dict(zip(experiment.table_ebn0_db, experiment.messages.get(label, ()), strict=False))
+            rows[-1].append(cell(found[label, experiment.code, ebn0_db], published.get(ebn0_db)))
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

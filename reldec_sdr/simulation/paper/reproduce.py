@@ -23,11 +23,9 @@ from reldec_sdr.training import METHODS, adapt, train
 
 QUICK_FRAMES, FULL_FRAMES = 5_000, 1_000_000
 
-# The paper's own stopping point.
-_FRAME_ERRORS = 300
-# These take ten times as long a frame as the others, so they get a tenth of the frames.
+_FRAME_ERRORS = 300  # the paper's own stopping point
 _SLOW = ("NS", "EDS-LBP", "RBL-BP", "VN-layered")
-
+_SLOWDOWN = 10  # those take so many times as long a frame as the others, and get so many times fewer frames
 _STATES = ("invariant", "hard")
 
 
@@ -50,7 +48,7 @@ def reproduce_paper(
 
     A point ends at 300 frame errors or `frames`. The results file is saved after each point.
     """
-    frames = require_integer("frames", frames, 10)
+    frames = require_integer("frames", frames, _SLOWDOWN)
     target = Path(folder)
     target.mkdir(parents=True, exist_ok=True)
     for name in ("results.csv", "table.md", *(f"{experiment.code}.png" for experiment in EXPERIMENTS)):
@@ -125,9 +123,8 @@ def _simulate_point(
         decoders = _decoders(trained, ebn0_db, all_zero, seed)
         slow = {label: decoders[label] for label in _SLOW}
         quick = {label: decoder for label, decoder in decoders.items() if label not in slow}
-        found = run(quick, frames=frames, all_zero=all_zero) + run(
-            slow, frames=frames // 10, all_zero=all_zero
-        )
+        found = run(quick, frames=frames, all_zero=all_zero)
+        found += run(slow, frames=frames // _SLOWDOWN, all_zero=all_zero)
         by_label = {result.decoder: result for result in found}
         results += [by_label[label] for label in decoders]
     return results
