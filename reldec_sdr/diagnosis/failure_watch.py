@@ -20,9 +20,9 @@ _LAST_WINDOW = 2**16  # frames; a new cause is still found after long noise
 _FAILING_SHARE = 0.85  # of a window: 7 of the first 8
 _ONE_SIDED_FRAMES = 8  # in a row, so that a glitch is not reported
 _KEPT_FRAMES = 5  # three to try, and one each side to shift into
+_RARER_SIGN = 0.2  # of a frame's values; a frame with fewer of one sign is mostly padding
 _MOST_TAG_NAMES = 16  # in a frame; each costs two decodings
-# With narrower circulants, a shift by one place breaks too many bits for the frame to decode.
-_LIFTING_THAT_HIDES_A_SHIFT = 16
+_LIFTING_THAT_HIDES_A_SHIFT = 16  # with narrower circulants, a shift by one breaks too many bits to decode
 _WEAK_OR_NOISE = (Kind.WEAK, Kind.WEAK_OR_OTHER_CRC, Kind.NOISE, Kind.NO_CODEWORD)
 _UNPROVEN = (*_WEAK_OR_NOISE, Kind.SILENCE, Kind.WORKED_BEFORE)
 
@@ -163,6 +163,6 @@ class StartWatch:
         suspects = [Suspect(self._kept.ravel(), row * n, n) for row in range(1, len(self._kept) - 1)]
         finding = find_better_start(self._trials, suspects, is_thorough=True)
         # Silence and runs of one bit decode wherever they are cut.
-        is_varied = all(0.2 < np.mean(frame < 0) < 0.8 for frame in inner)
+        is_varied = all(_RARER_SIGN < np.mean(frame < 0) < 1 - _RARER_SIGN for frame in inner)
         self._is_settled = finding is not None or (is_varied and bool(self._trials.decodes(inner).all()))
         return finding

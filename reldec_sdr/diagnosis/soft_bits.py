@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
+from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,6 +27,11 @@ _PROOF_BITS = 20  # a search tries some 2**11 shifts and signs
 _RARE_SIGN = 0.02  # of a frame's values; fewer of one sign are strays
 _NEGATED_FRAMES = 16  # spread over a batch, since only a part of a file may hold a signal
 _TELLING_SHARE = 0.2  # of those frames: more than decode by chance
+_HALF_RANGE = 64  # of int8; offset binary, read as int8, puts most magnitudes above it
+_HARMLESS_MEAN = 0.2  # median magnitudes: too small an offset to be why all frames fail
+_ONE_SIDED_MEAN = 0.5  # median magnitudes; with more, a negated frame may pass for the all-zero codeword
+_EQUAL_LEVELS = 1.5  # the ratio of the two signs' median magnitudes, beyond which there is an offset
+_GEARY_DEVIATION = 0.339  # of Geary's squared ratio on n Gaussian values, times sqrt(n)
 
 
 @dataclass
@@ -99,13 +105,14 @@ def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, a
     def mostly(change: Callable[[Floats], Floats]) -> bool:
         return 2 * sum(bool(trials.decodes(change(each.frame))[0]) for each in failing) >= len(suspects)
 
-    sizes = np.abs(suspects[0].frame)  # offset binary, read as int8, puts most in the upper half of the range
-    if are_bytes and np.median(sizes) > 64 and np.ptp(sizes) > 1 and mostly(lambda x: x - 128 * np.sign(x)):
+    sizes = np.abs(suspects[0].frame)
+    may_be_offset = are_bytes and np.median(sizes) > _HALF_RANGE and np.ptp(sizes) > 1
+    if may_be_offset and mostly(lambda x: x - 128 * np.sign(x)):
         return Finding(Kind.OFFSET_BINARY)
     middle = np.median([_finite(each.frame).mean() for each in suspects])
     # A few impulses move the mean by chance.
     chance = 2 * _finite(suspects[0].frame).std(dtype=np.float64) / sizes.size**0.5
-    is_centred = abs(middle) <= max(0.2 * np.median(sizes), chance)
+    is_centred = abs(middle) <= max(_HARMLESS_MEAN * np.median(sizes), chance)
     # Padding makes one sign common, so the mean alone does not show an offset.
     is_two_sided = is_centred or _has_equal_levels(suspects[0].frame)
     if is_two_sided and mostly(np.negative):
@@ -113,7 +120,7 @@ def explain_failures(trials: Trials, suspects: list[Suspect], are_bytes: bool, a
     if not is_centred and (mostly(lambda x: x - middle) or mostly(lambda x: middle - x)):
         return Finding(Kind.OFF_CENTRE, size=abs(middle))
     # Values of one sign decode with the other only because they look like the all-zero codeword.
-    if not is_two_sided and abs(middle) < 0.5 * np.median(sizes) and mostly(np.negative):
+    if not is_two_sided and abs(middle) < _ONE_SIDED_MEAN * np.median(sizes) and mostly(np.negative):
         return Finding(Kind.WRONG_SIGN)
     return (
         _tag_of_another_name(trials, failing, align_tag)
@@ -128,7 +135,7 @@ def find_wrong_values(soft: Floats, valid: NDArray[np.bool_], decodes_negated: D
         return Finding(Kind.ONE_SIDED, fault=fault)
     if valid.any() or not (rows := np.flatnonzero(np.nan_to_num(soft).any(axis=1))).size:
         return None
-    tried = soft[rows[:: -(-len(rows) // _NEGATED_FRAMES)]]
+    tried = soft[rows[:: ceil(len(rows) / _NEGATED_FRAMES)]]
     return Finding(Kind.WRONG_SIGN) if decodes_negated(tried).mean() >= _TELLING_SHARE else None
 
 
@@ -173,7 +180,7 @@ def _has_equal_levels(frame: Floats) -> bool:
     if min(above.size, below.size) < _RARE_SIGN * frame.size:
         return False
     levels = float(np.median(above)), float(np.median(below))
-    return max(levels) < 1.5 * min(levels)
+    return max(levels) < _EQUAL_LEVELS * min(levels)
 
 
 def _tag_of_another_name(trials: Trials, suspects: list[Suspect], align_tag: str) -> Finding | None:
@@ -224,4 +231,4 @@ def _what_is_there(trials: Trials, suspects: list[Suspect], some_decode: bool) -
 def _geary_score(frame: Floats) -> float:
     """Geary's test of normality, on the squared ratio, in standard deviations. Two peaks make it positive."""
     sizes = np.abs(frame[frame != 0], dtype=np.float64)
-    return (sizes.mean() ** 2 / np.mean(sizes**2) - 2 / np.pi) * len(sizes) ** 0.5 / 0.339
+    return (sizes.mean() ** 2 / np.mean(sizes**2) - 2 / np.pi) * len(sizes) ** 0.5 / _GEARY_DEVIATION

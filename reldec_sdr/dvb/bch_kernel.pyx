@@ -37,7 +37,7 @@ cdef class BchKernel(Owner):
         self.remainders = <uint64_t*>self.hold(remainders, np.uint64)
 
     cdef void _divide(self, const uint8_t* word, Py_ssize_t size, uint64_t* left) noexcept nogil:
-        """The word times x^parity_bits, modulo the generator."""
+        """The word times x^parity_bits, modulo the generator, by slicing-by-8 as for a CRC."""
         cdef uint64_t step = 0, high = 0, middle = 0, low = 0
         cdef const uint64_t* row
         cdef Py_ssize_t first = size % 8 - 8, i
@@ -64,6 +64,9 @@ cdef class BchKernel(Owner):
     cdef inline uint16_t _times(self, uint16_t a, uint16_t b) noexcept nogil:
         return self.power[self.log[a] + self.log[b]] if a and b else 0
 
+    cdef inline uint16_t _over(self, uint16_t a, uint16_t b) noexcept nogil:
+        return self.power[self.log[a] + self.order - self.log[b]] if a else 0
+
     cdef void _syndromes(self, const uint64_t* left, uint16_t* syndromes) noexcept nogil:
         cdef int32_t i, bit
         for i in range(2 * self.errors):
@@ -74,26 +77,25 @@ cdef class BchKernel(Owner):
                     syndromes[i] ^= self.power[self.order - (bit + 1) * (i + 1)]
 
     cdef int32_t _locator(self, const uint16_t* syndromes, uint16_t* locator) noexcept nogil:
-        """Berlekamp and Massey's algorithm. Returns the number of errors that the syndromes imply."""
+        """The Berlekamp-Massey algorithm. Returns the number of errors that the syndromes imply."""
         cdef uint16_t before[2 * MOST_ERRORS + 1]
         cdef uint16_t kept[2 * MOST_ERRORS + 1]
-        cdef uint16_t gap, last_gap = 1
+        cdef uint16_t factor, discrepancy, last_discrepancy = 1
         cdef int32_t i, n, degree = 0, shift = 1, size = 2 * self.errors + 1
         for i in range(size):
             locator[i] = before[i] = i == 0
         for n in range(size - 1):
-            gap = 0
+            discrepancy = 0
             for i in range(degree + 1):
-                gap ^= self._times(locator[i], syndromes[n - i])
+                discrepancy ^= self._times(locator[i], syndromes[n - i])
+            factor = self._over(discrepancy, last_discrepancy)
             memcpy(kept, locator, size * sizeof(uint16_t))
             for i in range(shift, size):
-                locator[i] ^= self._times(
-                    self._times(gap, self.power[self.order - self.log[last_gap]]), before[i - shift]
-                )
+                locator[i] ^= self._times(factor, before[i - shift])
             shift += 1
-            if gap and 2 * degree <= n:
+            if discrepancy and 2 * degree <= n:
                 memcpy(before, kept, size * sizeof(uint16_t))
-                degree, last_gap, shift = n + 1 - degree, gap, 1
+                degree, last_discrepancy, shift = n + 1 - degree, discrepancy, 1
         return degree
 
     cdef bint _splits(self, const uint16_t* locator, int32_t degree) noexcept nogil:
@@ -105,11 +107,11 @@ cdef class BchKernel(Owner):
             return locator[degree] != 0
         for i in range(2 * degree):
             value[i] = i == 1
-        while size <= self.order:
+        while size <= self.order:  # repeated squaring of x, modulo the locator
             for i in range(degree - 1, -1, -1):
                 value[2 * i + 1], value[2 * i] = 0, self._times(value[i], value[i])
             for i in range(2 * degree - 2, degree - 1, -1):
-                factor = self._times(value[i], self.power[self.order - self.log[locator[degree]]])
+                factor = self._over(value[i], locator[degree])
                 for j in range(degree + 1):
                     value[i - degree + j] ^= self._times(factor, locator[j])
             size *= 2
@@ -121,7 +123,7 @@ cdef class BchKernel(Owner):
     cdef int32_t _roots(
         self, const uint16_t* locator, int32_t degree, int32_t bits, int32_t* found
     ) noexcept nogil:
-        """Chien's search, for the powers of x under `bits` that are wrong."""
+        """The Chien search, for the powers of x under `bits` that are wrong."""
         cdef int32_t logs[MOST_ERRORS + 1]
         cdef int32_t i, place, count = 0
         cdef uint16_t total
@@ -131,7 +133,7 @@ cdef class BchKernel(Owner):
             total = 1
             for i in range(1, degree + 1):
                 total ^= self.power[logs[i]] if locator[i] else 0
-                logs[i] += (self.order if logs[i] < i else 0) - i
+                logs[i] = logs[i] - i if logs[i] >= i else logs[i] - i + self.order
             if not total:
                 found[count] = place
                 count += 1

@@ -16,6 +16,11 @@ _LEEWAY = 0.05  # square radians over a frame, by which a carrier may stray from
 _SLOWEST_MODES = 96  # terms of the sine transform; the faster ones hold mostly noise
 _MEMORY = 0.8  # the weight left to earlier frames, so that about five decide the walk
 _MOST_PENALTY = 30  # nats against a walk from one frame, so that a cycle slip is soon forgotten
+_ALPHA = 0.5  # the share of a frame's frequency error that corrects the frequency
+_BETA = 0.1  # the share that corrects the drift; near critical damping for this alpha
+_VARIANCE_GAIN = 0.25  # the weight of the latest squared error, so that about four frames decide
+_LEAST_DEVIATION = 0.005  # turns over a frame, so that the frequency is never taken as exact
+_LONGEST_FORECAST = 2**20  # symbols, which bounds what a wrong drift does in an outage
 
 
 class CarrierModel(NamedTuple):
@@ -40,18 +45,18 @@ class Oscillator:
         self._walk_scores, self._walk = np.zeros(len(_WALKS)), STEADY
 
     def frequency_at(self, time: float) -> float:
-        return self._frequency + self._drift * min(time - self._time, 2**20)
+        return self._frequency + self._drift * min(time - self._time, _LONGEST_FORECAST)
 
     def model(self, time: float, symbols: int, tuning: float) -> CarrierModel:
         """For a frame from which the frequency `tuning` was taken off."""
-        variance = 2 * self._variance + (0.005 / symbols) ** 2
+        variance = 2 * self._variance + (_LEAST_DEVIATION / symbols) ** 2
         return CarrierModel.over(symbols, self.frequency_at(time) - tuning, variance, self._walk)
 
     def learn_frequency(self, time: float, frequency: float) -> None:
         error = frequency - self.frequency_at(time)
-        self._frequency = frequency - error / 2
-        self._drift += 0.1 * error / max(time - self._time, 1)
-        self._time, self._variance = time, self._variance + (error**2 - self._variance) / 4
+        self._frequency = frequency - (1 - _ALPHA) * error
+        self._drift += _BETA * error / max(time - self._time, 1)
+        self._time, self._variance = time, self._variance + _VARIANCE_GAIN * (error**2 - self._variance)
 
     def learn_walk(self, phases: NDArray[np.float64], variance: float) -> None:
         """The maximum-likelihood walk, from each block's phase in radians, measured with this variance.

@@ -6,10 +6,11 @@ from libc.stdint cimport int64_t
 import numpy as np
 
 cdef enum:
-    SAMPLE = 63
+    SAMPLE = 63  # blocks that give the median, whose cost is their count squared
     RUN = 18  # divides a header and a group of pilots, and is too short for the phase to turn
-    MOST_RUNS = 64
+    MOST_RUNS = 64  # the longest frame has 49
 
+cdef double HIT = 2.5  # times the lower tercile of the runs' noise, which noise alone hardly ever reaches
 KNOWN_RUN = RUN
 
 
@@ -66,7 +67,7 @@ def ripple_sums(const float[:, ::1] blocks, const float[::1] shares, double turn
 
 
 def known_esn0(const float[:, ::1] symbols, const int64_t[::1] starts):
-    """From the runs of KNOWN_RUN equal symbols at `starts`, but for those that are silent or were hit."""
+    """Data-aided Es/N0 from runs of KNOWN_RUN equal symbols at `starts`, but for silent or hit ones."""
     cdef float signals[MOST_RUNS]
     cdef float noises[MOST_RUNS]
     cdef float limit
@@ -84,7 +85,7 @@ def known_esn0(const float[:, ::1] symbols, const int64_t[::1] starts):
             signals[count] = (re * re + im * im) / (RUN * RUN)
             noises[count] = max(power - RUN * signals[count], 0) / (RUN - 1)
             count += power > 0
-        limit = 2.5 * _ranked(noises, count, count // 3)
+        limit = HIT * _ranked(noises, count, count // 3)
         for run in range(count):
             if noises[run] <= limit:
                 signal, noise = signal + signals[run], noise + noises[run]
@@ -92,7 +93,7 @@ def known_esn0(const float[:, ::1] symbols, const int64_t[::1] starts):
 
 
 def decoded_esn0(const float[:, ::1] sums, const float[::1] power, const float[::1] shares, int size):
-    """From `PhaseKernel.compare` and the power of the blocks that have a share, each of `size` symbols."""
+    """Data-aided Es/N0 from `PhaseKernel.compare` and the power of blocks of `size` symbols."""
     cdef double explained, signal = 0, noise = 1e-30, energy = 1e-30, weight = 0
     cdef Py_ssize_t b
     if sums.shape[0] != 3 or min(sums.shape[1], power.shape[0]) < shares.shape[0]:

@@ -1,4 +1,4 @@
-"""Finding a known pattern in soft values of unknown scale. The caller keeps every index in range."""
+"""Frame synchronisation by Massey's rule, at an unknown scale. The caller keeps every index in range."""
 
 from libc.math cimport ceil, copysignf, fabsf, log, sqrt
 from libc.stdint cimport int8_t, int16_t
@@ -11,13 +11,20 @@ cdef enum:
     RAIL_SCORES = BLOCK + 2 * MAX_SHIFT + 1
     SCALES = 4
     RUN = 32  # values whose likelihood ratios are multiplied before a logarithm is taken
+    IMPULSE = 6  # mean magnitudes; Gaussian noise is larger once in 600,000 values
+    MOST_SIZE = 100  # typical magnitudes; far past the tanh's clip, and small enough to keep float32 precise
 
 # The LLR / 2 that a value of mean size is tried as: from far below any code's waterfall to no noise.
 cdef float[SCALES] TRIED_SCALES = [0.4, 0.9, 1.7, 4.0]
-# Far past certainty, and small enough that sums stay finite.
-cdef float LARGEST = 1e30
-# A burst at a rate 1/2 code's waterfall is 1.6 times as large as the noise before it.
-cdef float BURST_RISE = 1.3
+cdef float LARGEST = 1e30  # far past certainty, and small enough that sums stay finite
+cdef float BURST_RISE = 1.3  # in mean magnitude; a burst at a rate 1/2 code's waterfall rises 1.6 times
+# A score is right signs less wrong ones. A share is the sum of the agreements over that of their sizes.
+cdef double LEAST_SCORE = 0.28  # a bit of the marker; with the next two, a few percent of noise reach it
+cdef int SCORE_MARGIN = 3  # signs more
+cdef int SCORE_MARGIN_APART = 5  # the same where noise has two rails to invert
+cdef double CLEAR_SCORE = 4.3  # standard deviations, which noise reaches once in 1e5 places
+cdef double LEAST_SHARE = 0.9  # of sqrt(2 evidence / bits), which loses next to no candidate
+cdef double LEAST_SHARE_AT_RISE = 1.3  # the same where a burst begins, and less evidence is asked for
 
 
 def clean(const float[::1] soft, float[::1] out):
@@ -89,7 +96,7 @@ cdef double _typical_size(const float *values, Py_ssize_t count) noexcept nogil:
     cdef double mean = <double>_total_size(values, count) / count, total = 0
     cdef Py_ssize_t i
     for i in range(count):
-        if fabsf(values[i]) <= 6 * mean:
+        if fabsf(values[i]) <= IMPULSE * mean:
             total += fabsf(values[i])
     return total / count if total else mean
 
@@ -101,7 +108,7 @@ cdef double _evidence(const float *agreements, Py_ssize_t count) noexcept nogil:
         return 0
     cdef double[SCALES] logs = [0, 0, 0, 0]
     cdef float[RUN] values
-    cdef double unit = 1 / size, limit = 100 * size
+    cdef double unit = 1 / size, limit = MOST_SIZE * size
     cdef Py_ssize_t first = 0, i, scale
     while first < count:
         for i in range(RUN):
@@ -119,7 +126,7 @@ cdef inline double _likelihood_ratio(const float *values, float scale) noexcept 
     cdef double product = 1
     cdef Py_ssize_t i
     for i in range(RUN):
-        # A rational tanh, clipped so that one wrong bit costs 6.5 at most.
+        # The rational form x (27 + x^2) / (27 + 9 x^2) of tanh, clipped so that a wrong bit costs 6.5 nats.
         x = half * (fabsf(scale * values[i] + clip) - fabsf(scale * values[i] - clip))
         factors[i] = (a + b * x * x + x * (a + x * x)) / (a + b * x * x)
     for i in range(0, RUN, 4):
@@ -161,18 +168,16 @@ cdef class MarkerSearch:
             raise ValueError("the marker or the shifts do not fit the search")
         self.rails_apart, self.rise_window = rails_apart, rise_window
         self.least, self.least_at_rise = least, min(least, least_at_rise)
-        cdef int i
+        cdef int i, score_margin = SCORE_MARGIN_APART if rails_apart else SCORE_MARGIN
         for i in range(self.bits):
             self.signs[i] = signs[i]
         for i in range(self.shift_count):
             self.shifts[i] = shifts[i]
-        # A score is right signs less wrong ones.
-        # A few percent of noise reach the first, and 1e-5 the second.
-        self.least_score = <int>ceil(0.28 * self.bits + (5 if rails_apart else 3))
-        self.clear_score = <int>(4.3 * sqrt(self.bits))
-        # A share is the sum of the agreements over that of their sizes. These lose next to no candidate.
-        self.least_share = 0.9 * sqrt(2 * self.least / self.bits)
-        self.least_share_at_rise = min(self.least_share, 1.3 * sqrt(2 * self.least_at_rise / self.bits))
+        self.least_score = <int>ceil(LEAST_SCORE * self.bits + score_margin)
+        self.clear_score = <int>(CLEAR_SCORE * sqrt(self.bits))
+        self.least_share = LEAST_SHARE * sqrt(2 * self.least / self.bits)
+        cdef double share_at_rise = LEAST_SHARE_AT_RISE * sqrt(2 * self.least_at_rise / self.bits)
+        self.least_share_at_rise = min(self.least_share, share_at_rise)
 
     def evidence_at(self, const float[::1] soft, Py_ssize_t start, orientation):
         """The evidence of a marker at `start` in this orientation."""
@@ -217,13 +222,16 @@ cdef class MarkerSearch:
             for i in range(self.shift_count):
                 shift = self.shifts[i]
                 even, odd = even_scores[place + widest + shift], odd_scores[place + widest - shift]
-                score = abs(even) + abs(odd) if self.rails_apart else abs(even + odd)
-                if not self.rails_apart:
+                if self.rails_apart:
+                    score = abs(even) + abs(odd)
+                else:
                     even = odd = even + odd
+                    score = abs(even)
                 if score >= self.least_score:
                     self._weigh(soft + first + place, shift, 1 if even > 0 else -1, 1 if odd > 0 else -1,
                                 score, &matches[count])
-            count += matches[count].evidence > 0
+            if matches[count].evidence > 0:
+                count += 1
         return count
 
     cdef void _score_rails(self, const float *soft, int starts, int8_t *even, int8_t *odd) noexcept nogil:

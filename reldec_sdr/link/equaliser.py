@@ -16,6 +16,9 @@ _DELAYS = np.arange(-_REACH, _REACH + 1)
 _SPREAD = 5  # symbols over which an unknown one disturbs its neighbours
 _PRUNINGS = 4  # rounds of sparse Bayesian learning
 _LEAST_NOISE = 1e-3  # N0 at a gain of 1 (30 dB), which keeps the weights finite
+_LEAST_SHARE = 0.3  # of the power: the signal's least and, in weights, the noise's most, as echoes inflate N0
+_ECHO_PRIOR = 0.1  # an echo's power over the main path's (-10 dB), before the first round
+_NOISE_KEPT = 0.2  # N0 falls to no less than this share in a round (7 dB), since a fit may absorb noise
 
 Complex = NDArray[np.complex64]
 
@@ -87,8 +90,8 @@ class Equaliser:
         shaped = 2 * fft.ifft(np.tile(self._spectrum(sent.mean), 2) * self._pulse)
         power = np.mean(np.abs(self._at(received, 0)) ** 2, axis=1, keepdims=True)
         doubt = ndimage.uniform_filter1d(sent.variance, _SPREAD, axis=1, mode="constant", cval=1)
-        signal = np.maximum(power - self._noise, 0.3 * power)
-        weights = 1 / (np.minimum(self._noise, 0.3 * power) + signal * doubt + _LEAST_NOISE)
+        signal = np.maximum(power - self._noise, _LEAST_SHARE * power)
+        weights = 1 / (np.minimum(self._noise, _LEAST_SHARE * power) + signal * doubt + _LEAST_NOISE)
         probe = sent.mean.conj() * weights
         seen = np.stack([np.einsum("fn,fn->f", probe, self._at(received, d)) for d in _DELAYS], axis=1)
         lags = range(-2 * _REACH, 2 * _REACH + 1)
@@ -97,7 +100,7 @@ class Equaliser:
         gram = (gram + gram.conj().transpose(0, 2, 1)) / 2
         if has_seen_noise:
             gram += np.sum(weights * sent.variance, axis=1)[:, None, None] * self._pulse_at
-        prior = np.where(_DELAYS == 0, 1, 0.1) * (signal + 1e-9)
+        prior = np.where(_DELAYS == 0, 1, _ECHO_PRIOR) * (signal + 1e-9)
         for _ in range(_PRUNINGS):  # MacKay's update of each path's prior variance
             covariance = np.linalg.inv(gram + np.eye(len(_DELAYS)) / prior[:, None])
             paths = np.einsum("fde,fe->fd", covariance, seen)
@@ -113,10 +116,10 @@ class Equaliser:
             response[:, [i]] * variance[:, _REACH - i :][:, : self._symbols] for i in range(_REACH + 1)
         )
         # Beliefs that have seen the noise lean towards it, so near doubtful symbols too little is left.
-        trust = 1 / (unknown + np.minimum(self._noise, 0.3 * power) + _LEAST_NOISE) ** 2
+        trust = 1 / (unknown + np.minimum(self._noise, _LEAST_SHARE * power) + _LEAST_NOISE) ** 2
         left = np.abs(error) ** 2 - (0 if has_seen_noise else unknown)
         noise = np.sum(trust * left, axis=1, keepdims=True) / np.sum(trust, axis=1, keepdims=True)
-        self._noise = np.maximum(noise, 0.2 * self._noise + _LEAST_NOISE).astype(np.float32)
+        self._noise = np.maximum(noise, _NOISE_KEPT * self._noise + _LEAST_NOISE).astype(np.float32)
         return paths.astype(np.complex64)
 
     def _cancel(self, received: Complex, paths: Complex, sent: SoftSymbols) -> tuple[Complex, NDArray[Any]]:

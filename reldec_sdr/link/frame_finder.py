@@ -29,6 +29,9 @@ _PREAMBLE_FALSE_ALARMS = 1e-3  # per place and frequency; each costs a test on t
 _LONGEST_SEARCHED_PREAMBLE = 1024  # symbols, which bounds the size of the FFT
 _WHITE_ENOUGH = 8.0  # white noise is more coloured than this once in 70 windows
 _WEAKEST_EBN0 = 1.25  # as a ratio (1 dB): weaker frames are taken to be undecodable
+_PULSE_CORRELATION = 1.25  # the pulse's squared autocorrelation, summed over the whiteness test's three lags
+_COLOUR_SHARE = 0.7  # of a frame's ideal autocorrelation that the test is trusted to see
+_COLOUR_MARGIN = 2.5  # deviations by which noise may lower that
 _HISTORY = 32 * RATE  # samples kept before the search's cursor, for the filter and a frame's margin
 _FILTER_REACH = 7 * RATE  # samples
 _LARGEST_SAMPLE = 1e15  # in magnitude; sums of larger ones' powers overflow a float32
@@ -43,9 +46,10 @@ def _match_threshold(symbols: int, false_alarms: float) -> float:
 
 
 def _least_colour(frame: FrameFormat, window: int) -> float:
-    """Below this, a window cannot hold even the weakest frame that might decode, so it is not searched."""
+    """The Box-Pierce statistic below which a window holds no decodable frame, and is not searched."""
     esn0 = _WEAKEST_EBN0 * frame.code.k / len(frame.data_positions)
-    deviations = np.sqrt(1.25 * RATE * window) * 0.7 * esn0 / (esn0 + RATE) - 2.5
+    deviations = np.sqrt(_PULSE_CORRELATION * RATE * window) * _COLOUR_SHARE * esn0 / (esn0 + RATE)
+    deviations -= _COLOUR_MARGIN
     return min(_WHITE_ENOUGH, 1 + deviations**2) if deviations > 0 else 0.0
 
 

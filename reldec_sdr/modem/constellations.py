@@ -46,7 +46,7 @@ class Constellation:
 
 
 def _square_qam(width: int) -> NDArray[np.complex128]:
-    """Gray labels whose bits alternate between I and Q, the signs first."""
+    """Gray-coded square QAM of `width` bits, which alternate between I and Q, the signs first."""
     signs = 1 - 2 * (np.arange(2**width)[:, np.newaxis] >> np.arange(width)[::-1] & 1)
     levels = np.zeros((2**width, 2))
     for depth, first in enumerate(range(width - 2, -1, -2)):
@@ -57,9 +57,8 @@ def _square_qam(width: int) -> NDArray[np.complex128]:
 def _apsk16(ratio: float) -> NDArray[np.complex128]:
     """DVB-S2's two rings. The last two bits of a label are the signs of I and Q."""
     first_quadrant = np.array([ratio, ratio, ratio, 1]) * np.exp(1j * np.radians([45, 15, 75, 45]))
-    return (
-        first_quadrant.real[:, None] * [1, 1, -1, -1] + first_quadrant.imag[:, None] * [1j, -1j, 1j, -1j]
-    ).ravel()
+    in_phase = np.outer(first_quadrant.real, [1, 1, -1, -1])
+    return (in_phase + 1j * np.outer(first_quadrant.imag, [1, -1, 1, -1])).ravel()
 
 
 def _apsk32(middle: float, outer: float) -> NDArray[np.complex128]:

@@ -20,6 +20,7 @@ _PORTS: dict[str, tuple[Port, Port | None]] = {
     "uhd": (Port("RX2"), Port("TX/RX")),
 }
 _DRIVERS = {"rtl-sdr": "rtlsdr", "pluto": "plutosdr", "limesdr": "lime", "usrp": "uhd"}
+_LIME_MINI_HIGH_BAND = 1.7e9  # Hz; from here up, a Lime Mini receives on its high-band input
 
 
 def soapy_device(device: str) -> tuple[str, str]:
@@ -37,15 +38,18 @@ def soapy_device(device: str) -> tuple[str, str]:
 
 
 def port_of(driver: str, transmits: bool) -> Port:
-    if (port := _PORTS.get(driver, (Port(), Port()))[transmits]) is None:
+    receiving, transmitting = _PORTS.get(driver, (Port(), Port()))
+    if not transmits:
+        return receiving
+    if transmitting is None:
         raise ValueError(f"an {driver} cannot transmit")
-    return port
+    return transmitting
 
 
 def antenna_of(driver: str, port: Port, frequency: float, offered: list[str], current: str) -> str:
     """`offered` and `current` are the radio's antennas, and the one that it has once it is tuned."""
     # A Lime Mini, which names its unwired input so, switches its sockets by frequency.
-    if "LNAL_NC" in offered and frequency >= 1.7e9:
+    if "LNAL_NC" in offered and frequency >= _LIME_MINI_HIGH_BAND:
         return "LNAH"
     if driver == "lime" and current.startswith("BAND"):
         return current

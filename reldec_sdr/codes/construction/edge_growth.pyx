@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 
 import numpy as np
 
-cdef int32_t MOST_PATHS = 2**29
+cdef int32_t MOST_PATHS = 2**29  # path counts saturate here, so that the sum of two fits int32
 NODE_FIELDS = ("start", "degree", "depth", "paths", "outlets", "spare")
 
 
@@ -17,7 +17,7 @@ cdef struct Node:
     int32_t degree   # its edges so far
     int32_t depth    # in the present search, or -1
     int32_t paths    # how many shortest paths lead to it from the search's column
-    int32_t outlets  # the fewest edges that leave such a path at its columns: the "ACE" of a cycle
+    int32_t outlets  # the fewest edges that leave such a path: its approximate cycle EMD (ACE)
     int32_t spare    # of a column, its weight less 2; of a check, 0
 
 
@@ -131,7 +131,7 @@ cdef class EdgeGrowth:
         return best
 
     cdef bint is_better(self, int32_t node, int32_t rival, uint32_t salt) noexcept nogil:
-        """Of two checks equally far: the lighter, then the one whose cycles are least isolated and fewest."""
+        """Of two checks equally far: the lighter, then that of higher ACE, then of fewer cycles."""
         cdef const Node* one = &self.nodes[node]
         cdef const Node* other = &self.nodes[rival]
         cdef int64_t first = self.edges - self.columns

@@ -1,4 +1,4 @@
-"""Chooses the shifts of a quasi-cyclic code, one circulant at a time.
+"""Circulant progressive edge growth: chooses a quasi-cyclic code's shifts one at a time, by girth and ACE.
 
 It uses integers only, so that the same `noise` gives the same shifts on every machine.
 """
@@ -8,8 +8,9 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t
 
 import numpy as np
 
-cdef int32_t MOST_PATHS = 2**20 - 1, MOST_OUTLETS = 2**10 - 1
-cdef int32_t MOST_TRIALS = 24
+cdef int32_t MOST_PATHS = 2**20 - 1  # fills bits 0 to 19 of a score
+cdef int32_t MOST_OUTLETS = 2**10 - 1  # fills bits 20 to 29, under the cycle's length
+cdef int32_t MOST_TRIALS = 24  # shifts an edge, each of which costs a search
 cdef int64_t TRIED = -1, NO_CYCLE = INT64_MAX
 
 
@@ -27,10 +28,10 @@ cdef class ShiftSearch:
     cdef int32_t[::1] edge_row, edge_column  # as blocks
     cdef int32_t[::1] block_start, block_edge
     cdef int32_t[::1] spare  # per block: a column's weight less 2, or 0
-    # Per node: its distance or -1, the shortest paths to it, and the fewest edges that leave one of them.
+    # Per node: its distance or -1, the shortest paths to it, and the least ACE (edges that leave) of one.
     cdef int32_t[::1] depth, paths, outlets
     cdef int32_t[::1] queue
-    cdef int64_t[::1] hopes  # per shift: a score that it cannot beat
+    cdef int64_t[::1] bounds  # per shift: an upper bound on its score, for branch and bound
     cdef int32_t lifting, reach, girth, seen
 
     def __init__(self, rows, columns, int32_t lifting, int32_t reach, int32_t girth):
@@ -43,7 +44,7 @@ cdef class ShiftSearch:
         self.spare = np.where(np.arange(len(degrees)) < width, np.maximum(degrees - 2, 0), 0).astype(np.int32)
         self.shift = np.full(len(rows), -1, np.int32)
         self.depth, self.paths, self.outlets, self.queue = np.full((4, len(degrees) * lifting), -1, np.int32)
-        self.hopes = np.zeros(lifting, np.int64)
+        self.bounds = np.zeros(lifting, np.int64)
         self.lifting, self.reach, self.girth = lifting, reach, girth
 
     def shifts(self):
@@ -62,22 +63,22 @@ cdef class ShiftSearch:
             self.shift[edge] = -1
             self.search(edge, -1)
             for shift in range(self.lifting):
-                self.hopes[shift] = self.score(self.far_end(edge, shift))
+                self.bounds[shift] = self.score(self.far_end(edge, shift))
             for _ in range(min(MOST_TRIALS, self.lifting)):
-                shift = self.most_hopeful(noise)
-                if self.hopes[shift] <= best_score:
+                shift = self.highest_bound(noise)
+                if self.bounds[shift] <= best_score:
                     break
-                self.hopes[shift] = TRIED
+                self.bounds[shift] = TRIED
                 score = self.try_shift(edge, shift)
                 if score > best_score:
                     best, best_score = shift, score
             self.shift[edge] = best
 
-    cdef int32_t most_hopeful(self, const uint32_t[::1] noise) noexcept nogil:
+    cdef int32_t highest_bound(self, const uint32_t[::1] noise) noexcept nogil:
         cdef int32_t best = 0, shift
         for shift in range(1, self.lifting):
-            if self.hopes[shift] > self.hopes[best] or (
-                self.hopes[shift] == self.hopes[best] and noise[shift] > noise[best]
+            if self.bounds[shift] > self.bounds[best] or (
+                self.bounds[shift] == self.bounds[best] and noise[shift] > noise[best]
             ):
                 best = shift
         return best
@@ -92,7 +93,7 @@ cdef class ShiftSearch:
         return self.edge_row[edge] * self.lifting + (self.lifting - shift) % self.lifting
 
     cdef int64_t score(self, int32_t check) noexcept nogil:
-        """Of an edge to `check`: higher for longer cycles, then for less isolated ones, then for fewer."""
+        """Of an edge to `check`: higher for longer cycles, then for a higher ACE, then for fewer cycles."""
         if self.depth[check] < 0:
             return NO_CYCLE
         cdef int64_t outlets = min(self.outlets[check], MOST_OUTLETS)

@@ -24,7 +24,7 @@ static void strip_symbols(float *symbols, const float *reference, int32_t blocks
     }
 }
 
-/* `used` has a bit for each harmonic. */
+/* The Viterbi-Viterbi (M-th power) phase estimator, with several M. `used` has a bit for each harmonic. */
 INLINE void weigh_block(int used, const float *symbols, const float *is_known, float scale,
                         const float *weights, Harmonics *out, int32_t b)
 {
@@ -77,6 +77,7 @@ static void weigh_symbols(const float *symbols, const float *is_known, int32_t b
     }
 }
 
+/* The phase is interpolated linearly between the middles of the blocks. */
 static void derotate_symbols(const float *symbols, const float *phases, int32_t blocks, float scale,
                              float *out)
 {

@@ -1,4 +1,4 @@
-/* From samples to symbols: the matched filter, the symbols' time, and reading them at that time. */
+/* From samples to symbols: the matched filter, timing recovery, and interpolation. */
 #pragma once
 #include "../front/tuning.h"
 #include "satellite.h"
@@ -14,7 +14,7 @@ INLINE void deal_pairs(const float *restrict x, int64_t count, float *restrict a
         a[i] = x[0], b[i] = x[1], c[i] = x[2], d[i] = x[3];
 }
 
-/* The largest part among a few of these samples. */
+/* The largest I or Q among a few of these samples. */
 static float level_of(const Samples *samples, int64_t first, int64_t count)
 {
     const int64_t end = fewer(first - samples->origin + count, samples->count) - 4;
@@ -38,7 +38,7 @@ INLINE void mix(Split values, int32_t count, Split wave, double turns, float sca
     }
 }
 
-/* `between[0]` lies half a symbol after `own[0]`. */
+/* A symmetric FIR filter in two polyphase branches. `between[0]` lies half a symbol after `own[0]`. */
 INLINE void filter_row(const float *own, const float *between, int32_t count, const float *taps,
                        int32_t reach, float *out)
 {
@@ -89,8 +89,8 @@ static float filter_symbols(const Samples *samples, int64_t first, int32_t count
     return level;
 }
 
-/* The power ripples at the symbol rate. Its cosine is the gap between the planes, its sine Gardner's error.
- */
+/* Square-law (Oerder-Meyr) timing recovery at two samples a symbol. The cosine of the line at the symbol
+ * rate is the difference of the planes' powers, and its sine is Gardner's timing error. */
 static void time_blocks(const float *planes, int32_t blocks, float *out)
 {
     for (int32_t b = 0; b < blocks; b++, out += 3) {
@@ -107,6 +107,7 @@ static void time_blocks(const float *planes, int32_t blocks, float *out)
     }
 }
 
+/* Polyphase interpolation. Each 32 symbols share the fractional delay of their middle. */
 static void pick_symbols(const float *planes, double start, double period, int32_t count, const float *table,
                          float *symbols)
 {
