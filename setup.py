@@ -1,8 +1,11 @@
 """Builds the Cython extensions and puts the Companion files inside the package."""
 
+import gc
 import itertools
 import multiprocessing
 import os
+import platform
+import subprocess
 import sys
 from pathlib import Path
 
@@ -26,15 +29,38 @@ SHARED_UTILITY = "reldec_sdr._cyutility"
 WRAPPERS = {
     *(f"kernels/decoder/{name}.pyx" for name in ("batch_decoder", "graph", "outputs", "search", "settings")),
     *(f"kernels/signal/{name}.pyx" for name in ("demodulation", "front_end", "noise")),
+    "kernels/memory.pyx",
 }
+# These need their short inner loops unrolled. The other modules gain nothing from -O3, which is slow.
+UNROLLED = {"kernels/dispatch.pyx", "kernels/decoder/evidence.pyx", "kernels/signal/demap.pyx"}
 COMPANION_FOLDERS = ["grc_blocks", "flowgraphs"]
 JOBS = os.cpu_count() or 1
 
 # Without fused multiply-adds every instruction set rounds alike, so all give the same results.
 FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
-# GCC's global CSE takes a quarter of the build, and gains nothing in these loops. Clang ignores the flags.
-FLAGS += ["-fno-gcse", "-fno-gcse-after-reload", "-Wno-ignored-optimization-argument"]
+# Cython's calls into Python are no hot path here, so they may use the plain C API in place of inlined copies.
+SHORTCUTS = ("USE_PYLONG_INTERNALS", "USE_UNICODE_INTERNALS", "USE_PYLIST_INTERNALS", "USE_DICT_VERSIONS")
+FLAGS += [f"-DCYTHON_{name}=0" for name in (*SHORTCUTS, "FAST_THREAD_STATE", "USE_TYPE_SLOTS")]
 FLAGS += os.environ.get("RELDEC_EXTRA_FLAGS", "").split()
+
+# These leave out work that takes a third of GCC's time, and gains nothing in our loops.
+GCC_FLAGS = [
+    "-fno-gcse",
+    "-fno-gcse-after-reload",
+    "-ftrack-macro-expansion=0",
+    "--param=vect-epilogues-nomask=0",
+    "--param=ggc-min-heapsize=262144",
+    "-DCYTHON_SMALL_CODE=__attribute__((cold, optimize(0)))",  # code that runs once, at import
+]
+if platform.machine() == "x86_64":
+    GCC_FLAGS += ["-fno-schedule-insns2"]  # the CPU reorders instructions itself
+
+
+def optimisation(source: Path) -> list[str]:
+    name = source.relative_to(PACKAGE).as_posix()
+    if name in WRAPPERS:
+        return ["-O1"]
+    return ["-O3"] if name in UNROLLED else ["-O2", "-ftree-vectorize", "-fno-inline-functions"]
 
 
 def extension(source: Path) -> Extension:
@@ -46,12 +72,13 @@ def extension(source: Path) -> Extension:
         [str(path) for path in (source, *sorted(KERNELS.glob("*/*.c") if is_dispatch else []))],
         include_dirs=[str(KERNELS / "simd")],
         depends=[str(path) for path in headers],
-        extra_compile_args=["-O1" if source.relative_to(PACKAGE).as_posix() in WRAPPERS else "-O3", *FLAGS],
+        extra_compile_args=[*optimisation(source), *FLAGS],
     )
 
 
 def extensions() -> list[Extension]:
-    shared = Extension(SHARED_UTILITY, ["build/cython/_cyutility.c"], extra_compile_args=["-O1", *FLAGS])
+    shared = Extension(SHARED_UTILITY, ["build/cython/_cyutility.c"], extra_compile_args=["-Og", *FLAGS])
+    gc.disable()  # Cython makes millions of objects and frees few
     found = cythonize(
         [*map(extension, sorted(PACKAGE.rglob("*.pyx"))), shared],
         build_dir="build/cython",
@@ -67,6 +94,7 @@ def extensions() -> list[Extension]:
             "cdivision": True,
             "auto_pickle": False,
             "binding": False,
+            "emit_code_comments": False,
             "optimize.unpack_method_calls": False,
         },
     )
@@ -76,6 +104,12 @@ def extensions() -> list[Extension]:
 
 class BuildWithProgress(build_ext):
     built = itertools.count(1)
+
+    def build_extensions(self) -> None:
+        command = self.compiler.compiler_so
+        if b"Free Software Foundation" in subprocess.run([*command, "--version"], capture_output=True).stdout:
+            command += GCC_FLAGS
+        super().build_extensions()
 
     def build_extension(self, extension: Extension) -> None:
         super().build_extension(extension)

@@ -38,7 +38,7 @@ static void lay_out_ring(Ring *ring, double walk)
 }
 
 /* Block b's likelihood over its highest, whose log it returns. */
-INLINE float likelihood(const Ring *ring, const Harmonics *blocks, int32_t b, Eight out[VECTORS])
+static float likelihood(const Ring *ring, const Harmonics *blocks, int32_t b, Eight out[VECTORS])
 {
     const float known_re = blocks->parts[0][0][b], known_im = blocks->parts[0][1][b];
     Eight data[QUARTER] = {{0}}; /* it repeats every quarter turn */
@@ -85,8 +85,8 @@ INLINE float advance(int reach, const Ring *ring, const float *held, float sum, 
 }
 
 /* Forwards it fills `work->forward` and returns the log-likelihood. Backwards it fills `phases`. */
-INLINE double pass_over(int reach, int is_forward, const Ring *ring, PhaseWork *work, int32_t blocks,
-                        float *phases)
+static __attribute__((noinline)) double
+pass_over(int is_forward, const Ring *ring, PhaseWork *work, int32_t blocks, float *phases)
 {
     float held[2][TRIED_PHASES + 16] __attribute__((aligned(32))), sum = TRIED_PHASES;
     for (int i = 0; i < TRIED_PHASES + 16; i++)
@@ -96,7 +96,9 @@ INLINE double pass_over(int reach, int is_forward, const Ring *ring, PhaseWork *
         const int32_t b = is_forward ? i : blocks - 1 - i;
         Eight like[VECTORS], after[VECTORS], *before = (Eight *)work->forward[b], re = {0}, im = {0};
         evidence += likelihood(ring, &work->merged, b, like);
-        sum = advance(reach, ring, held[i % 2], sum, like, held[1 - i % 2], is_forward ? before : after);
+        Eight *stepped = is_forward ? before : after;
+        sum = ring->reach == 1 ? advance(1, ring, held[i % 2], sum, like, held[1 - i % 2], stepped)
+                               : advance(ring->reach, ring, held[i % 2], sum, like, held[1 - i % 2], stepped);
         if (is_forward) {
             product *= sum;
             if (product < 1e-200)
@@ -189,14 +191,10 @@ static double follow_carrier(const Harmonics *given, int32_t blocks, const Carri
                 work->merged.parts[h][part][step] =
                     total(AT(work->turned.parts[h][part] + step * merged) * first_lanes(merged));
     }
-    const double evidence = ring.reach == 1 ? pass_over(1, 1, &ring, work, steps, NULL)
-                                            : pass_over(ring.reach, 1, &ring, work, steps, NULL);
+    const double evidence = pass_over(1, &ring, work, steps, NULL);
     if (!phases)
         return evidence;
-    if (ring.reach == 1)
-        pass_over(1, 0, &ring, work, steps, phases);
-    else
-        pass_over(ring.reach, 0, &ring, work, steps, phases);
+    pass_over(0, &ring, work, steps, phases);
     for (int32_t b = blocks - 1; b > 0; b--)
         phases[b] = phases[b / merged];
     AT(phases + blocks) = all(0);
