@@ -2,7 +2,7 @@ BIN := .venv/bin
 # The tests start hundreds of interpreters. None should compile the package again, or start BLAS's threads.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: setup demo test test-compilers test-install test-lowest lint bench sanitize clean
+.PHONY: setup demo test test-recipes test-compilers test-install test-lowest lint bench sanitize clean
 
 setup:
 	@scripts/setup.sh
@@ -13,7 +13,12 @@ demo: setup
 test:
 	@scripts/setup.sh test
 	@bash -c 'source scripts/apt.sh && apt_install ffmpeg'
-	$(PYTEST) -m "not compilers"
+	$(PYTEST) -m "not compilers and not recipes"
+
+test-recipes:
+	@scripts/setup.sh test
+	@bash -c 'source scripts/apt.sh && apt_install ffmpeg'
+	$(PYTEST) -m recipes
 
 test-compilers:
 	@scripts/setup.sh test

@@ -23,6 +23,7 @@ def examples(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
+@pytest.mark.recipes
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
 def test_the_examples_run_in_order(page, tmp_path):
     if "import blocks" in page.read_text() and not os.environ.get("CI"):
@@ -86,6 +87,7 @@ def benchmark(script, argument):
     return done.stdout
 
 
+@pytest.mark.recipes
 def test_the_plots_can_be_drawn_again_and_all_are_shown(tmp_path):
     benchmark("draw_figures", tmp_path)
     drawn = {MEASUREMENTS / "plots" / plot.name for plot in tmp_path.iterdir()}
@@ -93,6 +95,7 @@ def test_the_plots_can_be_drawn_again_and_all_are_shown(tmp_path):
     assert drawn <= linked_from(*PAGES)
 
 
+@pytest.mark.recipes
 @pytest.mark.parametrize(("signal", "theirs"), [("ft8", "ft8_lib"), ("freedv", "codec2")])
 def test_the_off_air_scripts_show_best_ahead(signal, theirs, shared_data):
     counts = dict(re.findall(r"^(\w+) +(\d+)", benchmark(f"decoders.{signal}", shared_data / signal), re.M))

@@ -42,6 +42,7 @@ def test_the_demo_claims_no_gain_where_no_frame_is_lost(capsys):
     assert "lost 0 frames, against 0 for layered sum-product: no clear difference" in capsys.readouterr().out
 
 
+@pytest.mark.recipes
 def test_installed_blocks_run_in_the_ordinary_tools_until_undone(new_home, capsys):
     assert main(["doctor"]) == 0
     assert "reldec install-blocks" in capsys.readouterr().out

@@ -60,6 +60,7 @@ def test_a_missing_file_is_named():
         rs.load_channel_table("absent")
 
 
+@pytest.mark.recipes
 def test_the_recipe_gives_the_shipped_table():
     weights = meta_train_channel_table().weights
     np.testing.assert_allclose(weights, rs.load_channel_table().weights, atol=0.02)

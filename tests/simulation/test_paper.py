@@ -7,6 +7,7 @@ from reldec_sdr.simulation.paper.published import EXPERIMENTS
 pytestmark = pytest.mark.filterwarnings("ignore::reldec_sdr.AllZeroOnlyWarning")
 
 
+@pytest.mark.recipes
 def test_the_command_writes_both_runs_and_keeps_them(tmp_path, capsys):
     command = ["reproduce", "--frames", "10", "--quiet", "--threads", "1", "--output", str(tmp_path)]
     assert main(command) == 0
@@ -20,6 +21,7 @@ def test_the_command_writes_both_runs_and_keeps_them(tmp_path, capsys):
     assert "already exists" in capsys.readouterr().err
 
 
+@pytest.mark.recipes
 @pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda experiment: experiment.code)
 def test_message_counts_land_on_table_one(experiment):
     code, ebn0_db = rs.load_code(experiment.code), experiment.table_ebn0_db[2]

@@ -112,6 +112,7 @@ def test_the_commands_train_a_table_and_simulate_with_it(tmp_path, monkeypatch, 
     assert [result.decoder for result in rs.load_results("out.csv")] == ["fast policy.npz", "learned"]
 
 
+@pytest.mark.recipes
 def test_the_recipe_makes_a_shipped_table_again(tmp_path):
     graph, layers = 2, LAYERS_OF_SHIPPED[2][0]
     assert (

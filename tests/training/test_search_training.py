@@ -58,6 +58,7 @@ def test_fitting_mends_poor_choices_and_leaves_the_bars_alone():
     np.testing.assert_array_equal(fitted[2:], SHIPPED.search[2:])
 
 
+@pytest.mark.recipes
 def test_the_shipped_recipe_in_small_serves_a_code_that_it_never_saw(monkeypatch):
     small = {"_BUILT_IN": {"ccsds-tc-256-128": (1.6, 2.6)}, "_MADE": shipped._MADE[:1], "_MOST_FRAMES": 40}
     for name, value in (small | {"_META_ITERATIONS": 5, "_PRACTICE_ROUNDS": 2}).items():

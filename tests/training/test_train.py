@@ -169,6 +169,7 @@ def test_the_command_trains_and_keeps_existing_files(tmp_path, capsys):
     assert main([*command, "--force"]) == 0
 
 
+@pytest.mark.recipes
 def test_the_shipped_table_is_what_its_command_makes(tmp_path):
     assert main(["train-default", "--no-search", "--test-frames", "20", "-o", str(tmp_path / "p.npz")]) == 0
     assert rs.load_policy(tmp_path / "p.npz").digest == rs.default_policy().schedule_digest
