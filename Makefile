@@ -1,6 +1,7 @@
 BIN := .venv/bin
 # The tests start hundreds of interpreters. None should compile the package again, or start BLAS's threads.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+TEST_PACKAGES := ffmpeg python3-pyqt5.qtsvg soapysdr-module-hackrf soapysdr-module-rtlsdr
 
 .PHONY: setup demo test test-recipes test-compilers test-install test-lowest lint bench sanitize clean
 
@@ -12,12 +13,12 @@ demo: setup
 
 test:
 	@scripts/setup.sh test
-	@bash -c 'source scripts/apt.sh && apt_install ffmpeg'
+	@bash -c 'source scripts/apt.sh && apt_install $(TEST_PACKAGES)'
 	$(PYTEST) -m "not compilers and not recipes"
 
 test-recipes:
 	@scripts/setup.sh test
-	@bash -c 'source scripts/apt.sh && apt_install ffmpeg'
+	@bash -c 'source scripts/apt.sh && apt_install $(TEST_PACKAGES)'
 	$(PYTEST) -m recipes
 
 test-compilers:

@@ -47,6 +47,8 @@ documentation: |
 
   Radio: one of the list, or a Soapy device string such as driver=lime,serial=1D3A.
 
+  Sample rate: one that the radio offers, or the error lists them. A HackRF takes only whole MHz.
+
   Gain and antenna: auto takes what suits the radio.
 
 file_format: 1

@@ -22,7 +22,8 @@ if [ ! -e .venv/constraints.txt ]; then
         echo "No interpreter can import gnuradio. Install GNU Radio 3.10, or name its Python with PYTHON=..." >&2
         exit 1
     }
-    apt_install gcc libc6-dev git python3-dev python3-venv gir1.2-gtk-3.0
+    # Without Qt's SVG module, GNU Radio 3.10.12 logs a complaint whenever a flowgraph with a window starts.
+    apt_install gcc libc6-dev git python3-dev python3-venv gir1.2-gtk-3.0 python3-pyqt5.qtsvg
     echo "Making .venv on $python"
     "$python" -m venv --system-site-packages .venv
     # GNU Radio is built against the system's NumPy, so pip must not replace it.

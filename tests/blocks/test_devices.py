@@ -1,28 +1,56 @@
-import time
+"""HackRF and RTL-SDR run through their real Soapy modules, each time in a new process. Others are faked."""
+
+import json
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import blocks as stock
 from gnuradio import soapy
-from support.flowgraphs import run, source
+from support import usb_radios
 from support.stand_in_radio import stand_ins
 
 from reldec_sdr import blocks
+from reldec_sdr.blocks.radio.device_presets import offered_rate
+
+IMPORTS = """
+import json
+import numpy as np
+from gnuradio import blocks as stock
+from support.flowgraphs import run
+from reldec_sdr import blocks
+"""
 
 
 @pytest.fixture(autouse=True)
-def _no_real_radio(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    np.exp(2j * np.pi * np.arange(800) / 8).astype(np.complex64).tofile("air")
+def _no_real_radio(monkeypatch):
     for name, stand_in in stand_ins().items():
         monkeypatch.setattr(soapy, name, stand_in)
+
+
+@pytest.fixture
+def with_radio(home, tmp_path):
+    """Runs a program that has this radio, and returns its variable `result`."""
+
+    def with_radio(driver, program):
+        program = f"{IMPORTS}{textwrap.dedent(program)}\nprint(json.dumps(result))"
+        program = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r}){program}"
+        environment = os.environ | usb_radios.environment(home, driver)
+        done = subprocess.run(
+            [sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0 and "[ERROR]" not in done.stderr, done.stderr
+        return json.loads(done.stdout.splitlines()[-1])
+
+    return with_radio
 
 
 @pytest.mark.parametrize(
     ("device", "driver", "settings"),
     [
-        ("RTL-SDR", "rtlsdr", {"antenna": "RX", "gain": 30, "gain_mode": False}),
-        ("hackrf", "hackrf", {"antenna": "TX/RX", "gain": 36}),
         ("pluto", "plutosdr", {"antenna": "A_BALANCED", "gain": 40, "gain_mode": False}),
         ("driver=lime", "lime", {"antenna": "LNAW", "gain": 30, "dc_offset_mode": True}),
         (
@@ -36,7 +64,7 @@ def _no_real_radio(tmp_path, monkeypatch):
                 "iq_balance_mode": True,
             },
         ),
-        ("airspy, serial=7", "airspy,serial=7", {"antenna": "", "gain": 5}),
+        ("airspy, serial=7", "airspy,serial=7", {"antenna": "", "gain": 25}),
     ],
 )
 def test_a_receiver_is_tuned_off_centre_with_its_corrections_on_and_nothing_else_set(
@@ -44,13 +72,17 @@ def test_a_receiver_is_tuned_off_centre_with_its_corrections_on_and_nothing_else
 ):
     radio = blocks.radio_source(device).radio
     assert radio.device == f"driver={driver}"
-    assert radio.settings == {"sample_rate": 2e6, "frequency": 433.67e6, **settings}
+    assert radio.settings == {
+        "sample_rate": 2e6,
+        "frequency": 433.67e6,
+        "min_output_buffer": 2**21,
+        **settings,
+    }
 
 
 @pytest.mark.parametrize(
     ("arguments", "antenna", "gain"),
     [
-        ({"device": "hackrf"}, "TX/RX", 20),
         ({"device": "pluto"}, "A", 69),
         ({"device": "lime"}, "BAND1", 30),
         ({"device": "lime,name=mini"}, "BAND2", 30),
@@ -68,7 +100,7 @@ def test_a_transmitter_gets_its_antenna_and_gain(arguments, antenna, gain):
     [
         ({"device": "rtlsdr"}, "cannot transmit"),
         ({"device": ""}, "device must be"),
-        ({"gain": 70}, "0 to 61"),
+        ({"device": "pluto", "gain": 90}, "0 to 89"),
         ({"gain": "x"}, "dB"),
     ],
 )
@@ -82,17 +114,92 @@ def test_a_lime_mini_listens_on_the_input_for_its_frequency():
     assert [radio.settings["antenna"] for radio in radios] == ["LNAW", "LNAH"]
 
 
-def test_a_signal_on_the_frequency_comes_out_in_the_centre():
-    radio = blocks.radio_source()
-    radio.set_frequency(868e6)
-    assert run(radio, stock.head(8, 800), stock.vector_sink_c()).data() == pytest.approx([1] * 800, abs=1e-3)
-    assert radio.radio.frequency == 867.75e6
+@pytest.mark.parametrize(
+    ("device", "driver", "gains"),
+    [
+        ("RTL-SDR", "rtlsdr", {"tuner_gain": 30, "manual_gain": 1, "ppm": 0}),
+        ("hackrf", "hackrf", {"lna_gain": 24, "vga_gain": 12, "amplifier": 0}),
+    ],
+)
+def test_a_signal_on_the_frequency_comes_out_in_the_centre(device, driver, gains, with_radio, tmp_path):
+    usb_radios.put_on_air(tmp_path, np.exp(2j * np.pi * np.arange(800) / 8))
+    program = f"""
+        radio = blocks.radio_source({device!r})
+        radio.set_frequency(868e6)
+        np.save("heard.npy", run(radio, stock.head(8, 800), stock.vector_sink_c()).data())
+        result = radio.radio.get_antenna(0)
+    """
+    assert with_radio(driver, program) == {"rtlsdr": "RX", "hackrf": "TX/RX"}[driver]
+    assert np.load(tmp_path / "heard.npy") == pytest.approx([30 / 127] * 800, abs=0.012)
+    assert usb_radios.settings(tmp_path) == {"sample_rate": 2e6, "frequency": 867.75e6, **gains}
 
 
-def test_a_finite_stream_is_padded_and_outlasts_its_time_on_the_air():
-    samples, sink = np.arange(1, 100_001).astype(np.complex64), blocks.radio_sink(sample_rate=1e6)
-    began = time.monotonic()
-    run(source(samples), sink)
-    assert time.monotonic() - began > 0.1 + 2**18 / 1e6
-    sink.radio.file.close()
-    assert np.array_equal(np.fromfile("air", np.complex64), np.pad(samples, (0, 2**18)))
+def test_a_hackrf_loses_nothing_while_the_flowgraph_lags(with_radio, tmp_path):
+    count = 3 * usb_radios.TRANSFER_SAMPLES
+    values = np.random.default_rng(0).integers(-127, 128, 2 * count, np.int8)
+    values.tofile(tmp_path / "air")
+    program = f"""
+        slow, sink = stock.throttle(8, 500e3), stock.file_sink(8, "heard")
+        run(blocks.radio_source("hackrf", 1e6), slow, stock.head(8, {count}), sink)
+        result = sink.close()
+    """
+    with_radio("hackrf", program)
+    expected = np.abs((values / np.float32(127)).view(np.complex64))  # the shift turns only the phase
+    assert np.allclose(np.abs(np.fromfile(tmp_path / "heard", np.complex64)), expected, atol=1e-3)
+
+
+def test_a_finite_stream_leaves_the_radio_whole(with_radio, tmp_path):
+    # Over two transfers, with a last one that only padding can fill.
+    values = np.random.default_rng(0).integers(1, 127, 600_000)
+    ((values + 0.25) / 127).astype(np.float32).tofile(tmp_path / "samples")
+    with_radio(
+        "hackrf", "result = bool(run(stock.file_source(8, 'samples'), blocks.radio_sink('hackrf', 1e6)))"
+    )
+    sent = np.rint(usb_radios.sent(tmp_path).view(np.float32) * 127)
+    assert np.array_equal(np.trim_zeros(sent, "b"), values)
+    expected = {"sample_rate": 1e6, "frequency": 433.92e6, "tx_gain": 20, "amplifier": 0}
+    assert usb_radios.settings(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("driver", "offers", "most_gain"),
+    [
+        ("hackrf", ", ".join(map(str, range(1, 21))), 116),
+        ("rtlsdr", "0.225001 to 0.3, 0.900001 to 3.2", 49.6),
+    ],
+)
+def test_the_rates_that_are_chosen_are_those_that_the_driver_offers(driver, offers, most_gain, with_radio):
+    chosen = sorted({offered_rate(driver, rate, 0) for rate in np.geomspace(1e4, 1e8, 40)})
+    program = f"""
+        result = []
+        for wrong in [{{"sample_rate": 4.5e6}}, {{"gain": 120}}]:
+            try:
+                blocks.radio_source({driver!r}, **wrong)
+            except ValueError as error:
+                result.append(str(error))
+        for rate in {chosen}:
+            blocks.radio_source({driver!r}, rate)
+    """
+    rate_error, gain_error = with_radio(driver, program)
+    assert rate_error == f"the {driver} cannot sample at 4.5 MS/s; it offers {offers} MS/s"
+    assert f"0 to {most_gain}" in gain_error
+    with pytest.raises(ValueError, match=f"needs 30 MS/s, and the {driver} offers {offers} MS/s"):
+        offered_rate(driver, 4.5e6, lowest=30e6)
+
+
+@pytest.mark.parametrize(
+    ("device", "wanted", "lowest", "chosen"),
+    [
+        ("hackrf", 4.5e6, 3e6, 5e6),
+        ("driver=hackrf,serial=7", 4e6, 3e6, 4e6),
+        ("hackrf", 4.5e6, 6.2e6, 7e6),
+        ("hackrf", 25e6, 3e6, 20e6),
+        ("rtlsdr", 4.5e6, 3e6, 3e6),
+        ("rtlsdr", 4.5e6, 1.725e6, 2.4e6),
+        ("rtlsdr", 3.2e6, 3e6, 3.2e6),
+        ("rtlsdr", 500e3, 0, 900_001),
+        ("pluto", 4.5e6, 3e6, 4.5e6),
+    ],
+)
+def test_a_rate_is_chosen_for_the_radio(device, wanted, lowest, chosen):
+    assert offered_rate(device, wanted, lowest) == chosen

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import dvb_air
+from support import dvb_air, usb_radios
 
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments
@@ -34,6 +34,17 @@ def folder(tmp_path, home):
     return tmp_path
 
 
+@pytest.fixture
+def plug_in(home, monkeypatch):
+    """Gives the scripts that run next this radio, and no other."""
+
+    def plug_in(driver):
+        for name, value in usb_radios.environment(home, driver).items():
+            monkeypatch.setenv(name, value)
+
+    return plug_in
+
+
 def python(folder, *arguments, status=0):
     environment = {**os.environ, "GRC_BLOCKS_PATH": str(GRC_BLOCKS)}
     command = [sys.executable, *map(str, arguments)]
@@ -45,7 +56,7 @@ def python(folder, *arguments, status=0):
 def drive(folder, name, until, report, **parameters):
     """Run a generated script until an expression holds, and return the value of another."""
     output = python(folder, DRIVER, name, until, report, json.dumps(parameters))
-    assert ":error:" not in output
+    assert ":error:" not in output and "[ERROR]" not in output
     (folder / "log").write_text(output)
     return json.loads((folder / "report.json").read_text())
 
@@ -163,17 +174,26 @@ def test_recording_to_a_full_disk_fails_the_script(folder):
     assert (folder / "link.sigmf-data").stat().st_size == 100_000
 
 
-def test_the_radio_pair_carries_a_file_with_a_recording_for_the_air(folder):
-    until = "top.radio.radio.file.nitems_read(0) > 60 * 448 * 32"
-    report = "top.radio.radio.device, top.radio.radio.frequency"
-    sender = drive(folder, "sdr_transmitter", until, report, input_file="sent.bin", device="lime")
+def test_a_file_goes_from_a_hackrf_to_either_receiver(folder, plug_in):
+    plug_in("hackrf")
+    python(folder, "sdr_transmitter.py", "--device=hackrf", "--input-file=sent.bin", "--repeats=1")
+    assert usb_radios.settings(folder).items() >= {"sample_rate": 2e6, "frequency": 433.92e6}.items()
     # Both oscillators are 30 ppm off, opposite ways, and the receiver has a DC spike.
-    samples = impairments.shift(np.fromfile(folder / "air", np.complex64), (250e3 + 60e-6 * 433.92e6) / 2e6)
+    samples = impairments.shift(usb_radios.sent(folder), (250e3 + 60e-6 * 433.92e6) / 2e6)
     noise = impairments.gaussian_noise(len(samples), 0, np.random.default_rng(0))
-    impairments.add_tone(samples + noise, 14).tofile(folder / "air")
-    receiver = drive(folder, "sdr_receiver", "top.sink.complete", report, device="driver=x,serial=7")
-    assert (sender, receiver) == (["driver=lime", 433.92e6], ["driver=x,serial=7", 433.67e6])
-    assert (folder / "received.bin").read_bytes() == CONTENT
+    usb_radios.put_on_air(folder, impairments.add_tone(samples + noise, 14))
+    for driver, device in (("rtlsdr", "driver=rtlsdr,serial=7"), ("hackrf", "hackrf")):
+        plug_in(driver)
+        drive(folder, "sdr_receiver", "top.sink.complete", "None", device=device, output_file=driver)
+        assert usb_radios.settings(folder).items() >= {"sample_rate": 2e6, "frequency": 433.67e6}.items()
+        assert (folder / driver).read_bytes() == CONTENT
+
+
+def test_a_script_says_which_rates_its_radio_offers(folder, plug_in):
+    plug_in("hackrf")
+    output = python(folder, "sdr_transmitter.py", "--device=hackrf", "--samp-rate=2.4M", status=1)
+    assert "Traceback" not in output
+    assert "error: the hackrf cannot sample at 2.4 MS/s; it offers 1, 2, 3, " in output
 
 
 def test_a_video_crosses_the_dvbs2_loopback_and_plays(folder):
@@ -193,16 +213,27 @@ def test_a_video_crosses_the_dvbs2_loopback_and_plays(folder):
     assert received == sent and received.count(b"\n0,") == 50
 
 
-def test_the_qo100_example_takes_a_beacon_beside_another_signal(folder):
+@pytest.mark.parametrize(("driver", "rate"), [("hackrf", 5e6), ("rtlsdr", 3e6)])
+def test_the_qo100_example_takes_a_beacon_beside_another_signal(driver, rate, folder, plug_in):
     packets, frames = dvb_air.stream_of([dvb_air.mode_of("qpsk 4/5", pilots=False)] * 6)
-    beacon = dvb_air.shape(frames, 3)
-    neighbour = impairments.shift(dvb_air.shape(frames[:2], 9)[: len(beacon) - 2000], 1.25 / 4.5)
-    air = beacon + np.resize(neighbour, len(beacon)) / 2
+    samples_per_symbol = rate / 1.5e6
+    beacon = dvb_air.shape(frames, samples_per_symbol)
+    neighbour = dvb_air.shape(frames[:2], 3 * samples_per_symbol)[: len(beacon) - 2000]
+    air = beacon + np.resize(impairments.shift(neighbour, 1.25e6 / rate), len(beacon)) / 2
     # The radio is tuned an eighth of its rate low, and the LNB is 200 kHz off.
-    impairments.add_tone(dvb_air.through_air(air, 7, 3, (562.5 + 200) / 1500), 5).tofile(folder / "air")
-    until, report = f"top.sink.nitems_read(0) >= {packets.size}", "top.radio.radio.frequency"
-    assert drive(folder, "dvbs2_qo100", until, report) == 741.5e6 - 562.5e3
-    assert (folder / "received.ts").read_bytes().startswith(packets[:-1].tobytes())
+    air = dvb_air.through_air(air, 7, samples_per_symbol, (rate / 8 + 200e3) / 1.5e6)
+    usb_radios.put_on_air(folder, impairments.add_tone(air, 5))
+    # The air repeats, since a driver discards what comes before the flowgraph first reads.
+    (folder / "sent.ts").write_bytes(packets[:-1].tobytes())
+    until = "open('sent.ts', 'rb').read() in open('received.ts', 'rb').read()"
+    plug_in(driver)
+    assert drive(folder, "dvbs2_qo100", until, "top.radio_rate", device=driver) == rate
+    assert (
+        usb_radios.settings(folder).items() >= {"sample_rate": rate, "frequency": 741.5e6 - rate / 8}.items()
+    )
+    received = np.fromfile(folder / "received.ts", np.uint8).reshape(-1, 188)
+    assert np.array_equal(received, packets[dvb_air.numbers_of(received)])
+    assert ("may drop samples" in (folder / "log").read_text()) == (driver == "rtlsdr")
 
 
 def test_the_commands_and_the_flowgraphs_read_each_other(folder, monkeypatch):

@@ -1,4 +1,4 @@
-"""Runs a script that grcc generated, with the file `air` in place of any radio.
+"""Runs a script that grcc generated.
 
 Usage: drive_flowgraph.py MODULE UNTIL REPORT PARAMETERS. It runs until the expression UNTIL holds, stops
 the flowgraph, and writes the expression REPORT to report.json. In both, `top` is the flowgraph.
@@ -10,13 +10,10 @@ import sys
 import time
 from pathlib import Path
 
-from gnuradio import soapy
 from PyQt5 import Qt
-from stand_in_radio import stand_ins
 
 
 def main(name, until, report, parameters):
-    vars(soapy).update(stand_ins())
     sys.path.insert(0, ".")
     application = Qt.QApplication([])
     module = importlib.import_module(name)

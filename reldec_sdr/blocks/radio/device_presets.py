@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+from reldec_sdr.arguments import require_number
+
+Rates = list[tuple[float, float]]  # the ends of each range of sample rates, in Hz; equal for a single rate
+
 
 class Port(NamedTuple):
     antenna: str | None = None  # None leaves the driver's choice
@@ -21,6 +25,12 @@ _PORTS: dict[str, tuple[Port, Port | None]] = {
 }
 _DRIVERS = {"rtl-sdr": "rtlsdr", "pluto": "plutosdr", "limesdr": "lime", "usrp": "uhd"}
 _LIME_MINI_HIGH_BAND = 1.7e9  # Hz; from here up, a Lime Mini receives on its high-band input
+# What the drivers offer that have gaps. Companion needs this without opening a radio.
+_RATES: dict[str, Rates] = {
+    "rtlsdr": [(225_001, 300_000), (900_001, 3_200_000)],
+    "hackrf": [(megahertz * 1e6, megahertz * 1e6) for megahertz in range(1, 21)],
+}
+STEADY_RATES = {"rtlsdr": 2.4e6}  # Hz; faster than this, the radio may drop samples
 
 
 def soapy_device(device: str) -> tuple[str, str]:
@@ -44,6 +54,37 @@ def port_of(driver: str, transmits: bool) -> Port:
     if transmitting is None:
         raise ValueError(f"an {driver} cannot transmit")
     return transmitting
+
+
+def offered_rate(device: str, sample_rate: float, lowest: float) -> float:
+    """A rate for a flowgraph that would like `sample_rate`, and works at any from `lowest` up.
+
+    It is the first from `sample_rate` up that the radio offers. A radio that has none gets its fastest steady
+    rate, or `lowest` if that is more. No radio is opened, so one that is not known here gets `sample_rate`.
+    """
+    driver, _ = soapy_device(device)
+    sample_rate = max(require_number("sample_rate", sample_rate, 1), require_number("lowest", lowest, 0))
+    rates = _RATES.get(driver)
+    if rates is None:
+        return sample_rate
+    fastest = rates[-1][1]
+    if lowest > fastest:
+        raise ValueError(f"the signal needs {lowest / 1e6:.7g} MS/s, and the {driver} offers {_list(rates)}")
+    if sample_rate > fastest:
+        sample_rate = max(STEADY_RATES.get(driver, fastest), lowest)
+    return float(next(max(low, sample_rate) for low, high in rates if high >= sample_rate))
+
+
+def require_rate(driver: str, sample_rate: float, rates: Rates) -> None:
+    if not any(low <= sample_rate <= high for low, high in rates):
+        raise ValueError(
+            f"the {driver} cannot sample at {sample_rate / 1e6:.9g} MS/s; it offers {_list(rates)}"
+        )
+
+
+def _list(rates: Rates) -> str:
+    ranges = (" to ".join(f"{end / 1e6:.9g}" for end in sorted(set(ends))) for ends in sorted(rates))
+    return f"{', '.join(ranges)} MS/s"
 
 
 def antenna_of(driver: str, port: Port, frequency: float, offered: list[str], current: str) -> str:

@@ -16,12 +16,21 @@ from gnuradio import gr
 from reldec_sdr.arguments import require_number
 from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.blocks.gateway.stream_end import EndWatcher
-from reldec_sdr.blocks.radio.device_presets import antenna_of, port_of, soapy_device
+from reldec_sdr.blocks.radio.device_presets import (
+    STEADY_RATES,
+    antenna_of,
+    port_of,
+    require_rate,
+    soapy_device,
+)
 
 AUTO = "auto"
 _OFF_CENTRE = 1 / 8  # of the sample rate
 # Two of the largest buffers that a driver sends only once they are full, a HackRF's.
 _PADDING_SAMPLES = 2**18
+# Room to take each of a driver's buffers whole, for as many as it queues itself. If a buffer arrives while
+# another is half read, the HackRF's driver hands over a stale one in its place, and reports nothing.
+_RECEIVED_SAMPLES = 2**21
 _SPARE_SECONDS, _LONGEST_WAIT_SECONDS = 0.5, 0.05
 
 
@@ -38,6 +47,9 @@ def _open(
     except ValueError:
         raise ValueError(f"gain must be a number of dB, or {AUTO}; not {gain!r}") from None
     radio = (soapy.sink if transmits else soapy.source)(arguments, "fc32", 1, "", "", [""], [""])
+    require_rate(driver, sample_rate, [(r.minimum(), r.maximum()) for r in radio.get_sample_rate_range(0)])
+    if sample_rate > STEADY_RATES.get(driver, math.inf):
+        gr.logger("radio").warn(f"above {STEADY_RATES[driver] / 1e6:g} MS/s, the {driver} may drop samples")
     radio.set_sample_rate(0, sample_rate)
     radio.set_frequency(0, frequency)
     if antenna in (AUTO, ""):
@@ -59,7 +71,7 @@ class radio_source(gr.hier_block2):
 
     Args:
         device: "rtlsdr", "hackrf", "pluto", "lime" or "usrp"; or a Soapy device string.
-        sample_rate, frequency: in Hz.
+        sample_rate, frequency: in Hz. A rate that the radio lacks is refused, with those that it offers.
         gain, antenna: in dB, and by the driver's name. "auto" takes what suits the radio.
 
     Attributes:
@@ -80,6 +92,7 @@ class radio_source(gr.hier_block2):
         self._sample_rate = require_number("sample_rate", sample_rate, 1)
         tuned = require_number("frequency", frequency, 0) - _OFF_CENTRE * sample_rate
         self.radio = _open(False, device, sample_rate, tuned, gain, antenna)
+        self.radio.set_min_output_buffer(0, _RECEIVED_SAMPLES)
         if self.radio.has_dc_offset_mode(0):
             self.radio.set_dc_offset_mode(0, True)
         with suppress(RuntimeError):  # raised if GNU Radio was built on SoapySDR before 0.8
