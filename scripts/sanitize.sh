@@ -9,6 +9,8 @@ cd "$scratch"
 
 flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
 RELDEC_EXTRA_FLAGS="$flags -O1" LDFLAGS=$flags "$checkout/.venv/bin/python" setup.py --quiet build_ext --inplace
-LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so.6)" ASAN_OPTIONS=detect_leaks=0 \
+# GCC's fake stack can move a local by 32 bytes from where its AVX-512 code takes it to be aligned.
+options=detect_leaks=0:detect_stack_use_after_return=0
+LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so.6)" ASAN_OPTIONS=$options \
     "$checkout/.venv/bin/python" -m pytest -q -s tests/kernels tests/decoding tests/training tests/dvb \
     -k "not harness and not published and not shipped and not eighth and not loses_no_more" "$@"

@@ -16,15 +16,15 @@ SOURCES = [Path(__file__).with_name("harness.c"), *sorted(SIMD.glob("*.c"))]
 FLAGS = ["-Wall", "-Werror", "-Wno-psabi", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", f"-I{SIMD}"]
 
 
-def run(*command):
-    environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}
+def run(*command, asan_options=""):
+    environment = os.environ | {"ASAN_OPTIONS": f"detect_leaks=0:{asan_options}"}
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=environment)
     assert done.returncode == 0, done.stderr[-4000:]
     return done.stdout
 
 
-def checksums(*command):
-    return dict(line.split() for line in run(*command).splitlines())
+def checksums(*command, asan_options=""):
+    return dict(line.split() for line in run(*command, asan_options=asan_options).splitlines())
 
 
 def require(*tools):
@@ -61,7 +61,12 @@ def test_every_instruction_set_runs_clean_and_agrees(tmp_path):
     assert len(expected) == 8
     assert expected["int8-lanes"] == expected["int8-circulants"]
     for level in supported_simd_levels():
-        assert checksums(*launcher, native, dispatch.VECTOR_BYTES[level]) == expected, level
+        # GCC uses aligned moves for any local that happens to be 64-byte aligned on the real stack. The
+        # sanitizer's fake stack can move that local by 32 bytes, so correct AVX-512 code crashes on it.
+        # The narrower kernels, which share that source, still use it.
+        width = dispatch.VECTOR_BYTES[level]
+        options = "detect_stack_use_after_return=0" if width > 32 else ""
+        assert checksums(*launcher, native, width, asan_options=options) == expected, level
 
 
 @pytest.mark.compilers
