@@ -115,19 +115,26 @@ class Cascade:
         self._run_osd(failures)
 
     def _retry_quickly(self, failures: _Failures) -> None:
-        """The later stages take tens of times as long as the first, so they are spared noise."""
+        """The later stages take tens of times as long as the first, so they are spared noise,
+        and frames of another code or of the other sign."""
         scores = self._probe.evidence.scores(failures.frames, self._probe.scales(failures.frames))
         if self._schedule is not None:
             words = failures.outputs.codewords[failures.rows]
             is_noise = looks_like_noise(self._code, scores, words, self._settings.max_iterations)
-            self._run_schedule(failures.only(~is_noise))
+            self._run_schedule(self._without_inverted(failures.only(~is_noise)))
+        if self._search is None and self._osd is None:
+            return
         # The search can judge a weak frame by itself and gives it up cheaply, so its gate is wider.
-        failures = failures.only(~self._probe.is_plainly_noise(scores)).still_failing()
+        is_hopeless = self._probe.is_plainly_noise(scores) | self._probe.is_another_code(scores)
+        failures = self._without_inverted(failures.only(~is_hopeless).still_failing())
         is_stalled = self._is_stalled(failures)
         self._run_search(failures.only(~is_stalled), True)
         stalled = failures.only(is_stalled)
         known = np.count_nonzero(np.abs(stalled.frames) > 0, axis=1) - len(self._code.shortened_positions)
         self._run_osd(stalled.only(known >= self._code.k))
+
+    def _without_inverted(self, failures: _Failures) -> _Failures:
+        return failures.only(~self._probe.is_inverted(failures.frames)) if len(failures.rows) else failures
 
     def _is_stalled(self, failures: _Failures) -> Mask:
         """Whether erasures keep every message from some information bit. Only elimination can fill those."""

@@ -20,7 +20,7 @@ from reldec_sdr.decoding.probe import probe_of
 from reldec_sdr.decoding.result import DecodeResult
 from reldec_sdr.decoding.settings import DECODERS, PROFILES, SCHEDULES, Settings
 from reldec_sdr.decoding.stages import Stages
-from reldec_sdr.decoding.suspicions import scale_problem, sign_problem
+from reldec_sdr.decoding.suspicions import inversion_problem, scale_problem, sign_problem
 from reldec_sdr.decoding.syndromes import move_result, offsets_of, without_offsets
 from reldec_sdr.kernels.decoder.graph import TannerGraph
 from reldec_sdr.policy import Policy, default_policy, load_policy
@@ -246,8 +246,8 @@ class Decoder:
 
         NaN is an erasure and huge values saturate. `posteriors` asks for the LLRs after decoding too.
         `positive_is_one` says that `llr` has GNU Radio's sign; the posteriors keep the library's.
-        With an `rs.Calibrator`, `llr` may have any scale, and results depend on the frames it has seen.
-        Unless `warn` is false, input that has only one sign, or plainly the wrong scale, gives a warning.
+        With an `rs.Calibrator`, `llr` may have any scale, and results depend on the frames it remembers.
+        Unless `warn` is false, one-sided input, or plainly the wrong sign or scale, gives a warning.
         With `syndrome`, (frames, checks) or one for all, it seeks the word that has this `code.syndrome`
         in place of a codeword, as key reconciliation does. That word is `codewords` of the result.
         """
@@ -260,7 +260,11 @@ class Decoder:
             values = without_offsets(self._code, values, offsets)
         if calibrator is not None and self.name not in PROFILES:
             values, positive_is_one = calibrator.calibrate(values, positive_is_one=positive_is_one), False
-        result = self._stages.decode(values, posteriors, positive_is_one, calibrator)
+        result = self._stages.decode(values, posteriors, positive_is_one, calibrator, syndrome is not None)
+        vetting = self._stages.vetting
+        may_be_inverted = vetting.sees_inversion and warn and syndrome is None and not result.valid.any()
+        if may_be_inverted and vetting.is_inverted(result.codewords):
+            is_suspect = _warn(inversion_problem(positive_is_one))
         # For a lone frame that decodes, the check would cost as much as the decoding.
         if self._needs_llrs and (values.ndim == 2 or not self._has_checked_scale or not result.valid):
             self._has_checked_scale = True

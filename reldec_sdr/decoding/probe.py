@@ -30,6 +30,7 @@ _LEAST_THRESHOLD = 2.65  # noise passes it in 0.4% of its frames
 _MOST_THRESHOLD = 4.0  # noise passes it in 1 frame in 30,000, so a higher one would save no time
 _CLEAR_EVIDENCE = 6.0  # a signal this strong lies two deviations above that
 _ODD_SHAPE = 3.6  # tails this heavy are fading: noise shows them in 1 frame in 6,000
+_TOO_CLEAN = 4.0  # above the mean shape of frames that just fail: the signal is strong, or clipped
 _TRACE_OF_FADING = 2.3  # in the parities alone, or in heavy tails; noise shows each in 1% of its frames
 
 
@@ -108,6 +109,21 @@ class Probe:
         score, strength = self._matched_score(scores, 0, 0)
         is_low = score < min(strength - _NARROW_MARGIN, _LEAST_THRESHOLD)
         return _breaks_promise(parity, promised) | (is_low & (np.maximum(parity, -shape) < _TRACE_OF_FADING))
+
+    def is_another_code(self, scores: Scores) -> NDArray[np.bool_]:
+        """Whether each frame is too clean for noise to be the cause, yet lacks a weak frame's parities."""
+        shape, parity = self.signal_scores
+        expected = np.minimum(parity, scores[:, 2])  # erasures leave fewer parities to see
+        return (scores[:, 0] > shape + _TOO_CLEAN) & (scores[:, 1] < expected - _MARGIN)
+
+    def is_inverted(self, frames: Floats) -> NDArray[np.bool_]:
+        """Whether each frame decodes only with the other sign. Checks of even length cannot tell that."""
+        inverted = np.negative(frames)
+        inverted[:, self.code.shortened_positions] = np.inf
+        is_inverted = self.try_decoding(inverted).valid
+        if is_inverted.any():
+            is_inverted[is_inverted] = ~self.try_decoding(frames[is_inverted]).valid
+        return is_inverted
 
 
 def _breaks_promise(parity: Scores, promised: Scores) -> NDArray[np.bool_]:

@@ -17,7 +17,8 @@ class DecodeResult:
     """(frames, columns of H): the hard decisions, which are a codeword if `valid` or `rescued`."""
     valid: NDArray[np.bool_]
     """Decoding found a codeword that it is sure of, and the decoder's CRC holds if it has one;
-    or the word is `rescued`, and the CRC holds."""
+    or the word is `rescued`, and the CRC holds. Never a word that breaks what is known of the code, such as
+    its shortened bits, or that the received values plainly contradict."""
     rescued: NDArray[np.bool_]
     """The word is the best guess of a search, which finds one even in noise. Only a CRC makes it `valid`."""
     messages: NDArray[np.int64]

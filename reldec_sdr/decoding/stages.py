@@ -1,7 +1,7 @@
-"""`Stages`: takes checked frames through a decoder's engine, and then through its cascade if it has one."""
+"""`Stages`: takes checked frames through a decoder's engine, its cascade if it has one, and the vetting."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from reldec_sdr.decoding.llr import ColumnMap
 from reldec_sdr.decoding.result import DecodeResult
 from reldec_sdr.decoding.settings import PROFILES, Settings
 from reldec_sdr.decoding.threads import UNINTERRUPTED_SECONDS, piece_size, run_pieces
+from reldec_sdr.decoding.vetting import Vetting
 from reldec_sdr.kernels.decoder.graph import TannerGraph
 from reldec_sdr.kernels.decoder.outputs import LoneOutputs, Outputs
 
@@ -36,18 +37,29 @@ class Stages:
         self._has_lone_path = is_brief and self._unchecked_crc is None
         info = code.info_positions
         self._info = slice(int(info[0]), int(info[-1]) + 1) if np.all(np.diff(info) == 1) else info
+        self._code, self._settings, self.vetting = code, settings, Vetting(code, settings)
+
+    @cached_property
+    def _coset_vetting(self) -> Vetting:
+        return Vetting(self._code, self._settings, has_subcode=False)
 
     def decode(
-        self, values: NDArray[Any], posteriors: bool, negated: bool, calibrator: Calibration | None
+        self,
+        values: NDArray[Any],
+        posteriors: bool,
+        negated: bool,
+        calibrator: Calibration | None,
+        has_syndrome: bool,
     ) -> DecodeResult:
         """`values` is (frames, n) or one frame (n,), and positive for bit 1 if `negated`."""
+        vetting = self._coset_vetting if has_syndrome else self.vetting
         if values.ndim == 2:
-            return self._decode_batch(values, posteriors, negated, calibrator)
+            return self._decode_batch(values, posteriors, negated, calibrator, vetting)
         if posteriors or negated or calibrator or not self._has_lone_path:
-            return self._decode_batch(values[None], posteriors, negated, calibrator).frame(0)
-        return self._decode_lone(values)
+            return self._decode_batch(values[None], posteriors, negated, calibrator, vetting).frame(0)
+        return self._decode_lone(values, vetting)
 
-    def _decode_lone(self, values: NDArray[Any]) -> DecodeResult:
+    def _decode_lone(self, values: NDArray[Any], vetting: Vetting) -> DecodeResult:
         engine, column_map = self._engine, self._column_map
         out = LoneOutputs(column_map.columns)
         if self._skipped_ends is None:
@@ -56,21 +68,35 @@ class Stages:
             out.punctured_first, out.punctured_last = self._skipped_ends
             engine.decode(column_map.as_sent(values[None]), out, 0)
         result = DecodeResult(out.codewords[self._info], out.codewords, *out.scalars(), None, self._edges)
-        if self._cascade is None or result.valid:
+        is_final = vetting.passes(values, out.codewords) if result.valid else self._cascade is None
+        if is_final:
             return result
         batch = Outputs(1, column_map.columns, False)
-        batch.codewords[0], batch.valid[0], batch.messages[0] = result.codewords, False, result.messages
-        self._cascade.retry(values[None], False, batch, None)
+        batch.codewords[0], batch.valid[0], batch.messages[0] = (
+            result.codewords,
+            result.valid,
+            result.messages,
+        )
+        batch.unsent[0] = result.unsent
+        if self._cascade is not None and not result.valid:
+            self._cascade.retry(values[None], False, batch, None)
+        vetting.apply(values[None], False, batch)
         return self._result(batch).frame(0)
 
     def _decode_batch(
-        self, frames: NDArray[Any], posteriors: bool, negated: bool, calibrator: Calibration | None
+        self,
+        frames: NDArray[Any],
+        posteriors: bool,
+        negated: bool,
+        calibrator: Calibration | None,
+        vetting: Vetting,
     ) -> DecodeResult:
         out = self._run(frames, posteriors, negated)
         if self._unchecked_crc is not None:
             np.logical_and(out.valid, self._unchecked_crc.holds(out.codewords[:, self._info]), out=out.valid)
         if self._cascade is not None:
             self._cascade.retry(frames, negated, out, calibrator)
+        vetting.apply(frames, negated, out)
         return self._result(out)
 
     def _result(self, out: Outputs) -> DecodeResult:

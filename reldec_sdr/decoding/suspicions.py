@@ -43,6 +43,13 @@ def sign_problem(values: NDArray[Any]) -> str | None:
     return fault.value if (fault := sign_fault(values)) else None
 
 
+def inversion_problem(positive_is_one: bool) -> str:
+    return (
+        "the input has the other sign, so its words are inverted and break what is known of the code; "
+        f"pass positive_is_one={not positive_is_one}"
+    )
+
+
 def sign_fault(values: NDArray[Any]) -> SignFault | None:
     """What is wrong, if `values`, (frames, n) or (n,), lie on one side of 0."""
     if values.size < _FEWEST_JUDGED_VALUES:

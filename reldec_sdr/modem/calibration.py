@@ -63,11 +63,12 @@ _PRIORS = np.array(
 class Calibrator:
     """Calibrates a stream of frames, and remembers the latest. One thread at a time may use it.
 
-    Give it to `Decoder.decode`, which then calibrates only the frames that need it.
+    Give it to `Decoder.decode`, which then calibrates only the frames that need it. Unless it
+    `remembers`, each frame's factor comes from that frame alone, whatever came before it or in its batch.
     """
 
-    def __init__(self, code: Code | PathLike) -> None:
-        self.code = load_code(code)
+    def __init__(self, code: Code | PathLike, *, remembers: bool = True) -> None:
+        self.code, self._remembers = load_code(code), remembers
         self._probe = probe_of(self.code)
         self._pool_size = min(max(_POOLED_VALUES // self.code.n, _FEWEST_POOLED_FRAMES), _MOST_POOLED_FRAMES)
         self._kept_size = min(max(_KEPT_VALUES // self.code.n, 2), _MOST_KEPT_FRAMES)
@@ -90,7 +91,7 @@ class Calibrator:
     def note_decoded(self, soft: NDArray[Any], outputs: Outputs, positive_is_one: bool) -> None:
         """Keep the last frames that a decoder has decoded, as evidence in case a later one fails."""
         rows = outputs.valid.nonzero()[0][-self._kept_size :]
-        if len(rows):
+        if self._remembers and len(rows):
             older = self._kept[max(0, len(self._kept) + len(rows) - self._kept_size) :]
             self._kept = [*older, (soft[rows], outputs.codewords[rows], positive_is_one)]
 
@@ -118,10 +119,10 @@ class Calibrator:
         described = np.zeros(len(frames), _FRAME)
         described["level"] = np.log2(scales)
         described["curve"] = self._probe.evidence.likelihoods(frames, scales, words)
-        if words is None:
-            described["noise"] = self._probe.looks_like_noise(self._probe.evidence.scores(frames, scales))
-        else:
+        if words is not None:
             described["decoded"] = True
+        elif self._remembers:
+            described["noise"] = self._probe.looks_like_noise(self._probe.evidence.scores(frames, scales))
         return described
 
     def _remember(self, frames: NDArray[Any]) -> NDArray[Any]:
@@ -131,6 +132,8 @@ class Calibrator:
         return pool
 
     def _estimate(self, frames: NDArray[Any], least: float) -> Floats:
+        if not self._remembers:
+            return _factors(frames["level"], np.ascontiguousarray(frames["curve"]), frames["decoded"], least)
         pool = self._remember(frames)
         alike = np.abs(frames["level"][:, None] - pool["level"]) < self._tolerance
         has_decoded = (alike & pool["decoded"]).any(axis=1)
@@ -139,14 +142,21 @@ class Calibrator:
         level = (alike * pool["level"]).sum(axis=1) / alike.sum(axis=1)
         # Not matrix products, whose threads would compete with a flowgraph's.
         curves = np.einsum("fp,pc->fc", alike.astype(np.float64), np.ascontiguousarray(pool["curve"]))
-        belief = np.einsum("fc,cg->fg", curves, _TO_FINE) + _PRIORS[has_decoded.astype(int)]
-        as_given = np.where(np.abs(_FINE + level[:, None]) < _AS_GOOD_AS_TRUE, belief, -np.inf).max(axis=1)
-        best = belief.argmax(axis=1)
-        # Past the last factor tried, take values for a very clean signal's LLRs if nothing speaks against it.
-        is_clean = (-level > _FINE[-1]) & (-level < _CLEANEST) & (curves[:, -1] > curves.max(axis=1) - 1)
-        is_true = (as_given > belief.max(axis=1) - _LOG_LIKELIHOOD_TO_ACT) | (is_clean & has_decoded)
-        floor = np.where(has_decoded, _LEAST_FOR_DECODING, least)
-        return np.where(is_true, 1, 2 ** (level + np.maximum(_FINE[best], floor))).astype(np.float32)
+        return _factors(level, curves, has_decoded, least)
+
+
+def _factors(
+    level: NDArray[Any], curves: NDArray[Any], has_decoded: NDArray[np.bool_], least: float
+) -> Floats:
+    """The likeliest factor for each level and curve of log-likelihoods, `least` octaves at the least."""
+    belief = np.einsum("fc,cg->fg", curves, _TO_FINE) + _PRIORS[has_decoded.astype(int)]
+    as_given = np.where(np.abs(_FINE + level[:, None]) < _AS_GOOD_AS_TRUE, belief, -np.inf).max(axis=1)
+    best = belief.argmax(axis=1)
+    # Past the last factor tried, take values for a very clean signal's LLRs if nothing speaks against it.
+    is_clean = (-level > _FINE[-1]) & (-level < _CLEANEST) & (curves[:, -1] > curves.max(axis=1) - 1)
+    is_true = (as_given > belief.max(axis=1) - _LOG_LIKELIHOOD_TO_ACT) | (is_clean & has_decoded)
+    floor = np.where(has_decoded, _LEAST_FOR_DECODING, least)
+    return np.where(is_true, 1, 2 ** (level + np.maximum(_FINE[best], floor))).astype(np.float32)
 
 
 def calibrate(code: Code | PathLike, soft: ArrayLike, *, positive_is_one: bool = False) -> Floats:

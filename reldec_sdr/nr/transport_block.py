@@ -14,6 +14,7 @@ from reldec_sdr.codes.bits import as_bits
 from reldec_sdr.decoding import PROFILES, Decoder, make_decoder
 from reldec_sdr.decoding.llr import as_llr
 from reldec_sdr.decoding.suspicions import sign_problem
+from reldec_sdr.kernels.decoder.evidence import contradict_zeros
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.nr import block_codes
 from reldec_sdr.nr.harq import HarqBuffer
@@ -38,7 +39,7 @@ class TransportResult:
     bits: NDArray[np.uint8]
     """(frames, payload_bits)."""
     valid: NDArray[np.bool_]
-    """Every code block was decoded and the payload's CRC holds."""
+    """Every code block was decoded, the payload's CRC holds, and the values do not plainly contradict it."""
     code_blocks_valid: NDArray[np.bool_]
     """(frames, code blocks)."""
     messages: NDArray[np.int64]
@@ -186,8 +187,11 @@ class TransportBlock:
         if harq.levelled is not None and not harq.passed.all():
             counts += self._decode_pending(harq, harq.levelled, calibrate, False)
         bits, holds = self.segmentation.join(harq.blocks)
+        # Zeros pass any 5G CRC. The decoder has vetted them too, but only after repeated bits were summed.
+        if len(zeros := np.flatnonzero(holds & ~bits.any(axis=1))):
+            holds[zeros] = ~contradict_zeros(frames[zeros])
         all_passed = harq.passed.all(axis=1)
-        # Some code block passed its CRC by chance, and nothing tells which.
+        # Some code block passed its CRC wrongly, and nothing tells which.
         harq.passed[all_passed & ~holds] = False
         fields: tuple[Any, ...] = (
             bits,
@@ -228,8 +232,9 @@ class TransportBlock:
         rows, pending = self._rows(harq.received), ~harq.passed
         llr = block_codes.gather(self.segmentation, rows, soft.reshape(-1, self._matcher.word_bits))
         decoder = self._decoder_on(rows)
-        # A calibrator for each call, so that a block keeps no state and threads can share it.
-        calibrator = Calibrator(decoder.code) if calibrate and decoder.name != "fast" else None
+        calibrator = (
+            Calibrator(decoder.code, remembers=False) if calibrate and decoder.name != "fast" else None
+        )
         result = decoder.decode(
             llr if pending.all() else llr[pending.ravel()], calibrator=calibrator, warn=warn
         )

@@ -70,7 +70,7 @@ def test_each_packet_may_have_its_own_scale_or_be_bytes(profile):
     assert all(metadata["iterations"] >= 1 for metadata, _ in decoded)
 
 
-def test_the_slow_stage_rests_on_endless_failures_and_wakes_for_a_signal():
+def test_the_slow_stage_is_spared_noise_and_serves_the_signal_after_it():
     bits, soft = noisy_frames(1000, 2.4)
     clipped_noise = np.random.default_rng(0).normal(0, 4, (3000, 384)).clip(-2, 2)
     block = blocks.reldec_decoder(WRAN)

@@ -84,7 +84,7 @@ class reldec_pdu_decoder(PacketDecoder):
                 "a packet's CRC spans its codewords, so give it to the block, not to the Decoder"
             )
         self.crc = _packet_crc(self.decoder.code, crc)
-        self._calibrator = Calibrator(self.decoder.code) if calibrate else None
+        self._calibrator = Calibrator(self.decoder.code, remembers=False) if calibrate else None
         self._trial_decoder = Decoder.fast(self.decoder.code)
         self.add_message_input("policy", self._take_policy)
 

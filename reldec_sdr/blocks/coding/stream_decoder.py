@@ -13,7 +13,7 @@ from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.gateway.bulk_tags import BulkTagger
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.codes.crc import payload_bits
-from reldec_sdr.decoding import PROFILES, Decoder, DecodeResult
+from reldec_sdr.decoding import PROFILES, Decoder
 from reldec_sdr.diagnosis.failure_watch import StreamWatch
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.policy import Policy
@@ -21,8 +21,6 @@ from reldec_sdr.policy import Policy
 # Enough soft bits a call to hide what the call costs beside a SIMD decoder.
 _BATCH_ITEMS = 2**19
 _CALIBRATED_BATCH_ITEMS = 2**15  # the same for the calibrator before a schedule
-# After this many failures in a row, "auto" skips its search until a frame decodes.
-_HOPELESS_FRAMES = 64
 
 
 class reldec_decoder(BitFrameBlock):
@@ -91,9 +89,7 @@ class reldec_decoder(BitFrameBlock):
         self.decoder = chosen
         self.valid_frames = self.rescued_frames = self.iterations = self.messages = self.policy_swaps = 0
         self._positive_is_one, self._drop_invalid = bool(llr_sign(positive_bit) < 0), drop_invalid
-        self._calibrator = Calibrator(code) if calibrate else None
-        self._first_stage = chosen.first_stage() if chosen.name == "auto" else None
-        self._failures_in_a_row = 0
+        self._calibrator = Calibrator(code, remembers=False) if calibrate else None
         self._tagger = BulkTagger(self, [tags.VALID, tags.ITERATIONS, tags.MESSAGES]) if frame_tags else None
         watch = StreamWatch(self.logger.warn, self._positive_is_one, code, chosen.crc, align_tag)
         self._watch = watch if warn else None
@@ -107,22 +103,12 @@ class reldec_decoder(BitFrameBlock):
     def _take_policy(self, message: Any) -> None:
         self.set_policy(policy_from_message(message))
 
-    def _decode(self, soft: NDArray[Any]) -> DecodeResult:
-        options: dict[str, Any] = {"positive_is_one": self._positive_is_one, "warn": False}
-        if self._first_stage is not None and self._failures_in_a_row >= _HOPELESS_FRAMES:
-            result = self._first_stage.decode(soft, **options)
-            if not result.valid.any():
-                return result
-        result = self.decoder.decode(soft, calibrator=self._calibrator, **options)
-        # A stream of another code, or of the other sign, gives a best guess now and then too.
-        has_word = result.valid.any() or 2 * result.rescued.sum() > len(soft)
-        self._failures_in_a_row = 0 if has_word else self._failures_in_a_row + len(soft)
-        return result
-
     def convert(
         self, frames: NDArray[Any], found: list[Any]
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
-        result = self._decode(frames)
+        result = self.decoder.decode(
+            frames, positive_is_one=self._positive_is_one, calibrator=self._calibrator, warn=False
+        )
         self.valid_frames += int(np.count_nonzero(result.valid))
         self.rescued_frames += int(np.count_nonzero(result.rescued))
         self.iterations += int(result.iterations.sum())

@@ -1,10 +1,10 @@
-"""How well soft values fit the parities of a code, without decoding them."""
+"""How well soft values and words fit a code, without decoding them."""
 
 from libc.math cimport fabsf, log, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcpy
 
-from reldec_sdr.kernels.memory cimport Owner
+from reldec_sdr.kernels.memory cimport Owner, address
 
 import numpy as np
 
@@ -293,3 +293,157 @@ cdef class Evidence(Owner):
                         excess[f] = known[f] * own[f]
                         known[f] = min(max((known[f] + own[f]) / (<float>1 + excess[f]), <float>-1), <float>1)
                     multiply(product, excess)
+
+
+cdef enum:
+    SAMPLED_CHECKS = 64  # show whether a word that passed only its CRC is far from any codeword,
+    STRAY_CHECKS = 1     # which it is taken to be if more than this many fail
+    STRETCHES = 8        # of a frame: the parity bits of a code of high rate fill about one
+    SHORTEST_STRETCH = 96  # values; noise looks clean in so many about once in a million
+
+cdef double CLEAN_SHAPE = 0.8  # squared mean size over mean square: BPSK with 3% of errors. Noise has 2 / pi.
+cdef double MOST_ERRORS = 0.2  # of hard decisions; no code of rate 1/5 or more corrects a larger share
+cdef double CHANCE_ERRORS = 1.2  # over the root of the count: three deviations of that share
+
+cdef enum Verdict:
+    SOUND, BROKEN, CONSTANT, UNFINISHED
+
+IS_BROKEN, IS_CONSTANT, IS_UNFINISHED = BROKEN, CONSTANT, UNFINISHED
+
+
+cdef inline uint8_t parity_of(const uint8_t* bits, const uint8_t* mask, int32_t count) noexcept nogil:
+    """Takes eight of the bytes, each 0 or 1, at a time."""
+    cdef uint64_t eight, masks, parities = 0
+    cdef int64_t i
+    for i in range(count // 8):
+        memcpy(&eight, bits + 8 * i, 8)
+        memcpy(&masks, mask + 8 * i, 8)
+        parities ^= eight & masks
+    for i in range(count - count % 8, count):
+        parities ^= bits[i] & mask[i]
+    return (parities * <uint64_t>0x0101010101010101) >> 56 & 1
+
+
+def _runs(positions):
+    """The start and the length of each run of neighbours in sorted `positions`."""
+    firsts = np.flatnonzero(np.diff(positions, prepend=-2) != 1)
+    return np.column_stack([positions[firsts], np.diff(firsts, append=len(positions))])
+
+
+cdef class WordScreen(Owner):
+    """Picks out the decoded words that need a closer look, at a small part of the cost of decoding them.
+
+    A word is BROKEN if it has a one in a `shortened` column or fails one of the dense `further_checks`,
+    CONSTANT if it is all ones or its information bits are all zeros, and UNFINISHED if `samples_checks` and
+    those of `matrix` do not hold. Several threads may use it at once.
+    """
+
+    cdef int32_t columns, info_runs, shortened_runs, further_count, sampled_checks
+    cdef const int32_t* info
+    cdef const int32_t* shortened
+    cdef const uint8_t* further
+    cdef const int32_t* edge_start
+    cdef const int32_t* edge_column
+
+    def __init__(self, matrix, info, shortened, further_checks, bint samples_checks):
+        self.columns = matrix.shape[1]
+        info, shortened = _runs(np.sort(info)), _runs(shortened)
+        self.info, self.info_runs = self.hold_indices(info), len(info)
+        self.shortened, self.shortened_runs = self.hold_indices(shortened), len(shortened)
+        self.further, self.further_count = <uint8_t*>self.hold(further_checks, np.uint8), len(further_checks)
+        self.sampled_checks = min(matrix.shape[0], SAMPLED_CHECKS) if samples_checks else 0
+        self.edge_start = self.hold_indices(matrix.indptr[: self.sampled_checks + 1])
+        self.edge_column = self.hold_indices(matrix.indices[: matrix.indptr[self.sampled_checks]])
+
+    def passes(self, word):
+        """Whether one contiguous uint8 word (columns,) is sound."""
+        if len(word) != self.columns:
+            raise ValueError("the word does not fit the matrix")
+        return self.verdict(<uint8_t*>address(word)) == SOUND
+
+    def verdicts(self, const uint8_t[:, ::1] words, valid, rescued):
+        """One for each word, which is 0 unless it is `valid` or `rescued`; or None if all are 0."""
+        if words.shape[1] != self.columns or not words.shape[0] == len(valid) == len(rescued):
+            raise ValueError("the words do not fit the matrix or their marks")
+        result = np.zeros(words.shape[0], np.uint8)
+        cdef uint8_t* out = <uint8_t*>address(result)
+        cdef const uint8_t* is_valid = <uint8_t*>address(valid)
+        cdef const uint8_t* is_rescued = <uint8_t*>address(rescued)
+        cdef int64_t frame
+        cdef uint8_t found = 0
+        with nogil:
+            for frame in range(words.shape[0]):
+                if is_valid[frame] or is_rescued[frame]:
+                    out[frame] = self.verdict(&words[frame, 0])
+                    found |= out[frame]
+        return result if found else None
+
+    cdef Verdict verdict(self, const uint8_t* word) noexcept nogil:
+        cdef int32_t i, edge, parity, failed = 0
+        for i in range(self.shortened_runs):
+            if memchr(word + self.shortened[2 * i], 1, self.shortened[2 * i + 1]):
+                return BROKEN
+        for i in range(self.further_count):
+            if parity_of(word, self.further + <int64_t>i * self.columns, self.columns):
+                return BROKEN
+        if not (memchr(word, 0, self.columns) and self.has_information(word)):
+            return CONSTANT
+        for i in range(self.sampled_checks):
+            parity = 0
+            for edge in range(self.edge_start[i], self.edge_start[i + 1]):
+                parity ^= word[self.edge_column[edge]]
+            failed += parity
+        return UNFINISHED if failed > STRAY_CHECKS else SOUND
+
+    cdef bint has_information(self, const uint8_t* word) noexcept nogil:
+        cdef int32_t i
+        for i in range(self.info_runs):
+            if memchr(word + self.info[2 * i], 1, self.info[2 * i + 1]):
+                return True
+        return False
+
+
+cdef bint is_clean(const float* values, int64_t length, int64_t count) noexcept nogil:
+    """Whether the `count` values that are no erasures have nearly one size, as in a strong signal."""
+    cdef double total = 0, squares = 0, size
+    cdef int64_t i
+    for i in range(length):
+        if fabsf(values[i]) > 0:
+            size = min(<double>fabsf(values[i]), 1e39)
+            total, squares = total + size, squares + size * size
+    return total * total > CLEAN_SHAPE * squares * count
+
+
+cdef bint stretch_contradicts(const float* values, int64_t length) noexcept nogil:
+    cdef int32_t against[STRETCHES + 1]  # running counts
+    cdef int32_t heard[STRETCHES + 1]
+    cdef int64_t part, i, first, width = 1
+    cdef int32_t below, above, count
+    against[0] = heard[0] = 0
+    for part in range(STRETCHES):
+        below = above = 0
+        for i in range(part * length // STRETCHES, (part + 1) * length // STRETCHES):
+            below += values[i] < 0
+            above += values[i] > 0
+        against[part + 1], heard[part + 1] = against[part] + below, heard[part] + below + above
+    while width <= STRETCHES:
+        for part in range(STRETCHES - width + 1):
+            below, count = against[part + width] - against[part], heard[part + width] - heard[part]
+            if count >= SHORTEST_STRETCH and below > MOST_ERRORS * count + CHANCE_ERRORS * sqrt(count):
+                first = part * length // STRETCHES
+                if is_clean(values + first, (part + width) * length // STRETCHES - first, count):
+                    return True
+        width *= 2
+    return False
+
+
+def contradict_zeros(const float[:, ::1] values):
+    """Whether each frame, positive for bit 0 and of any scale, is plainly no run of zeros: in an eighth of
+    it or more, the values are those of a clean signal, and yet over a fifth of them say 1."""
+    result = np.zeros(values.shape[0], bool)
+    cdef uint8_t[::1] out = result.view(np.uint8)
+    cdef int64_t frame
+    with nogil:
+        for frame in range(values.shape[0]):
+            out[frame] = stretch_contradicts(&values[frame, 0], values.shape[1])
+    return result
