@@ -17,6 +17,7 @@ from reldec_sdr.modem.constellations import Constellation
 from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.chain.decoders import digest
+from reldec_sdr.simulation.chain.fingerprints import function_fingerprint
 from reldec_sdr.simulation.chain.interleavers import bit_places, usual_interleaver
 from reldec_sdr.simulation.chain.own import ChannelFunction, OwnChannel, function_name
 from reldec_sdr.simulation.chain.radio import AxisChannel, Impairment, SymbolChannel
@@ -43,6 +44,7 @@ class Channel(NamedTuple):
     demapper: str = ""
     points: str | None = None
     table: str | None = None
+    fingerprint: str | None = None  # of the user's function
 
     @property
     def calls_the_user(self) -> bool:
@@ -66,7 +68,8 @@ class ChannelOptions:
     def build(self, code: Code | TransportBlock) -> Channel:
         if callable(self.channel):
             self._refuse_radio_options("a channel of your own, which gets bits (impairment= gets symbols)")
-            return Channel(OwnChannel(self.channel), ChannelName("own", own=function_name(self.channel)))
+            name = ChannelName("own", own=function_name(self.channel))
+            return Channel(OwnChannel(self.channel), name, fingerprint=function_fingerprint(self.channel))
         kind = require_choice("channel", self.channel, CHANNELS)
         if kind not in _BINARY:
             return self._radio(code, self._name(kind))
@@ -128,6 +131,7 @@ class ChannelOptions:
             label,
             describe_points(modulation.points) if is_own else None,
             digest("", np.rint(demapper.weights * 1e9)) if isinstance(demapper, ChannelTable) else None,
+            None if self.impairment is None else function_fingerprint(self.impairment),
         )
 
     def _modulation(self, code: Code | TransportBlock) -> Modulation:

@@ -39,7 +39,6 @@ class BlockDecoder:
         return self.code.decoder_for(0).settings()
 
     def decode(self, llr: NDArray[np.float32], *, warn: bool) -> Decisions:
-        # Calibrating would make a frame's result depend on the others in its chunk.
         found = self.code.decode(llr, calibrate=False, warn=warn)
         return Decisions(found.bits, None, found.valid, found.iterations, found.messages, found.messages)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.arguments import require_rectangular
 from reldec_sdr.codes import Code
 from reldec_sdr.nr import TransportBlock
+from reldec_sdr.simulation.chain.fingerprints import function_fingerprint
 
 ChannelFunction = Callable[[NDArray[np.uint8], float, np.random.Generator], ArrayLike]
 DecoderFunction = Callable[[NDArray[np.float32]], Any]
@@ -80,7 +81,7 @@ class OwnDecoder:
         return function_name(self.function)
 
     def settings(self) -> dict[str, Any]:
-        return {"function": self.name}
+        return {"function": self.name, "fingerprint": function_fingerprint(self.function)}
 
     def decode(self, llr: NDArray[np.float32], *, warn: bool) -> Decisions:
         found, frames = self.function(llr.copy()), len(llr)

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from reldec_sdr.atomic import PathLike, require_writable
+from reldec_sdr.simulation.chain.fingerprints import can_compare
 from reldec_sdr.simulation.results.counts import COUNTS, SimulationResult
 from reldec_sdr.simulation.results.result_file import load_results, save_results
 from reldec_sdr.simulation.running.point import Limits
@@ -19,6 +20,7 @@ SAVE_SECONDS = 1.0
 _MOST_TIME_SAVING = 0.05  # a slow disk or a huge table spaces the saves out
 _REVISION = "decoder.revision"
 _CHANGED_BY_A_REVISION = (_REVISION, "decoder.rule", "decoder.layer_policy")
+_FINGERPRINTS = {"channel_fingerprint": "channel or impairment", "decoder.fingerprint": "decoder"}
 _LONGEST_SHOWN = 60
 
 
@@ -70,6 +72,12 @@ class Checkpoint:
                 "so its rows now mix the counts of both; start afresh for those of this release alone",
                 stacklevel=3,
             )
+        if any(map(_has_unknown_function, results, planned)):
+            warnings.warn(
+                f"{self._path} was begun with another version of Python or of this package, so only the "
+                "names of your functions could be compared; start afresh if they have changed",
+                stacklevel=3,
+            )
         if any(limits.share_done(result) > 1 for result in results):
             warnings.warn(f"rows of {self._path} are past these limits already, and stay so", stacklevel=3)
 
@@ -103,7 +111,7 @@ def _difference(saved: list[SimulationResult], planned: list[SimulationResult]) 
         return "it has two rows for one decoder at one point"
     for label, settings in dict.fromkeys((result.decoder, result.settings) for result in saved):
         old, new = _parse(settings), plans[label]
-        may_differ = list(Limits._fields)
+        may_differ = [*Limits._fields, *_FINGERPRINTS]
         if old.get(_REVISION) != new.get(_REVISION):
             may_differ += _CHANGED_BY_A_REVISION
         if "decoder.seed" not in new:
@@ -112,6 +120,9 @@ def _difference(saved: list[SimulationResult], planned: list[SimulationResult]) 
             if old.get(key) != new.get(key) and key not in may_differ:
                 before, now = (words.get(key, "none")[:_LONGEST_SHOWN] for words in (old, new))
                 return f"it was run with {key}={before}, not {now}"
+        for key, part in _FINGERPRINTS.items():
+            if can_compare(old.get(key), new.get(key)) and old[key] != new[key]:
+                return f"it was run with another {part} function of that name: its code or its values differ"
     return None
 
 
@@ -129,6 +140,11 @@ def _continued(saved: SimulationResult, plan: SimulationResult, limits: Limits) 
 def _is_revised(saved: SimulationResult, plan: SimulationResult) -> bool:
     old, new = (_parse(result.settings).get(_REVISION) for result in (saved, plan))
     return not saved.complete and old != new
+
+
+def _has_unknown_function(saved: SimulationResult, plan: SimulationResult) -> bool:
+    old, new = _parse(saved.settings), _parse(plan.settings)
+    return any(key in new and not can_compare(old.get(key), new[key]) for key in _FINGERPRINTS)
 
 
 def _parse(settings: str) -> dict[str, str]:

@@ -3,16 +3,20 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code
+from reldec_sdr.decoding import Decoder, DecodeResult
 from reldec_sdr.simulation.chain.decoders import AnyDecoder
+from reldec_sdr.simulation.chain.own import Decisions
 from reldec_sdr.simulation.results.counts import COUNTS
 from reldec_sdr.simulation.running.link import Batch, Link
+
+Bits = NDArray[np.uint8]
 
 COUNT_BITS = ("info", "all")
 FRAME_ERRORS = COUNTS.index("frame_errors")
@@ -85,10 +89,10 @@ class Experiment:
         _keep_freed_memory()
         started = time.perf_counter()
         tallies = {label: _Tally(wanted) for label, wanted in chunk.errors_wanted.items()}
-        for batch in self._batches(chunk):
+        for batch, random_bits in self._batches(chunk):
             for label, tally in tallies.items():
                 if not tally.has_enough:
-                    tally.add(self._count(self.decoders[label], batch))
+                    tally.add(self._count(self.decoders[label], batch, random_bits))
             if all(tally.has_enough for tally in tallies.values()):
                 break
         totals = {label: tally.totals() for label, tally in tallies.items()}
@@ -105,7 +109,8 @@ class Experiment:
         # A slice is many times faster than an index array.
         return slice(sent[0], sent[-1] + 1) if np.all(np.diff(sent) == 1) else sent
 
-    def _batches(self, chunk: Chunk) -> Iterator[Batch]:
+    def _batches(self, chunk: Chunk) -> Iterator[tuple[Batch, Bits | None]]:
+        """Each with, if it is all zeros, the random bits that it stands for."""
         size = self.link.batch_frames
         for first in range(chunk.start - chunk.start % size, chunk.stop, size):
             part = slice(max(chunk.start - first, 0), chunk.stop - first)
@@ -113,13 +118,38 @@ class Experiment:
             batch = dict(self._begun).get(key) or self.link.batch(*key)
             if part.stop < size:
                 self._begun[:] = [(key, batch)]
-            yield Batch(batch.bits[part], batch.sent[part], batch.llr[part])
+            random_bits = self.link.random_bits(*key)[part] if self.link.all_zero else None
+            yield Batch(batch.bits[part], batch.sent[part], batch.llr[part]), random_bits
 
-    def _count(self, decoder: AnyDecoder, batch: Batch) -> NDArray[np.int64]:
-        """Decode a batch and return its counts (COUNTS, frames)."""
+    def _decode(
+        self, decoder: AnyDecoder, batch: Batch, random_bits: Bits | None
+    ) -> tuple[DecodeResult | Decisions, Batch, int]:
+        """The result, the batch to compare it with, and the nanoseconds taken.
+
+        Decoders take a tie for 0, which is always right in the all-zero codeword. So a tied bit is counted as
+        it would be in a random codeword; and a decoder that cannot show its ties is given that codeword.
+        """
+        decode = partial(decoder.decode, warn=self.link.channel.name.kind == "own")
+        if random_bits is not None and isinstance(decoder, Decoder):
+            decode = partial(decode, posteriors=True)
+        elif random_bits is not None:
+            sent = self.link.code.encode(random_bits)
+            batch = Batch(random_bits, sent, np.where(sent, -batch.llr, batch.llr))
         started = time.perf_counter_ns()
-        result = decoder.decode(batch.llr, warn=self.link.channel.name.kind == "own")
+        result = decode(batch.llr)
         elapsed = time.perf_counter_ns() - started
+        if random_bits is not None and isinstance(result, DecodeResult):
+            code = self.link.code
+            assert isinstance(code, Code) and result.posteriors is not None
+            is_tie = result.posteriors == 0
+            rows = np.flatnonzero(is_tie.any(axis=1))
+            words = np.where(is_tie[rows], code.encode_full(random_bits[rows]), result.codewords[rows])
+            result.codewords[rows], result.bits[rows] = words, words[:, code.info_positions]
+        return result, batch, elapsed
+
+    def _count(self, decoder: AnyDecoder, batch: Batch, random_bits: Bits | None) -> NDArray[np.int64]:
+        """Decode a batch and return its counts (COUNTS, frames)."""
+        result, batch, elapsed = self._decode(decoder, batch, random_bits)
         if self.count_bits == "info":
             differs = result.bits != batch.bits
         else:

@@ -49,13 +49,19 @@ class Link:
 
     def batch(self, point: float, index: int) -> Batch:
         """The `batch_frames` frames that start at `index * batch_frames`, at an Eb/N0 or a probability."""
-        key = struct.unpack("<2I", struct.pack("<d", point))
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*key, index)))
         # Drawn even for the all-zero word, so that it meets the same noise as random codewords.
-        bits = self.code.random_bits(self.batch_frames, rng)
+        bits, rng = self._draw(point, index)
         if self.all_zero:
             bits = np.zeros_like(bits)
-        elif self.crc is not None:
-            bits = self.crc.attach(bits[:, : -self.crc.width])
         sent = self.code.encode(bits)
         return Batch(bits, sent, self.channel.send(sent, point, rng))
+
+    def random_bits(self, point: float, index: int) -> NDArray[np.uint8]:
+        """The information bits that this batch has unless it is all zeros."""
+        return self._draw(point, index)[0]
+
+    def _draw(self, point: float, index: int) -> tuple[NDArray[np.uint8], np.random.Generator]:
+        key = struct.unpack("<2I", struct.pack("<d", point))
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*key, index)))
+        bits = self.code.random_bits(self.batch_frames, rng)
+        return bits if self.crc is None else self.crc.attach(bits[:, : -self.crc.width]), rng

@@ -106,6 +106,7 @@ def planned_results(experiment: Experiment, sweep: Sweep, limits: Limits) -> lis
         "interleaver": channel.interleaver or None,
         "demapper": channel.table or channel.demapper or None,
         "points": channel.points,
+        "channel_fingerprint": channel.fingerprint,
     }
     shown |= {"interleaver": channel.interleaver, "demapper": channel.demapper}
     shown |= {"code": code.name, "n": code.n, "k": code.k}
