@@ -8,9 +8,11 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from reldec_sdr.cli import commands
+from reldec_sdr.cli.signals import signals_interrupt
 from reldec_sdr.version import __version__
 
 
@@ -35,14 +37,19 @@ def _build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _say(text: str) -> None:
+    with suppress(OSError):  # After a hang-up there is no terminal, but there may be frames to write.
+        print(f"reldec: {text}", file=sys.stderr)
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"reldec: warning: {message}", file=sys.stderr)
+    _say(f"warning: {message}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _build_parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with signals_interrupt(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             return arguments.run(arguments) or 0
     except BrokenPipeError:
@@ -50,8 +57,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        print(f"reldec: error: {' '.join(str(error).split()) or type(error).__name__}", file=sys.stderr)
+        _say(f"error: {' '.join(str(error).split()) or type(error).__name__}")
         return 1
     except KeyboardInterrupt:
-        print("reldec: interrupted", file=sys.stderr)
+        _say("interrupted")
         return 130

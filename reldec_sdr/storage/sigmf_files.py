@@ -3,7 +3,7 @@
 import json
 import tarfile
 import zipfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -29,6 +29,18 @@ def sibling(path: Path, suffix: str) -> Path:
 
 def names_a_recording(path: Path) -> bool:
     return path.name.lower().endswith((META, DATA, *_ARCHIVES))
+
+
+def files_of_recording(path: Path) -> list[Path]:
+    """Those that reading `path` as a recording may open."""
+    if not path.name:
+        return []
+    files = [sibling(path, suffix) for suffix in (META, DATA, ".sigmf")]
+    if files[0].is_file():
+        with suppress(OSError, ValueError), open(files[0], "rb") as file:
+            if name := _parse(file, files[0].stat().st_size)["global"].get("core:dataset"):
+                files.append(path.parent / str(name))
+    return files
 
 
 def open_parts(path: Path, files: ExitStack) -> Parts:

@@ -15,6 +15,22 @@ from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, pack_samples
 from reldec_sdr.storage.sigmf_files import DATA, META, sibling
 
 
+def metadata_of(sample_rate: float, frequency: float, description: str, sample_format: str) -> bytes:
+    """The content of a .sigmf-meta file."""
+    import sigmf
+
+    part = SAMPLE_FORMATS[require_choice("sample_format", sample_format, SAMPLE_FORMATS)]
+    fields = {
+        "core:datatype": f"{sample_format}_le" if part.itemsize > 1 else sample_format,
+        "core:sample_rate": require_number("sample_rate", sample_rate, 1, 1e12),
+        "core:description": str(description),
+        "core:recorder": "reldec_sdr",
+    }
+    recording = sigmf.SigMFFile(global_info=fields)
+    recording.add_capture(0, {"core:frequency": require_number("frequency", frequency, -1e12, 1e12)})
+    return recording.dumps().encode()
+
+
 class RecordingWriter:
     """Writes PATH.sigmf-meta and then PATH.sigmf-data. It touches neither before `begin` or `write`.
 
@@ -31,18 +47,8 @@ class RecordingWriter:
         overwrite: bool = False,
         sample_format: str = "cf32",
     ) -> None:
-        import sigmf
-
-        self._part = SAMPLE_FORMATS[require_choice("sample_format", sample_format, SAMPLE_FORMATS)]
-        fields = {
-            "core:datatype": f"{sample_format}_le" if self._part.itemsize > 1 else sample_format,
-            "core:sample_rate": require_number("sample_rate", sample_rate, 1, 1e12),
-            "core:description": str(description),
-            "core:recorder": "reldec_sdr",
-        }
-        recording = sigmf.SigMFFile(global_info=fields)
-        recording.add_capture(0, {"core:frequency": require_number("frequency", frequency, -1e12, 1e12)})
-        self._metadata = recording.dumps().encode()
+        self._metadata = metadata_of(sample_rate, frequency, description, sample_format)
+        self._part = SAMPLE_FORMATS[sample_format]
         self._meta_path, self._data_path = (sibling(Path(path).expanduser(), end) for end in (META, DATA))
         for name in (self._meta_path, self._data_path):
             require_writable(name, overwrite, "set overwrite to replace it")

@@ -1,4 +1,5 @@
 import functools
+import os
 import resource
 import signal
 import subprocess
@@ -74,6 +75,16 @@ def test_a_signal_keeps_what_was_received(stop, folder):
         process.send_signal(stop)
         assert process.wait(30) == 130
     assert (folder / "received.ts").read_bytes() == PACKETS.tobytes()
+
+
+def test_a_player_that_quits_leaves_the_baseband_recording(folder):
+    reading, writing = os.pipe()
+    os.close(reading)
+    assert receive("in.cf32 --baseband whole.bb") == 0
+    done = subprocess.run([*COMMAND, "in.cf32", "--output=-", "--baseband=pass.bb"], stdout=writing)
+    os.close(writing)
+    kept = (folder / "pass.bb").read_bytes()
+    assert done.returncode == 141 and kept and (folder / "whole.bb").read_bytes().startswith(kept)
 
 
 def test_a_generic_stream_is_written_as_baseband_frames(folder, capsys):

@@ -140,3 +140,28 @@ def test_what_is_left_out_is_reported(content, message):
 def test_input_that_would_be_misread_is_refused(content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("step", [1, 7, 2**22])
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_heading_of_column_numbers_is_skipped(first, step, monkeypatch):
+    monkeypatch.setattr(text, "_LONGEST_HELD", 20)
+    heading = ",".join(map(str, range(first, first + 12)))
+    with pytest.warns(UserWarning, match="line 1 is taken for a heading"):
+        assert read(f"{heading}\n{lines(',')}".encode(), step=step).tolist() == VALUES.ravel().tolist()
+
+
+@pytest.mark.parametrize("step", [1, 7, 2**22])
+@pytest.mark.parametrize("blank", ["", '""', " "])
+@pytest.mark.parametrize("place", [1, 12, 30])
+def test_an_empty_cell_in_one_column_is_refused(place, blank, step):
+    cells = list(map(str, VALUES.ravel().tolist()))
+    cells[place] = blank
+    with pytest.raises(ValueError, match=f"line {place + 1} has an empty cell"):
+        read("\r\n".join(cells).encode(), step=step)
+
+
+@pytest.mark.parametrize("step", [1, 7, 2**22])
+@pytest.mark.parametrize(("between", "end"), [("\n", "\n\n"), ("\r\r\n", "\r\r\n"), ("\n", "\n# next\n")])
+def test_blank_lines_that_shift_nothing_are_read(between, end, step):
+    assert read(f"\n{lines(between, end)}\n".encode(), step=step).tolist() == VALUES.ravel().tolist()

@@ -2,9 +2,10 @@
 
 import argparse
 
-from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
+from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.codes import OUTPUT_FORMATS, save_code
+from reldec_sdr.codes.files.write import output_format
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -21,5 +22,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    require_writable(arguments.output, arguments.force)
-    save_code(code_from_arguments(arguments), arguments.output, arguments.format)
+    with Outputs(arguments) as outputs:
+        output, code = outputs.add(arguments.output), code_from_arguments(arguments)
+        kind = output_format(output.name_with(".alist"), arguments.format)
+        output.save(lambda path: save_code(code, path, kind))

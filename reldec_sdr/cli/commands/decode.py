@@ -1,27 +1,25 @@
 """`reldec decode`: a file or a pipe of soft values to the bits that they carry."""
 
 import argparse
-import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 import numpy as np
 
 from reldec_sdr.arguments import require_integer
-from reldec_sdr.atomic import atomic_write
 from reldec_sdr.cli.options.decoder import add_decoder_arguments, decoder_from_arguments
 from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
 from reldec_sdr.cli.options.values import count
 from reldec_sdr.cli.streams import frame_streams as streams
 from reldec_sdr.cli.streams.frame_streams import counted
-from reldec_sdr.cli.streams.sample_streams import PIPE
+from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.cli.streams.soft_decoding import Decoded, SoftDecoding
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.running.workers import available_cores
+from reldec_sdr.storage.values.byte_source import ByteSource
 from reldec_sdr.storage.values.reading import (
     BIT_FORMATS,
     SOFT_FORMATS,
@@ -29,6 +27,9 @@ from reldec_sdr.storage.values.reading import (
     format_by_suffix,
     soft_format_of,
 )
+from reldec_sdr.storage.values.writing import BitWriter
+
+_LONGEST_DOUBT = 0.5  # seconds that a frame which may be shifted waits for the next to come down a pipe
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -68,43 +69,65 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    output_format = _checked_outputs(arguments)
+    with Outputs(arguments) as outputs, streams.open_source(arguments.input) as source:
+        _decode(arguments, source, outputs)
+
+
+def _decode(arguments: argparse.Namespace, source: ByteSource, outputs: Outputs) -> None:
+    output_format = _output_format(arguments)
+    output = streams.add_bit_output(outputs, arguments.output, output_format)
+    report = None if arguments.report is None else outputs.add(arguments.report)
     code = code_or_block_from_arguments(arguments)
     length = payload_bits(code.k, None if arguments.crc is None else Crc.named(arguments.crc))
     threads = available_cores() if arguments.threads is None else arguments.threads
     decoder = decoder_from_arguments(code, arguments, threads=threads)
-    with (
-        streams.open_source(arguments.input) as source,
-        streams.open_writer(arguments.output, output_format, length, arguments.bytes) as writer,
-        _open_report(arguments.report) as report,
-        streams.FrameFeed(arguments, source) as feed,
-    ):
-        with streams.reading(arguments.input):
-            input_format = arguments.input_format or soft_format_of(arguments.input, source)
-        reader = FrameReader(source, input_format, code.n, require_integer("--skip", arguments.skip, 0))
-        decoding = SoftDecoding(
-            decoder,
-            1 if arguments.positive_bit is None else arguments.positive_bit,
-            calibrate=not arguments.no_calibrate,
-            are_bits=input_format in ("packed", "unpacked"),
-            rv=arguments.rv or 0,
-            skipped=arguments.skip,
-        )
+    writer = BitWriter(output, output_format, length, arguments.bytes)
+    with streams.reading(arguments.input):
+        input_format = arguments.input_format or soft_format_of(arguments.input, source)
+    reader = FrameReader(source, input_format, code.n, require_integer("--skip", arguments.skip, 0))
+    decoding = SoftDecoding(
+        decoder,
+        1 if arguments.positive_bit is None else arguments.positive_bit,
+        calibrate=not arguments.no_calibrate,
+        are_bits=input_format in ("packed", "unpacked"),
+        rv=arguments.rv or 0,
+        skipped=arguments.skip,
+    )
+
+    def write(batches: Iterable[Decoded]) -> None:
+        for found in batches:
+            for each in outputs:
+                each.is_sound = decoding.valid_frames > 0
+            bits = (found.bits[found.valid] if arguments.drop_invalid else found.bits)[:, :length]
+            # A file comes first, as a pipe's reader may stall or quit.
+            if not output.is_stream:
+                writer.write(bits)
+            if report is not None:
+                _add_rows(report, decoding.frames - len(found.valid), found)
+            if output.is_stream:
+                writer.write(bits)
+
+    with streams.FrameFeed(arguments, source) as feed:
         for values in feed.batches(reader):
-            found = decoding.decode(values)
-            report(decoding.frames - len(values), found)
-            writer.write((found.bits[found.valid] if arguments.drop_invalid else found.bits)[:, :length])
+            write(decoding.push(values))
+            if decoding.is_waiting and source.is_quiet(_LONGEST_DOUBT):
+                write(decoding.release())
             feed.bar.set_postfix_str(_tally(decoding), refresh=False)
-        if not decoding.frames:
-            held = counted(len(reader.rest), "value")
-            raise ValueError(
-                f"the input has {held} as {input_format}, and one frame of {code.name} has {code.n}"
-            )
+        write(decoding.flush(len(reader.rest)))
+    if not decoding.frames:
+        held = counted(len(reader.rest), "value")
+        raise ValueError(f"the input has {held} as {input_format}, and one frame of {code.name} has {code.n}")
+    writer.finish()
+    if decoding.valid_frames:
+        outputs.finish()
+    else:
+        outputs.keep_new_files()
     _warn_of_doubts(arguments, code, decoding, len(reader.rest), writer.bytes)
     if not arguments.quiet:
-        print(f"{_tally(decoding)}; wrote {counted(writer.bytes, 'byte')}", file=sys.stderr)
-    if feed.interruption is not None:
-        raise feed.interruption
+        fate = f"{output} is left as it was" if output.replaces else f"wrote {counted(writer.bytes, 'byte')}"
+        print(f"{_tally(decoding)}; {fate}", file=sys.stderr)
+    if feed.fault is not None:
+        raise feed.fault
     if not decoding.valid_frames:
         if decoding.advice is not None:
             raise ValueError("no frame is valid")
@@ -112,15 +135,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError(f"no frame is valid; {causes}")
 
 
-def _checked_outputs(arguments: argparse.Namespace) -> str:
-    """Returns the format of the bits."""
-    output, report = arguments.output, arguments.report
-    bit_format = arguments.output_format or ("npy" if format_by_suffix(output) == "npy" else "packed")
-    streams.check_output(output, arguments.force, bit_format)
-    if report is not None:
-        if report == PIPE or os.path.realpath(report) == os.path.realpath(output):
-            raise ValueError("--report needs a file of its own")
-        streams.check_output(report, arguments.force)
+def _output_format(arguments: argparse.Namespace) -> str:
+    by_suffix = "npy" if format_by_suffix(arguments.output) == "npy" else "packed"
+    bit_format = arguments.output_format or by_suffix
     if arguments.bytes is not None:
         require_integer("--bytes", arguments.bytes, 1)
         if bit_format != "packed":
@@ -128,20 +145,12 @@ def _checked_outputs(arguments: argparse.Namespace) -> str:
     return bit_format
 
 
-@contextmanager
-def _open_report(name: str | None) -> Iterator[Callable[[int, Decoded], object]]:
-    """Yields a function that takes the number of a batch's first frame, and its results."""
-    if name is None:
-        yield lambda *_: None
-        return
-    with atomic_write(name) as stream:
-
-        def add(first: int, found: Decoded) -> None:
-            rows = enumerate(zip(found.valid.tolist(), found.iterations.tolist(), strict=True), first)
-            stream.write("".join(f"{frame},{valid:d},{work}\n" for frame, (valid, work) in rows).encode())
-
-        stream.write(b"frame,valid,iterations\n")
-        yield add
+def _add_rows(report: Output, first: int, found: Decoded) -> None:
+    """`first` is the number of the batch's first frame."""
+    rows = enumerate(zip(found.valid.tolist(), found.iterations.tolist(), strict=True), first)
+    heading = "" if first else "frame,valid,iterations\n"
+    text = heading + "".join(f"{frame},{valid:d},{work}\n" for frame, (valid, work) in rows)
+    report.write(text.encode(), unit=len(text))
 
 
 def _tally(decoding: SoftDecoding) -> str:

@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
 from reldec_sdr.cli.streams import frame_streams as streams
 from reldec_sdr.cli.streams.frame_streams import counted
+from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.codes import CRC_NAMES, Code, Crc
 from reldec_sdr.codes.crc import payload_bits
+from reldec_sdr.storage.values.byte_source import ByteSource
 from reldec_sdr.storage.values.reading import BIT_FORMATS, SOFT_FORMATS, FrameReader, format_by_suffix
+from reldec_sdr.storage.values.writing import BitWriter
 
 _BITS_AT_ONCE = 2**22  # of the output, which a low rate makes many times the input
 
@@ -40,19 +43,21 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    with Outputs(arguments) as outputs, streams.open_source(arguments.input) as source:
+        _encode(arguments, source, outputs)
+
+
+def _encode(arguments: argparse.Namespace, source: ByteSource, outputs: Outputs) -> None:
     by_suffix = "npy" if format_by_suffix(arguments.input) == "npy" else "packed"
     input_format = arguments.input_format or by_suffix
     output_format = arguments.output_format or format_by_suffix(arguments.output) or "packed"
-    streams.check_output(arguments.output, arguments.force, output_format)
+    output = streams.add_bit_output(outputs, arguments.output, output_format)
     code = code_or_block_from_arguments(arguments)
     crc = None if arguments.crc is None else Crc.named(arguments.crc)
     length, step = payload_bits(code.k, crc), max(_BITS_AT_ONCE // code.n, 1)
     encode = code.encode if isinstance(code, Code) else lambda bits: code.encode(bits, arguments.rv or 0)
-    with (
-        streams.open_source(arguments.input) as source,
-        streams.open_writer(arguments.output, output_format, code.n) as writer,
-        streams.FrameFeed(arguments, source) as feed,
-    ):
+    writer = BitWriter(output, output_format, code.n)
+    with streams.FrameFeed(arguments, source) as feed:
         reader = FrameReader(source, input_format, length)
         for payloads in feed.batches(_payloads(reader, length)):
             for first in range(0, len(payloads), step):
@@ -61,7 +66,9 @@ def run(arguments: argparse.Namespace) -> None:
             feed.bar.set_postfix_str(counted(writer.frames, "frame"), refresh=False)
         if not writer.frames:
             raise ValueError("the input is empty")
-    if len(reader.rest) and feed.interruption is None:
+    writer.finish()
+    outputs.finish()
+    if len(reader.rest) and feed.fault is None:
         remedy = f"; reldec decode --bytes {source.position} takes them off"
         advice = remedy if input_format == "packed" else ""
         warnings.warn(
@@ -72,8 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.quiet:
         frames, size = counted(writer.frames, "frame"), counted(writer.bytes, "byte")
         print(f"encoded {frames} into {size}", file=sys.stderr)
-    if feed.interruption is not None:
-        raise feed.interruption
+    if feed.fault is not None:
+        raise feed.fault
 
 
 def _payloads(reader: FrameReader, length: int) -> Iterator[NDArray[np.uint8]]:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from reldec_sdr.atomic import atomic_write, require_writable
+from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.resources import FLOWGRAPHS
 
 
@@ -22,10 +22,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)
     copies = {folder / path.name: path.read_bytes() for path in sorted(FLOWGRAPHS.glob("*.grc"))}
-    for target, content in copies.items():
-        require_writable(target, arguments.force or (target.is_file() and target.read_bytes() == content))
-    for target, content in copies.items():
-        with atomic_write(target) as file:
-            file.write(content)
-        print(target)
+    with Outputs(arguments) as outputs:
+        for target, content in copies.items():
+            if not target.is_file() or target.read_bytes() != content:
+                outputs.add(target).write(content)
+    print(*copies, sep="\n")
     print(f"Open one with: reldec companion {folder / 'awgn_bpsk.grc'}")

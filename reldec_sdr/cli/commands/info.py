@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments, given_code_options
 from reldec_sdr.cli.reports.policy_facts import channel_table_facts, policy_facts
+from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.codes import Code
 from reldec_sdr.codes.drawing import draw_matrix
 from reldec_sdr.codes.positions import format_positions
@@ -43,9 +43,12 @@ def register(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.plot:
-        require_writable(arguments.plot, arguments.force)
-    facts = _describe_table(arguments) or _describe_code(arguments)
+    with Outputs(arguments) as outputs:
+        plot = outputs.add(arguments.plot) if arguments.plot else None
+        _show(_describe_table(arguments, plot) or _describe_code(arguments, plot), arguments)
+
+
+def _show(facts: dict[str, Any], arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(facts, indent=2))
         return
@@ -56,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
         _print(training)
 
 
-def _describe_table(arguments: argparse.Namespace) -> dict[str, Any] | None:
+def _describe_table(arguments: argparse.Namespace, plot: Output | None) -> dict[str, Any] | None:
     """None if the argument names neither a policy nor a channel table."""
     source = arguments.code
     is_shipped = source == _SHIPPED and not os.path.isfile(source)
@@ -70,8 +73,8 @@ def _describe_table(arguments: argparse.Namespace) -> dict[str, Any] | None:
             raise ValueError(f"--plot draws a code or a policy, and {source} is a channel table")
         return channel_table_facts(channel_table.load_channel_table(source))
     policy = default_policy() if is_shipped else load_policy(source)
-    if arguments.plot:
-        draw_policy(policy, arguments.plot, os.path.basename(source))
+    if plot:
+        plot.save(lambda path: draw_policy(policy, path, os.path.basename(source)), ".png")
     return policy_facts(policy)
 
 
@@ -82,10 +85,10 @@ def _holds_channel_table(path: str) -> bool:
         return f'"{channel_table.FORMAT}"'.encode() in stream.read(channel_table.MAX_FILE_BYTES)
 
 
-def _describe_code(arguments: argparse.Namespace) -> dict[str, Any]:
+def _describe_code(arguments: argparse.Namespace, plot: Output | None) -> dict[str, Any]:
     code = code_from_arguments(arguments)
-    if arguments.plot:
-        draw_matrix(code, arguments.plot)
+    if plot:
+        plot.save(lambda path: draw_matrix(code, path), ".png")
     return _code_facts(code)
 
 

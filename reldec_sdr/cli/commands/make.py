@@ -3,8 +3,8 @@
 import argparse
 import re
 
-from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.options.values import count
+from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.codes import OUTPUT_FORMATS, Code, make_code, save_code
 from reldec_sdr.codes.files.write import output_format
 from reldec_sdr.codes.positions import parse_positions
@@ -64,10 +64,15 @@ def _distribution(text: str) -> dict[int, float]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    output, kind = arguments.output, arguments.format
-    if output is not None:
-        require_writable(output, arguments.force)
-        kind = output_format(output, kind)
+    with Outputs(arguments) as outputs:
+        _make(arguments, outputs)
+
+
+def _make(arguments: argparse.Namespace, outputs: Outputs) -> None:
+    output, kind = None, arguments.format
+    if arguments.output is not None:
+        output = outputs.add(arguments.output)
+        kind = output_format(output.name_with(".alist"), kind)
     if kind == "qc" and arguments.lifting is None and arguments.protograph is None:
         raise ValueError("a .qc file holds only a quasi-cyclic code; give --lifting, or write an alist")
     names = ("column_weight", "seed", "degrees", "edge_degrees", "girth", "lifting", "protograph", "prelift")
@@ -79,9 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
         **{name: getattr(arguments, name) for name in names},
     )
     if output is None:
-        output = f"{code.name}.{kind or _best_format(code)}"
-        require_writable(output, arguments.force)
-    save_code(code, output, kind)
+        output = outputs.add(f"{code.name}.{kind or _best_format(code)}")
+    output.save(lambda path: save_code(code, path, kind))
     circulants = f", circulants of {code.lifting}" if code.lifting else ""
     print(
         f"Wrote {output}: n = {code.n}, k = {code.k}, rate {code.rate:.4g}, "

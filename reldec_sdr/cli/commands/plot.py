@@ -3,12 +3,13 @@
 import argparse
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.options.plot import add_reference_arguments
 from reldec_sdr.cli.options.values import short_names
+from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results
 from reldec_sdr.simulation.plots.labels import conditions
 from reldec_sdr.simulation.plots.plotting import AXES, DEFAULT_METRICS, METRICS, image_format
@@ -42,13 +43,14 @@ def register(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     files = {name: load_results(path) for path, name in short_names(arguments.files).items()}
-    output = arguments.output or Path(arguments.files[0]).with_suffix(".png")
-    image_format(output)
-    require_writable(output, arguments.force)
     metrics = arguments.metric.replace(",", " ").split()
     options = {name: getattr(arguments, name) for name in ("title", "axis", "capacity", "uncoded")}
-    plot_results(_told_apart(files), output, metrics=metrics, overwrite=True, **options)
-    print(f"wrote {output}")
+    draw = partial(plot_results, _told_apart(files), metrics=metrics, overwrite=True, **options)
+    with Outputs(arguments) as outputs:
+        output = outputs.add(arguments.output or Path(arguments.files[0]).with_suffix(".png"))
+        image_format(output.name_with(".png"))
+        output.save(draw, ".png")
+        print(f"wrote {output}")
 
 
 def _told_apart(files: dict[str, list[SimulationResult]]) -> list[SimulationResult]:

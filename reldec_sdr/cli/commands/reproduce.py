@@ -1,10 +1,15 @@
 """`reldec reproduce`."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
+from reldec_sdr.atomic import holds_data
 from reldec_sdr.cli.options.values import count, shows_progress
+from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.simulation.paper.reproduce import FULL_FRAMES, QUICK_FRAMES, reproduce_paper
+
+_UNFINISHED = "unfinished"
 
 
 def register(subparsers: Any) -> None:
@@ -35,6 +40,19 @@ def register(subparsers: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
+    folder = Path(arguments.output)
+    # Earlier results stay until the new ones are complete, which takes hours.
+    is_staged = arguments.force and holds_data(folder / "results.csv")
+    target = folder / _UNFINISHED if is_staged else folder
     options = {"seed": arguments.seed, "threads": arguments.threads, "overwrite": arguments.force}
-    print(reproduce_paper(arguments.output, arguments.frames, progress=shows_progress(arguments), **options))
+    table = reproduce_paper(target, arguments.frames, progress=shows_progress(arguments), **options)
+    if is_staged:
+        made = [path for path in target.iterdir() if path.is_file()]
+        with Outputs(arguments) as outputs:
+            for path in made:
+                outputs.add(folder / path.name).write(path.read_bytes())
+        for path in made:
+            path.unlink()
+        target.rmdir()
+    print(table)
     print(f"Wrote the results, tables and figures to {arguments.output}")

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,12 @@ from tqdm import tqdm
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
 from reldec_sdr.cli.options.values import count
-from reldec_sdr.cli.streams.sample_streams import PIPE, add_format_argument, is_stream, open_output
+from reldec_sdr.cli.streams.inputs import PIPE
+from reldec_sdr.cli.streams.output import Outputs
+from reldec_sdr.cli.streams.sample_streams import SampleOutput, add_format_argument, add_sample_output
 from reldec_sdr.link.file_frames import FileSplitter, read_file
 from reldec_sdr.link.transmitter import LinkTransmitter
+from reldec_sdr.modem.pulses import PULSE_SYMBOLS
 
 _SAMPLES_PER_WRITE = 2**18  # 2 MB, which hides the cost of a call
 # A program that feeds a radio may end with its input, while its last USB transfers are still queued.
@@ -56,31 +60,45 @@ def _batches(total: int | None, size: int) -> Iterator[np.ndarray]:
         yield np.arange(first, first + size if total is None else min(first + size, total))
 
 
+def _write_silence(sink: SampleOutput, samples: int) -> None:
+    for first in range(0, samples, _SAMPLES_PER_WRITE):
+        sink.write(np.zeros(min(_SAMPLES_PER_WRITE, samples - first), np.complex64))
+
+
 def run(arguments: argparse.Namespace) -> None:
-    frame, output = frame_from_arguments(arguments), arguments.output
+    frame = frame_from_arguments(arguments)
     amplitude = require_number("--amplitude", arguments.amplitude, 1e-3, 1)
-    transmitter = LinkTransmitter(
-        frame, arguments.samples_per_symbol, arguments.rolloff, arguments.gap, amplitude
+    with_gap = partial(
+        LinkTransmitter, frame, arguments.samples_per_symbol, arguments.rolloff, amplitude=amplitude
     )
+    transmitter = with_gap(gap=arguments.gap)
+    frame_samples = transmitter.frame_samples
+    if frame_samples > _SAMPLES_PER_WRITE:
+        # Frames go one at a time. Once their last pulses have ended, the gap needs no filter.
+        transmitter = with_gap(gap=min(arguments.gap, PULSE_SYMBOLS))
     splitter = FileSplitter(frame.code, read_file(frame.code, Path(arguments.file)))
     total = require_integer("--repeats", arguments.repeats, 0) * len(splitter) or None
-    if total is None and not is_stream(output):
-        raise ValueError("--repeats 0 would fill the disk; send for ever only into a pipe")
-    usual = _SILENCE_FOR_PIPES if is_stream(output) else 0
-    silence = usual if arguments.silence is None else require_integer("--silence", arguments.silence, 0)
     description = (
         f"{frame}, {arguments.samples_per_symbol:g} samples a symbol, roll-off {arguments.rolloff:g}"
     )
-    with (
-        open_output(
-            output, arguments.format, arguments.sample_rate, arguments.frequency, description, arguments.force
-        ) as write,
-        tqdm(total=total, unit=" frames", disable=None, leave=False) as progress,
-    ):
-        for numbers in _batches(total, max(1, _SAMPLES_PER_WRITE // transmitter.frame_samples)):
-            write(transmitter.push(splitter.frames(numbers % len(splitter))))
-            progress.update(len(numbers))
-        write(transmitter.flush())
-        for places in _batches(silence, _SAMPLES_PER_WRITE):
-            write(np.zeros(len(places), np.complex64))
-    print(f"sent {total} frames of {transmitter.frame_samples} samples", file=sys.stderr)
+    with Outputs(arguments) as outputs:
+        sink = add_sample_output(
+            outputs,
+            arguments.output,
+            arguments.format,
+            arguments.sample_rate,
+            arguments.frequency,
+            description,
+        )
+        if total is None and not sink.output.is_stream:
+            raise ValueError("--repeats 0 would fill the disk; send for ever only into a pipe")
+        usual = _SILENCE_FOR_PIPES if sink.output.is_stream else 0
+        silence = usual if arguments.silence is None else require_integer("--silence", arguments.silence, 0)
+        with tqdm(total=total, unit=" frames", disable=None, leave=False) as progress:
+            for numbers in _batches(total, max(1, _SAMPLES_PER_WRITE // frame_samples)):
+                sink.write(transmitter.push(splitter.frames(numbers % len(splitter))))
+                _write_silence(sink, frame_samples - transmitter.frame_samples)
+                progress.update(len(numbers))
+        sink.write(transmitter.flush())
+        _write_silence(sink, silence)
+    print(f"sent {total} frames of {frame_samples} samples", file=sys.stderr)

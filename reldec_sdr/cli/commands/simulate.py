@@ -3,14 +3,15 @@
 import argparse
 import os
 import sys
+from functools import partial
 from typing import Any
 
-from reldec_sdr.atomic import require_writable
 from reldec_sdr.channel.mapping import MODULATIONS, as_modulation
 from reldec_sdr.cli.options.decoder import add_decoder_arguments, decoders_from_arguments
 from reldec_sdr.cli.options.plot import add_reference_arguments
 from reldec_sdr.cli.options.transport import add_code_or_block_arguments, code_or_block_from_arguments
 from reldec_sdr.cli.options.values import count, number_list, shows_progress
+from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.simulation import SimulationResult, load_results, plot_results, simulate
 from reldec_sdr.simulation.chain.channels import APSK_FAMILIES, CHANNELS, DEMAPPERS, USUAL_HITS
 from reldec_sdr.simulation.chain.interleavers import INTERLEAVERS
@@ -21,7 +22,7 @@ from reldec_sdr.simulation.running.experiment import COUNT_BITS
 _PASSED_ON = (
     *("probability", "frames", "frame_errors", "seed", "modulation", "channel", "fading_block", "hit_share"),
     *("hit_power_db", "interleaver", "demapper", "all_zero", "count_bits"),
-    *("threads", "scheduler", "output", "resume"),
+    *("threads", "scheduler", "resume"),
 )
 
 
@@ -122,57 +123,79 @@ def _add_running_arguments(group: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _check_files(arguments)
+    with Outputs(arguments) as outputs:
+        table, plot = _add_outputs(arguments, outputs)
+        results = _simulate(arguments, table)
+        if plot is not None:
+            if arguments.resume and os.path.isfile(arguments.output):
+                results = load_results(arguments.output)  # with the points of earlier runs
+            axis = "ebn0" if arguments.esn0 is None else "esn0"
+            references = {"capacity": arguments.capacity, "uncoded": arguments.uncoded}
+            plot.save(partial(plot_results, results, overwrite=True, axis=axis, **references), ".png")
+
+
+def _simulate(arguments: argparse.Namespace, table: Output | None) -> list[SimulationResult]:
     bits = as_modulation(arguments.modulation).bits_per_symbol if arguments.modulation in MODULATIONS else 2
     code = code_or_block_from_arguments(arguments, bits)
     decoders = decoders_from_arguments(code, arguments)
     printer = _Printer("best" in (arguments.schedule or []), with_esn0=arguments.esn0 is not None)
-    try:
-        results = simulate(
-            code,
-            arguments.ebn0,
-            decoders,
-            esn0_db=arguments.esn0,
-            **{name: getattr(arguments, name) for name in _PASSED_ON},
-            overwrite=arguments.force,
-            progress=shows_progress(arguments),
-            on_point=printer,
-        )
-    except (KeyboardInterrupt, ConnectionError, ImportError, MemoryError) as error:
-        if isinstance(error, BrokenPipeError):
+    results: list[SimulationResult] = []
+
+    def run_into(output: os.PathLike[str] | None) -> None:
+        try:
+            results[:] = simulate(
+                code,
+                arguments.ebn0,
+                decoders,
+                esn0_db=arguments.esn0,
+                **{name: getattr(arguments, name) for name in _PASSED_ON},
+                output=output,
+                overwrite=arguments.force,
+                progress=shows_progress(arguments),
+                on_point=printer,
+            )
+        except (KeyboardInterrupt, ConnectionError, ImportError, MemoryError) as error:
+            if isinstance(error, BrokenPipeError):
+                raise
+            counted = getattr(error, "results", [])
+            printer.print_unfinished(counted)
+            if table and not table.is_stream and table.path.is_file():
+                advice = f"--resume continues the run in {table}"
+                if isinstance(error, KeyboardInterrupt):
+                    print(f"reldec: {advice}", file=sys.stderr)
+                elif any(result.frames for result in counted):
+                    raise OSError(f"{error}. Then {advice}") from error
             raise
-        results = getattr(error, "results", [])
-        printer.print_unfinished(results)
-        if arguments.output and os.path.isfile(arguments.output):
-            advice = f"--resume continues the run in {arguments.output}"
-            if isinstance(error, KeyboardInterrupt):
-                print(f"reldec: {advice}", file=sys.stderr)
-            elif any(result.frames for result in results):
-                raise OSError(f"{error}. Then {advice}") from error
+
+    if table is None:
+        run_into(None)
+        return results
+    earlier = table.path.read_bytes() if table.replaces and arguments.force else None
+    try:
+        table.save(run_into, ".csv")  # a stream gets the last of the saves alone
+    except BaseException as error:
+        # A run saves as it starts. Rows without a frame are not worth the file that they replaced.
+        is_empty = not any(result.frames for result in getattr(error, "results", results))
+        if earlier is not None and is_empty and table.path.read_bytes() != earlier:
+            table.write(earlier)
+            table.publish()
         raise
-    if arguments.plot is not None:
-        if arguments.resume and os.path.isfile(arguments.output):
-            results = load_results(arguments.output)  # with the points of earlier runs
-        axis = "ebn0" if arguments.esn0 is None else "esn0"
-        references = {"capacity": arguments.capacity, "uncoded": arguments.uncoded}
-        plot_results(results, arguments.plot, overwrite=True, axis=axis, **references)
+    return results
 
 
-def _check_files(arguments: argparse.Namespace) -> None:
-    may_replace = arguments.force or arguments.resume
+def _add_outputs(arguments: argparse.Namespace, outputs: Outputs) -> tuple[Output | None, Output | None]:
+    """The result file and the plot."""
+    table = plot = None
     if arguments.output is not None:
-        require_writable(
-            arguments.output, may_replace, "pass --resume to continue it or --force to replace it"
-        )
-    elif arguments.resume:
+        table = outputs.add(arguments.output, "pass --resume to continue it or --force to replace it")
+    if arguments.resume and (table is None or table.is_stream):
         raise ValueError("--resume needs --output, the result file of the run to continue")
     if arguments.plot is not None:
-        image_format(arguments.plot)
-        require_writable(arguments.plot, may_replace)
-        if arguments.output and os.path.realpath(arguments.output) == os.path.realpath(arguments.plot):
-            raise ValueError("--output and --plot name the same file")
+        plot = outputs.add(arguments.plot)
+        image_format(plot.name_with(".png"))
     elif arguments.capacity or arguments.uncoded:
         raise ValueError("--capacity and --uncoded need --plot, the image to draw them in")
+    return table, plot
 
 
 class _Printer:

@@ -6,10 +6,10 @@ from typing import Any
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_integer
-from reldec_sdr.atomic import require_writable
 from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.options.values import count, number_list
 from reldec_sdr.cli.reports.training_report import hold_back, save_with_gain
+from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.cli.streams.sample_streams import open_input
 from reldec_sdr.cli.streams.tuning import centred
 from reldec_sdr.codes import load_code
@@ -134,29 +134,31 @@ def _add_common_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quiet", action="store_true", help="show no progress bar")
 
 
-def _choose_output(arguments: argparse.Namespace, is_channel_table: bool) -> None:
-    if arguments.output is None:
-        arguments.output = "channel_table.json" if is_channel_table else "policy.npz"
-    require_writable(arguments.output, arguments.force)
+def _choose_output(arguments: argparse.Namespace, outputs: Outputs, is_channel_table: bool) -> Output:
+    output = outputs.add(arguments.output or ("channel_table.json" if is_channel_table else "policy.npz"))
     if arguments.test_frames is not None:
         if is_channel_table:
             raise ValueError("--test-frames is for a schedule, not for a channel table")
         require_integer("--test-frames", arguments.test_frames, 0, MAX_TEST_FRAMES)
+    return output
 
 
 def _train(arguments: argparse.Namespace) -> None:
-    _choose_output(arguments, arguments.input is not None)
-    if arguments.input is not None:
-        reason = "is for a schedule, and --recording makes a channel table"
-        _refuse(arguments, {"--ebn0": {}, **_TRAINING_FLAGS}, reason)
-        _train_channel_table(arguments)
-        return
+    with Outputs(arguments) as outputs:
+        output = _choose_output(arguments, outputs, arguments.input is not None)
+        if arguments.input is None:
+            _train_policy(arguments, output)
+        else:
+            _train_channel_table(arguments, output)
+
+
+def _train_policy(arguments: argparse.Namespace, output: Output) -> None:
     _refuse(arguments, _RECORDING_FLAGS, "describes a recording, so it needs --recording")
     options = {name: getattr(arguments, name) for name in [*map(_name_of, _TRAINING_FLAGS), "seed"]}
     code = code_from_arguments(arguments)
     kept, held_back = hold_back(code, arguments)
     policy = train(code, arguments.ebn0, progress=not arguments.quiet, **options | kept)
-    save_with_gain(policy, code, arguments, held_back)
+    save_with_gain(policy, code, arguments, output, held_back)
 
 
 def _name_of(flag: str) -> str:
@@ -171,7 +173,9 @@ def _refuse(arguments: argparse.Namespace, flags: dict[str, dict[str, Any]], rea
             raise ValueError(f"{flag} {reason}")
 
 
-def _train_channel_table(arguments: argparse.Namespace) -> None:
+def _train_channel_table(arguments: argparse.Namespace, output: Output) -> None:
+    reason = "is for a schedule, and --recording makes a channel table"
+    _refuse(arguments, {"--ebn0": {}, **_TRAINING_FLAGS}, reason)
     frame = FrameFormat(
         code_from_arguments(arguments), arguments.modulation, arguments.preamble, arguments.pilots
     )
@@ -181,19 +185,22 @@ def _train_channel_table(arguments: argparse.Namespace) -> None:
             centred(source, arguments.offset), "learning", unit=" pieces", disable=arguments.quiet or None
         )
         table = fit_channel_table(receiver, pieces)
-    table.save(arguments.output, arguments.force)
-    found, decoded = table.training["frames"], table.training["decoded"]
-    print(f"Wrote {arguments.output}: a channel table from {found:,} frames, of which {decoded:,} decoded")
+        output.save(lambda path: table.save(path, arguments.force))
+        found, decoded = table.training["frames"], table.training["decoded"]
+        print(f"Wrote {output}: a channel table from {found:,} frames, of which {decoded:,} decoded")
 
 
 def _train_default(arguments: argparse.Namespace) -> None:
-    _choose_output(arguments, arguments.channel_table)
-    if arguments.channel_table:
-        meta_train_channel_table(arguments.seed, not arguments.quiet).save(arguments.output, arguments.force)
-        print(f"Wrote {arguments.output}: the global channel table")
-    elif arguments.layers:
-        table = _LAYER_TABLES[arguments.layers]
-        save_with_gain(train_shipped_layers(*table, arguments.seed), first_layers(*table), arguments)
-    else:
-        policy = train_shipped(arguments.seed, not arguments.quiet, not arguments.no_search)
-        save_with_gain(policy, load_code(UNSEEN_CODE), arguments)
+    with Outputs(arguments) as outputs:
+        output = _choose_output(arguments, outputs, arguments.channel_table)
+        if arguments.channel_table:
+            table = meta_train_channel_table(arguments.seed, not arguments.quiet)
+            output.save(lambda path: table.save(path, arguments.force))
+            print(f"Wrote {output}: the global channel table")
+        elif arguments.layers:
+            layers = _LAYER_TABLES[arguments.layers]
+            policy = train_shipped_layers(*layers, arguments.seed)
+            save_with_gain(policy, first_layers(*layers), arguments, output)
+        else:
+            policy = train_shipped(arguments.seed, not arguments.quiet, not arguments.no_search)
+            save_with_gain(policy, load_code(UNSEEN_CODE), arguments, output)

@@ -4,14 +4,12 @@ import argparse
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack
-from pathlib import Path
 
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_number
-from reldec_sdr.cli.streams.live_output import LiveOutput, termination_interrupts
-from reldec_sdr.cli.streams.sample_streams import PIPE, SampleInput, add_input_arguments, open_input
+from reldec_sdr.cli.streams.output import Output, Outputs
+from reldec_sdr.cli.streams.sample_streams import SampleInput, add_input_arguments, open_input
 from reldec_sdr.cli.streams.tuning import add_offset_argument, centred
 from reldec_sdr.dvb import Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
@@ -105,35 +103,53 @@ def _receive(
     yield receiver.flush()
 
 
-def run(arguments: argparse.Namespace) -> None:
-    output = arguments.output or (None if arguments.baseband else _USUAL_OUTPUT)
-    names = [Path(name).resolve() for name in (output, arguments.baseband) if name]
-    if len(set(names)) < len(names) or (arguments.input != PIPE and Path(arguments.input).resolve() in names):
-        raise ValueError("the input, --output and --baseband must all differ")
-    interruption: BaseException | None = None
-    with termination_interrupts(), ExitStack() as files:
-        packets, frames = (LiveOutput(name, arguments.force, files) for name in (output, arguments.baseband))
-        source = files.enter_context(open_input(arguments))
-        receiver = _receiver(arguments, source)
-        symbol_rate = source.sample_rate and source.sample_rate / receiver.samples_per_symbol
-        try:
-            for received in _receive(receiver, source, arguments.offset, symbol_rate):
-                packets.write(received.packets.tobytes())
-                frames.write(b"".join(each.data for each in received.frames if each.valid and each.header))
-        except (KeyboardInterrupt, ValueError) as error:  # the files are closed whole before it is raised
-            interruption = error
+def _write(received: Received, packets: Output | None, frames: Output | None) -> None:
+    units = []
+    if packets:
+        units.append((packets, received.packets.tobytes(), PACKET_BYTES))
+    if frames:
+        units += [
+            (frames, each.data, len(each.data)) for each in received.frames if each.valid and each.header
+        ]
+    # Files come first, as a player may stall or quit.
+    for output, content, unit in sorted(units, key=lambda each: each[0].is_stream):
+        output.write(content, unit)
+
+
+def _summarise(
+    receiver: Dvbs2Receiver,
+    symbol_rate: float | None,
+    packets: Output | None,
+    frames: Output | None,
+    fate: str,
+) -> None:
     status = receiver.status
-    if packets.size or frames.size:
+    if any(output and output.kept for output in (packets, frames)):
         print(status.describe(symbol_rate), file=sys.stderr)
-    if packets.size:
-        fate = "dropped" if arguments.bad_packets == "drop" else "flagged"
+    if packets and packets.kept:
         bad = f"; {status.bad_packets} bad ones {fate}" if status.bad_packets else ""
-        print(f"wrote {packets.size // PACKET_BYTES} packets to {packets}{bad}", file=sys.stderr)
-    if frames.size:
-        print(f"wrote {frames.size} bytes of baseband frames to {frames}", file=sys.stderr)
-    if interruption:
-        raise interruption
-    if not (packets.size or frames.size):
-        if status.valid_frames and not arguments.baseband:
-            raise ValueError(f"{receiver.diagnose()}; --baseband FILE keeps any stream's frames")
-        raise ValueError(receiver.diagnose())
+        print(f"wrote {packets.kept // PACKET_BYTES} packets to {packets}{bad}", file=sys.stderr)
+    if frames and frames.kept:
+        print(f"wrote {frames.kept} bytes of baseband frames to {frames}", file=sys.stderr)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    names = arguments.output or (None if arguments.baseband else _USUAL_OUTPUT), arguments.baseband
+    with Outputs(arguments, keeps_part=True) as outputs:
+        packets, frames = (outputs.add(name) if name else None for name in names)
+        if any(output.is_terminal for output in outputs):
+            raise ValueError("standard output is a terminal; name a file, or pipe it to a player")
+        with open_input(arguments) as source:
+            receiver = _receiver(arguments, source)
+            symbol_rate = source.sample_rate and source.sample_rate / receiver.samples_per_symbol
+            try:
+                for received in _receive(receiver, source, arguments.offset, symbol_rate):
+                    _write(received, packets, frames)
+                outputs.finish(skips_empty=True)
+            finally:
+                fate = "dropped" if arguments.bad_packets == "drop" else "flagged"
+                _summarise(receiver, symbol_rate, packets, frames, fate)
+            if not any(output.kept for output in outputs):
+                if receiver.status.valid_frames and not arguments.baseband:
+                    raise ValueError(f"{receiver.diagnose()}; --baseband FILE keeps any stream's frames")
+                raise ValueError(receiver.diagnose())

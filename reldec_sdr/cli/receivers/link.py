@@ -4,20 +4,15 @@ import argparse
 import sys
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from tqdm import tqdm
 
-from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.options.decoder import OTHER_NAMES, decoder_name
 from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
-from reldec_sdr.cli.streams.sample_streams import (
-    PIPE,
-    SampleInput,
-    add_input_arguments,
-    is_stream,
-    open_input,
-)
+from reldec_sdr.cli.streams.output import Outputs
+from reldec_sdr.cli.streams.sample_streams import SampleInput, add_input_arguments, open_input
 from reldec_sdr.cli.streams.tuning import add_offset_argument, centred
 from reldec_sdr.decoding import DECODERS, make_decoder
 from reldec_sdr.link.file_frames import FileAssembler
@@ -82,15 +77,12 @@ def _frames(
     yield 0, receiver.flush()
 
 
-def _collect(receiver: LinkReceiver, arguments: argparse.Namespace) -> bytes:
+def _collect(receiver: LinkReceiver, source: SampleInput, offset: float) -> bytes:
     assembler = FileAssembler(receiver.frame.code)
-    with (
-        open_input(arguments) as source,
-        tqdm(total=source.length, unit="S", unit_scale=True, disable=None, leave=False) as progress,
-    ):
+    with tqdm(total=source.length, unit="S", unit_scale=True, disable=None, leave=False) as progress:
         status = _Status(receiver, source.sample_rate)
         try:
-            for samples, frames in _frames(receiver, source, arguments.offset):
+            for samples, frames in _frames(receiver, source, offset):
                 if len(frames):
                     status.note(frames)
                     if (content := assembler.add(frames.bits)) is not None:
@@ -101,17 +93,16 @@ def _collect(receiver: LinkReceiver, arguments: argparse.Namespace) -> bytes:
         finally:
             progress.close()
             if receiver.frames:
-                print(status, file=sys.stderr)
+                with suppress(OSError):  # A terminal that has hung up must not cost the file.
+                    print(status, file=sys.stderr)
     if not receiver.frames:
         raise ValueError("no frame was found; check --format, --samples-per-symbol, --code and --modulation")
     raise ValueError(f"the file did not arrive: {assembler.shortfall}")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    frame, output = frame_from_arguments(arguments), arguments.output
-    if output != PIPE:
-        require_writable(output, arguments.force or is_stream(output))
-    receiver = LinkReceiver(
+def _receiver(arguments: argparse.Namespace) -> LinkReceiver:
+    frame = frame_from_arguments(arguments)
+    return LinkReceiver(
         frame,
         arguments.samples_per_symbol,
         arguments.rolloff,
@@ -122,11 +113,13 @@ def run(arguments: argparse.Namespace) -> None:
         retries=arguments.retries,
         report=warnings.warn,
     )
-    content = _collect(receiver, arguments)
-    if output == PIPE:
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-    else:
-        with atomic_write(output) as file:
-            file.write(content)
-    print(f"wrote {len(content)} bytes to {'the pipe' if output == PIPE else output}", file=sys.stderr)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    with Outputs(arguments) as outputs:
+        output = outputs.add(arguments.output)
+        with open_input(arguments) as source:
+            content = _collect(_receiver(arguments), source, arguments.offset)
+            output.write(content)
+            outputs.finish()
+            print(f"wrote {len(content)} bytes to {output}", file=sys.stderr)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reldec_sdr.cli.streams.output import Output
 from reldec_sdr.codes import Code
 from reldec_sdr.policy import Policy
 from reldec_sdr.training.gain import Gain, format_gains, measure_gain, summarise_gains
@@ -42,7 +43,7 @@ def hold_back(code: Code, arguments: argparse.Namespace) -> tuple[Frames, Frames
 
 
 def save_with_gain(
-    policy: Policy, code: Code, arguments: argparse.Namespace, held_back: Frames | None = None
+    policy: Policy, code: Code, arguments: argparse.Namespace, output: Output, held_back: Frames | None = None
 ) -> None:
     """Write the policy, with its gain in its training record, and print that gain."""
     lost = []
@@ -60,9 +61,9 @@ def save_with_gain(
         policy = replace(policy, training=policy.training | record)
     finally:
         # Ctrl-C during the test must not lose the training.
-        policy.save(arguments.output, arguments.force)
+        output.save(lambda path: policy.save(path, arguments.force))
     words = "the all-zero codeword" if policy.training["all_zero"] else "random codewords"
-    print(f"Wrote {arguments.output}: {policy.state} state, {policy.training['frames']:,} frames of {words}")
+    print(f"Wrote {output}: {policy.state} state, {policy.training['frames']:,} frames of {words}")
     if failures := policy.training.get("search_frames"):
         print(f"Its search practised on {failures:,} frames that the fast decoder fails on")
     for gains in tests:

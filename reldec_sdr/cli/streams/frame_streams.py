@@ -1,20 +1,17 @@
 """What `reldec encode` and `reldec decode` share: their input, their output and their progress bar."""
 
 import argparse
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from reldec_sdr.atomic import atomic_write, require_writable
 from reldec_sdr.cli.options.values import shows_progress
-from reldec_sdr.cli.streams.sample_streams import PIPE, is_stream, open_bytes
+from reldec_sdr.cli.streams.inputs import PIPE, open_bytes
+from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.storage.values.byte_source import ByteSource
-from reldec_sdr.storage.values.writing import BitWriter
 
 
 def add_stream_arguments(parser: argparse.ArgumentParser, what: str) -> None:
@@ -31,8 +28,9 @@ def counted(count: int, noun: str) -> str:
 
 @contextmanager
 def open_source(name: str) -> Iterator[ByteSource]:
-    with ExitStack() as files:
-        yield ByteSource(open_bytes(name, files, "name an input file, or pipe one in"))
+    """Ctrl-C ends a pipe, and is raised after the block."""
+    with open_bytes(name, "name an input file, or pipe one in") as stream:
+        yield ByteSource(stream)
 
 
 @contextmanager
@@ -44,52 +42,43 @@ def reading(name: str) -> Iterator[None]:
         raise ValueError(f"cannot read {'the pipe' if name == PIPE else name}: {error}") from error
 
 
-def check_output(name: str, force: bool, bit_format: str = "text") -> None:
-    if name == PIPE and bit_format != "text" and sys.stdout.isatty():
+def add_bit_output(outputs: Outputs, name: str, bit_format: str) -> Output:
+    output = outputs.add(name)
+    if output.is_terminal and bit_format != "text":
         raise ValueError("name a file with --output, pipe the bytes on, or ask for --output-format text")
-    if Path(name).is_dir() or not is_stream(name):
-        require_writable(name, force)
-    elif bit_format == "npy":
+    if output.is_stream and bit_format == "npy":
         raise ValueError("a .npy file starts with its length, so it cannot go into a pipe; name a file")
-
-
-@contextmanager
-def open_writer(
-    name: str, bit_format: str, length: int, most_bytes: int | None = None
-) -> Iterator[BitWriter]:
-    with ExitStack() as files:
-        stream = sys.stdout.buffer if name == PIPE else files.enter_context(atomic_write(name))
-        writer = BitWriter(stream, bit_format, length, most_bytes)
-        yield writer
-        writer.finish()
+    return output
 
 
 class FrameFeed:
     """Hands out an input's frames under a progress bar.
 
-    A pipe cannot be read again. So if it ends in Ctrl-C or in a fault, the frames before that are kept:
-    the error waits in `interruption` until the output is closed.
+    A pipe cannot be read again. So a fault in one only ends its frames, and waits in `fault` until those
+    before it are written.
     """
 
     def __init__(self, arguments: argparse.Namespace, source: ByteSource) -> None:
-        self._name, self._source, self._has_begun = arguments.input, source, False
-        self.interruption: BaseException | None = None
+        self._name, self._source = arguments.input, source
+        self.fault: ValueError | None = None
         shown = shows_progress(arguments)
         self.bar = tqdm(total=source.size, unit="B", unit_scale=True, leave=False, disable=not shown)
 
     def __enter__(self) -> "FrameFeed":
         return self
 
-    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+    def __exit__(self, *_: object) -> None:
         self.bar.close()
-        is_pipe = self._source.size is None
-        if is_pipe and self._has_begun and isinstance(error, KeyboardInterrupt | ValueError):
-            self.interruption = error
-        return self.interruption is not None
 
     def batches(self, frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
-        with reading(self._name):
-            for batch in frames:
-                yield batch
-                self._has_begun = True
-                self.bar.update(self._source.position - self.bar.n)
+        has_begun = False
+        try:
+            with reading(self._name):
+                for batch in frames:
+                    yield batch
+                    has_begun = True
+                    self.bar.update(self._source.position - self.bar.n)
+        except ValueError as error:
+            if self._source.size is not None or not has_begun:
+                raise
+            self.fault = error

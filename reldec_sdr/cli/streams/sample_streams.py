@@ -1,24 +1,23 @@
 """Where a command reads or writes samples: a SigMF recording, a raw file or a pipe."""
 
 import argparse
-import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_number
-from reldec_sdr.atomic import atomic_write, require_writable
+from reldec_sdr.cli.streams.inputs import PIPE, open_bytes
+from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, format_of, pack_samples, read_samples
 from reldec_sdr.storage.sigmf_files import DATA, META, names_a_recording, sibling
 from reldec_sdr.storage.sigmf_reader import RecordingReader
-from reldec_sdr.storage.sigmf_writer import RecordingWriter
+from reldec_sdr.storage.sigmf_writer import metadata_of
 
-PIPE = "-"
 _SAMPLES_PER_READ = 2**18  # 2 MB, which hides the cost of a call
 
 Samples = NDArray[np.complex64]
@@ -57,19 +56,9 @@ def _raw_part(name: str, sample_format: str | None) -> np.dtype:
     return SAMPLE_FORMATS[chosen]
 
 
-def open_bytes(name: str, files: ExitStack, advice: str) -> Any:
-    """Standard input, or a file that closes with `files`. `advice` is for a user at a terminal."""
-    if name == PIPE and sys.stdin.isatty():
-        raise ValueError(advice)
-    try:
-        return sys.stdin.buffer if name == PIPE else files.enter_context(open(name, "rb"))
-    except OSError as error:
-        raise ValueError(f"cannot read {name}: {error.strerror}") from error
-
-
 @contextmanager
 def open_input(arguments: argparse.Namespace) -> Iterator[SampleInput]:
-    """That of `add_input_arguments`."""
+    """That of `add_input_arguments`. Ctrl-C ends a pipe, and is raised after the block."""
     name, path = arguments.input, Path(arguments.input)
     if arguments.sample_rate is not None:
         require_number("--sample-rate", arguments.sample_rate, 1)
@@ -87,38 +76,37 @@ def open_input(arguments: argparse.Namespace) -> Iterator[SampleInput]:
             pieces = (recording.read(first, _SAMPLES_PER_READ) for first in starts)
             yield SampleInput(pieces, recording.samples, arguments.sample_rate or recording.sample_rate)
             return
-        stream = open_bytes(name, files, "name a file of samples, or pipe them in")
+        stream = files.enter_context(open_bytes(name, "name a file of samples, or pipe them in"))
         part = _raw_part(name, arguments.format)
         count = path.stat().st_size // (2 * part.itemsize) if name != PIPE and path.is_file() else None
         yield SampleInput(read_samples(stream, part), count, arguments.sample_rate)
 
 
-def is_stream(name: str) -> bool:
-    """Whether this output is a pipe or a device, which never fills."""
-    return name == PIPE or (Path(name).exists() and not Path(name).is_file())
+class SampleOutput(NamedTuple):
+    output: Output
+    part: np.dtype
+
+    def write(self, samples: Samples) -> None:
+        self.output.write(pack_samples(samples, self.part), 2 * self.part.itemsize)
 
 
-@contextmanager
-def open_output(
-    name: str, sample_format: str | None, sample_rate: float, frequency: float, description: str, force: bool
-) -> Iterator[Callable[[Samples], object]]:
-    """Yields a function that writes samples."""
+def add_sample_output(
+    outputs: Outputs,
+    name: str,
+    sample_format: str | None,
+    sample_rate: float,
+    frequency: float,
+    description: str,
+) -> SampleOutput:
     path = Path(name)
     if names_a_recording(path):
         if path.suffix not in (META, DATA):
             raise ValueError(f"archives are only read; name the recording NAME{META}")
-        for suffix in (META, DATA):
-            require_writable(sibling(path, suffix), force)
-        recording = RecordingWriter(path, sample_rate, frequency, description, True, sample_format or "cf32")
-        yield recording.write
-        recording.flush()
-        return
-    if name == PIPE and sys.stdout.isatty():
+        sample_format = sample_format or "cf32"
+        meta, data = (outputs.add(sibling(path, suffix)) for suffix in (META, DATA))
+        meta.write(metadata_of(sample_rate, frequency, description, sample_format))
+        return SampleOutput(data, SAMPLE_FORMATS[sample_format])
+    output = outputs.add(name)
+    if output.is_terminal:
         raise ValueError("name a file for the samples with --output, or pipe them on")
-    part = _raw_part(name, sample_format)
-    if path.is_dir() or not is_stream(name):
-        require_writable(path, force)
-    with ExitStack() as files:
-        stream = sys.stdout.buffer if name == PIPE else files.enter_context(atomic_write(path))
-        yield lambda samples: stream.write(pack_samples(samples, part))
-        stream.flush()
+    return SampleOutput(output, _raw_part(name, sample_format))

@@ -2,9 +2,10 @@
 
 import io
 import os
-import select
 import stat
 import time
+
+from reldec_sdr.storage.pipe_reader import PipeReader
 
 PIECE_BYTES = 2**22
 # A pipe hands over 64 KiB at most, and larger pieces decode faster. So gather while more keeps coming.
@@ -17,7 +18,6 @@ class ByteSource:
     def __init__(self, stream: io.BufferedIOBase) -> None:
         self._stream, self._ahead, self.position = stream, b"", 0
         self.size: int | None = None
-        self._is_live = False
         try:
             status = os.fstat(stream.fileno())
         except io.UnsupportedOperation:
@@ -25,8 +25,6 @@ class ByteSource:
         if stat.S_ISREG(status.st_mode):
             self._start = stream.tell()
             self.size = status.st_size - self._start
-        else:
-            self._is_live = True
 
     def peek(self, least: int) -> bytes:
         """What comes next, without taking it: `least` bytes or more, unless the input ends."""
@@ -60,7 +58,11 @@ class ByteSource:
         self._stream.seek(self._start + position)
         self._ahead, self.position = b"", position
 
+    def is_quiet(self, seconds: float) -> bool:
+        """Whether this is a pipe from which nothing comes for so long."""
+        return isinstance(self._stream, PipeReader) and not (self._ahead or self._stream.is_ready(seconds))
+
     def _has_more(self, deadline: float) -> bool:
-        if not self._is_live:
+        if not isinstance(self._stream, PipeReader):
             return True
-        return time.monotonic() < deadline and bool(select.select([self._stream], [], [], _PAUSE_SECONDS)[0])
+        return time.monotonic() < deadline and self._stream.is_ready(_PAUSE_SECONDS)

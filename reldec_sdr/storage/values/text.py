@@ -6,6 +6,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from reldec_sdr.storage.values.byte_source import ByteSource
 
 _PIECE_BYTES = 2**19
 _LONGEST_HELD = 2**16  # of a line that has not ended yet
+_LONGEST_NUMBERING = 2**24  # characters of a heading that numbers the columns: two million of them
+_FEWEST_NUMBERED = 3  # columns; 0 and 1 alone may be bits
 _SHORTEST_BIT_STRING = 8
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,6 +42,8 @@ _EMPTY_CELLS = {
     ";": re.compile(r";(?:(?<=\n;)| *;)[ ;]*[-+\w.]"),
     "\t": re.compile(r"\t(?<=[\w.]\t)\t+[-+\w.]"),
 }
+_EMPTY_CELL = "has an empty cell; write 0 for a missing value"
+_NOT_A_BIT = re.compile(r"[^01\s]|[01]{2}")
 _BRACKETED = re.compile(r"\(\d+[.,]?\d*\)")  # how accountants write a negative number
 
 
@@ -55,7 +60,8 @@ def encoding_of(head: bytes) -> str | None:
     return "utf-8" if is_plain and re.search(rb"\d", sample) else None
 
 
-def read_text(source: ByteSource, frame_length: int) -> Iterator[NDArray[np.float32]]:
+def read_text(source: ByteSource, frame_length: int) -> Iterator[NDArray[Any]]:
+    """Pieces of float32; or of uint8, where there is nothing but the digits 0 and 1."""
     decoder = codecs.getincrementaldecoder(encoding_of(source.peek(16)) or "utf-8")("replace")
     lines = io.IncrementalNewlineDecoder(decoder, translate=True)
     parser, held = _TextParser(frame_length), ""
@@ -63,6 +69,60 @@ def read_text(source: ByteSource, frame_length: int) -> Iterator[NDArray[np.floa
         ready, held = parser.split(held + lines.decode(fresh))
         yield parser.numbers(ready)
     yield parser.numbers(held + lines.decode(b"", final=True))
+    parser.column.finish()
+
+
+class _Column:
+    """Finds the empty cells of a file with one value a line, which are blank lines.
+
+    Blank lines are harmless before and after the values, between all of them, and between whole frames.
+    """
+
+    def __init__(self, frame_length: int) -> None:
+        self._frame_length, self._is_column = frame_length, True
+        self._values = self._blanks = 0  # so far; and since the last value
+        self._first_blank = 0  # the line of the first of those
+        self._spacing: tuple[int, int] | None = None  # the blanks after the first value, and their line
+        self._between_frames: int | None = None  # the first such blank line
+
+    def check(self, raw: str, spaced: str, first_line: int, count: int) -> None:
+        """`raw` is the text as it came, and `spaced` its `count` values, from `first_line` on."""
+        if not self._is_column:
+            return
+        if self._spacing and not self._spacing[0] and not self._blanks and count == spaced.count("\n"):
+            self._values += count
+            return
+        lines = spaced.split("\n")
+        cells = raw.split("\n")[-len(lines) :]
+        if not lines[-1].strip():
+            lines.pop()
+        for number, (line, cell) in enumerate(zip(lines, cells, strict=False), first_line):
+            if len(words := line.split()) > 1:
+                self._is_column = False
+                return
+            if words:
+                self._note_value()
+            elif self._values and not cell.strip(" \t\"',;"):
+                self._first_blank = self._first_blank if self._blanks else number
+                self._blanks += 1
+
+    def finish(self) -> None:
+        if self._is_column and self._between_frames and self._values % self._frame_length:
+            raise self._error(self._between_frames)
+
+    def _note_value(self) -> None:
+        if self._values and self._spacing is None:
+            self._spacing = self._blanks, self._first_blank
+        elif self._spacing and self._blanks != self._spacing[0]:
+            line = self._first_blank if self._blanks > self._spacing[0] else self._spacing[1]
+            if self._values % self._frame_length:
+                raise self._error(line)
+            self._between_frames = self._between_frames or line
+        self._values, self._blanks = self._values + 1, 0
+
+    @staticmethod
+    def _error(line: int) -> ValueError:
+        return ValueError(f"line {line} {_EMPTY_CELL}")
 
 
 class _TextParser:
@@ -73,11 +133,15 @@ class _TextParser:
         self._last = "\n"  # character
         self._has_values = self._is_bit_string = False
         self._has_decimal_commas: bool | None = None
+        self.column = _Column(frame_length)
 
     def split(self, text: str) -> tuple[str, str]:
         """What can be read now, and what must wait for more."""
         end = text.rfind("\n") + 1
         if len(text) - end < _LONGEST_HELD:
+            return text[:end], text[end:]
+        may_be_heading = not self._has_values and len(text) - end < _LONGEST_NUMBERING
+        if may_be_heading and _is_numbering(_words(text[end : end + _LONGEST_HELD])[:-1]):
             return text[:end], text[end:]
         if comment := _COMMENT.search(text, end):
             return text[: comment.start()], "# "
@@ -87,16 +151,17 @@ class _TextParser:
                 return text[:cut], text[cut:]
         return text, ""
 
-    def numbers(self, text: str) -> NDArray[np.float32]:
+    def numbers(self, text: str) -> NDArray[Any]:
         if not text.isascii():
             text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
+        raw = text
         if "#" in text or "%" in text:
             text = _COMMENT.sub("", text)
         if not self._has_values:
             text = self._without_headings(text)
         for separator, pattern in _EMPTY_CELLS.items():
             if separator in text and (cell := pattern.search(self._last + text)):
-                raise self._error(text, cell.end() - 1, "has an empty cell; write 0 for a missing value")
+                raise self._error(text, cell.end() - 1, _EMPTY_CELL)
         if "(" in text and (cell := _BRACKETED.search(text)):
             raise self._error(text, cell.start(), f"has {cell[0]}; write a negative number with a minus sign")
         self._last = text[-1:] or self._last
@@ -106,17 +171,22 @@ class _TextParser:
             is_long = max(map(len, words)) >= _SHORTEST_BIT_STRING
             self._is_bit_string = is_long and not text.strip("01 \t\n")
             self._check_rows(text)
-        values = self._bits(text) if self._is_bit_string else self._floats(text)
+        values = (
+            self._floats(text) if not self._is_bit_string and _NOT_A_BIT.search(text) else self._bits(text)
+        )
+        if not self._is_bit_string:
+            self.column.check(raw, text, self._line, len(values))
         self._line += text.count("\n")
         return values
 
     def _without_headings(self, text: str) -> str:
         while text:
             line, end, rest = text.partition("\n")
-            words = re.sub("[,;]", " ", line.translate(_WRAPPING)).split()
-            if words and (
-                not end or 2 * sum(map(_is_number, words)) > len(words) or not words[0][0].isalpha()
-            ):
+            words = _words(line)
+            # A first cell that is empty stands over row numbers, which are refused.
+            is_numbering = _is_numbering(words) and line[0] not in ",;\t"
+            is_data = words and (2 * sum(map(_is_number, words)) > len(words) or not words[0][0].isalpha())
+            if words and (not end or (is_data and not is_numbering)):
                 break
             if words:
                 warnings.warn(
@@ -149,10 +219,10 @@ class _TextParser:
                 "take out any column of row numbers or times"
             )
 
-    def _bits(self, text: str) -> NDArray[np.float32]:
+    def _bits(self, text: str) -> NDArray[np.uint8]:
         if other := re.search(r"[^01\s]", text):
             raise self._error(text, other.start(), f"has {other[0]!r} in a string of bits")
-        return (np.frombuffer("".join(text.split()).encode(), np.uint8) - ord("0")).astype(np.float32)
+        return np.frombuffer("".join(text.split()).encode(), np.uint8) - np.uint8(ord("0"))
 
     def _floats(self, text: str) -> NDArray[np.float32]:
         try:
@@ -165,6 +235,17 @@ class _TextParser:
     def _error(self, text: str, place: int, problem: str) -> ValueError:
         line = self._line + text.count("\n", 0, place)
         return ValueError(f"line {line} {problem}")
+
+
+def _words(line: str) -> list[str]:
+    return re.sub("[,;]", " ", line.translate(_WRAPPING)).split()
+
+
+def _is_numbering(words: list[str]) -> bool:
+    """Whether they count from 0, as pandas heads its columns, or from 1."""
+    if len(words) < _FEWEST_NUMBERED or words[0] not in ("0", "1"):
+        return False
+    return all(word == str(number) for number, word in enumerate(words, int(words[0])))
 
 
 def _is_number(word: str) -> bool:
