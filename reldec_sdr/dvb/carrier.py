@@ -42,9 +42,17 @@ class Carrier:
 
     def __init__(self) -> None:
         self._kernel = PhaseKernel()
+        self.noise_variance, self.frequency = 1.0, 0.0
+        self.forget()
+
+    def forget(self) -> None:
         self._oscillator: Oscillator | None = None
         self._confirmed_frames = 0  # in a row
-        self.noise_variance, self.frequency = 1.0, 0.0
+
+    def unload(self) -> None:
+        """Put the frame's symbols back as they came."""
+        conjugate = self._layout.reference * np.array([[1], [-1]], np.float32)
+        self._kernel.load(self._frame.symbols, conjugate, self._layout.blocks)
 
     def load(self, frame: SymbolFrame, layout: FrameLayout) -> None:
         self._frame, self._layout, self._time = frame, layout, frame.start + layout.symbols / 2

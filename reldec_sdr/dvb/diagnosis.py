@@ -33,6 +33,10 @@ def describe_other_headers(codes: Counter[int]) -> str:
     return str(_other_modes(codes))
 
 
+def describe_lost_lock(sample: int, frames: int) -> str:
+    return f"no frame was found after sample {sample:,}; there was room for {frames:,} more"
+
+
 def describe_streams(headers: list[BasebandHeader]) -> str:
     names = ["one stream" if each.stream is None else f"stream {each.stream}" for each in headers]
     return _listed([f"{name} ({each.kind})" for name, each in zip(names, headers, strict=True)])

@@ -1,5 +1,6 @@
 """From a stream of samples to frames of symbols: searching for a header, then going from each to the next."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -14,13 +15,17 @@ from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, HEADER_SYMBOLS, MODES, Mode, fra
 from reldec_sdr.dvb.sequences import header_symbols
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET, SymbolClock
 from reldec_sdr.kernels.signal.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
-from reldec_sdr.modem.front_end import FrontEnd
+from reldec_sdr.modem.front_end import SampleStore
 from reldec_sdr.modem.pulses import root_raised_cosine
 
 _RATE = 2  # samples a symbol, after the front end
 _MARGIN = 8  # symbols filtered beyond each end of a frame, for the interpolator
-_SEARCH_SYMBOLS = 2**14  # filtered and searched in one call
-_LEAST_SEARCH_SYMBOLS = 2**10  # fewer wait for more, as each call filters a header's length again
+_REACH = LONGEST_PULSE + _MARGIN  # symbols that the filters read beyond those
+_SEARCH_SYMBOLS = (
+    2**12
+)  # searched in one call; about the shortest frame, so that waiting for them delays none
+_TONE_HOP = 2**16  # symbols between two looks for tones, while the headers show none
+_DISTURBED = 0.8  # a header's match over the last one's, which a tone 6 dB under the signal leaves
 # Evidence, in nats: noise passes E with a chance of exp(-E) for each code, place and frequency that is tried.
 # The false alarms below are estimates from that. A true header at -2 dB averages 42.
 _STILL_THERE = 9  # for a known code at a known place: 1e-4 a frame
@@ -28,6 +33,7 @@ _DUE = 14  # for any of the 256 codes at a known place: 2e-4 a frame
 _AFTER_GUESSES = 20  # the same, where that place is itself in doubt: 5e-7 a frame
 _ANYWHERE = 27  # for any code, place and frequency: 4e-8 a symbol, so the next header must confirm it
 _SURE = 38  # the same, and needing no second header: 1e-12 a symbol
+_POWER_STRIDE = 7  # samples between those that give the power; odd, so as not to keep step with the symbols
 _MOST_GUESSES = 3  # frames in a row without a header; a burst takes fewer, a fade more
 _MOST_MISSING_SHARE = 0.02  # of a stream's last frame, which the LDPC code can fill in
 _FREQUENCY_WANDER = 1e-14  # (cycles a symbol)^2 gained in a symbol: the Kalman filter's process noise
@@ -59,8 +65,8 @@ class SymbolFrame:
     """What the headers so far say of the carrier."""
     is_mirrored: bool
     header_match: float
-    missed: int | None = None
-    """How many frames would fit in the gap before it, or None if the frames have been unbroken."""
+    missed: int = 0
+    """How many frames would fit in the gap before it."""
 
 
 class _Lock:
@@ -102,12 +108,14 @@ class Framer:
     """
 
     def __init__(self, samples_per_symbol: float, rolloff: float, max_frequency_offset: float) -> None:
-        self._stream = FrontEnd(samples_per_symbol, DUMMY_SYMBOLS, _RATE, click_symbols=16)
+        self._stream = SampleStore(samples_per_symbol, DUMMY_SYMBOLS, _RATE, click_symbols=16)
         self._kernel, self._max_offset = symbol_kernel(rolloff), max_frequency_offset
         self._lock: _Lock | None = None
         self._cursor = -_MARGIN  # where a search would go on
         self._last_end: float | None = None
-        self._gap: float | None = None
+        self._gap = 0.0
+        self._last_look = -math.inf
+        self._present_power, self._missing = 0.0, 0.0
         self.dummy_frames, self.other_headers = 0, Counter[int]()
 
     @property
@@ -119,10 +127,20 @@ class Framer:
         """Whether it has read a header, and waits for the rest of that frame."""
         return self._lock is not None and self._lock.is_confirmed and not self._lock.guesses
 
+    @property
+    def silent_since(self) -> float | None:
+        """Where the last frame ended, unless it is reading another."""
+        return None if self._lock and not self._lock.guesses else self._last_end
+
+    @property
+    def missing_symbols(self) -> float:
+        """Those that it has searched since the last frame, and in which a signal still seemed to be."""
+        return self._missing
+
     def push(self, samples: ArrayLike, end: float | None = None) -> Iterator[SymbolFrame]:
         """`end` is the time at which the stream has ended, if it has; what lies beyond is padding."""
-        self._stream.push(samples, _RATE * (self._cursor - _MARGIN - LONGEST_PULSE), self.is_locked)
-        held = (self._stream.origin + len(self._stream.samples)) / _RATE - LONGEST_PULSE - _MARGIN
+        self._stream.take(samples, _RATE * (self._cursor - _REACH))
+        held = self._stream.end / _RATE - _REACH - 4 * _MARGIN
         while self._lock is not None or self._search(held if end is None else end, end is not None):
             if (lock := self._lock) is None:
                 continue
@@ -139,19 +157,33 @@ class Framer:
 
     def _filter(self, first: int, count: int, frequency: float, is_mirrored: bool) -> bool:
         """False if there is only silence."""
-        samples, place = self._stream.samples, _RATE * first - self._stream.origin
-        return self._kernel.filter(samples, place, count, frequency, is_mirrored) > 0
+        stream = self._stream
+        stream.clean(_RATE * (first + count + LONGEST_PULSE))
+        samples = stream.between(stream.origin, stream.cleaned)
+        return self._kernel.filter(samples, _RATE * first - stream.origin, count, frequency, is_mirrored) > 0
+
+    def _cancel_new_tones(self, first: int, count: int) -> bool:
+        self._last_look, end = first + count, _RATE * (first + count)
+        self._stream.clean(end)
+        return self._stream.cancel_new_tones(_RATE * (first - LONGEST_PULSE), end)
+
+    def _power(self, first: int, count: int) -> float:
+        some = self._stream.between(_RATE * first, _RATE * (first + count))[::_POWER_STRIDE]
+        return float(np.vdot(some, some).real) / max(len(some), 1)
 
     def _search(self, until: float, is_last: bool) -> bool:
         """Search a stretch, and lock on its first header. False if there is too little left."""
         count = min(int(until) - HEADER_SYMBOLS - self._cursor, _SEARCH_SYMBOLS)
-        if count < (1 if is_last else _LEAST_SEARCH_SYMBOLS):
+        if count < (1 if is_last else _SEARCH_SYMBOLS):
             return False
+        self._cancel_new_tones(self._cursor, count + HEADER_SYMBOLS)
         if self._filter(self._cursor, count + HEADER_SYMBOLS + _MARGIN, 0, False):
             header = Header(*self._kernel.search(count, self._max_offset, _ANYWHERE))
             if header.evidence:
                 self._lock = _Lock(header, self._cursor + header.place)
                 count = int(header.place) + 3  # past the places that the search has compared
+        if self._last_end is not None and self._power(self._cursor, count) > self._present_power:
+            self._missing += max(min(self._cursor + count - self._last_end, count), 0)
         self._cursor += count
         return True
 
@@ -159,17 +191,16 @@ class Framer:
         if lock.is_confirmed:
             self.other_headers[lock.code] += 1
             self._cursor, self._last_end = int(lock.clock.start) + DUMMY_SYMBOLS - HEADER_SYMBOLS, None
-            self._gap = self._gap or 0
         self._lock = None
 
     def _follow(self, lock: _Lock, length: int, end: float | None) -> Iterator[SymbolFrame]:
         """Read the frame that is due. One without a header is taken to be like the last, until one comes."""
-        clock, tuning, count = lock.clock, lock.frequency, length + HEADER_SYMBOLS
-        first = math.floor(clock.start) - _MARGIN
-        self._filter(first, int(count * (1 + MOST_CLOCK_OFFSET)) + 2 * _MARGIN, tuning, lock.is_mirrored)
-        clock.fit(self._kernel.time(), first)
-        symbols = self._kernel.pick(clock.start - first, clock.period, count)
-        own, following = (Header(*self._kernel.read_header(symbols, place)) for place in (0, length))
+        tuning, count, first = lock.frequency, length + HEADER_SYMBOLS, math.floor(lock.clock.start)
+        clock, symbols, own, following = self._read(lock, length)
+        is_due = first + count > self._last_look + _TONE_HOP or following.match < _DISTURBED * own.match
+        if is_due and self._cancel_new_tones(first, count):
+            clock, symbols, own, following = self._read(lock, length)
+        lock.clock = clock
         has_next = following.evidence > (_DUE if lock.is_confirmed and not lock.guesses else _AFTER_GUESSES)
         is_there = own.code == lock.code and own.evidence > _STILL_THERE and (lock.is_confirmed or has_next)
         if not (is_there or lock.guesses):
@@ -186,6 +217,9 @@ class Framer:
             lock.unconfirmed.append(SymbolFrame(mode, symbols, start, *carrier, lock.is_mirrored, own.match))
         clock.advance(length)
         if has_next or not lock.guesses:
+            # Halfway from the signal and the noise down to the noise alone, which fills twice the band.
+            noise_share = _RATE * (1 - own.match) / (own.match + _RATE * (1 - own.match))
+            self._present_power = self._power(first, DUMMY_SYMBOLS) * (1 + noise_share) / 2
             yield from self._accept(lock, start)
         if has_next:
             lock.code, lock.guesses = following.code, 0
@@ -194,14 +228,29 @@ class Framer:
         if lock.guesses > _MOST_GUESSES:
             self._lock = None
 
+    def _read(self, lock: _Lock, length: int) -> tuple[SymbolClock, NDArray[np.float32], Header, Header]:
+        """The clock after this frame's timing, its symbols, and the likeliest header at each end."""
+        clock, count = copy.copy(lock.clock), length + HEADER_SYMBOLS
+        first, filtered = (
+            math.floor(clock.start) - _MARGIN,
+            int(count * (1 + MOST_CLOCK_OFFSET)) + 2 * _MARGIN,
+        )
+        self._filter(first, filtered, lock.frequency, lock.is_mirrored)
+        clock.fit(self._kernel.time(), first)
+        symbols = self._kernel.pick(clock.start - first, clock.period, count)
+        own, following = (Header(*self._kernel.read_header(symbols, place)) for place in (0, length))
+        return clock, symbols, own, following
+
     def _accept(self, lock: _Lock, start: float) -> list[SymbolFrame]:
         if not lock.frames and self._last_end is not None:
-            self._gap = (self._gap or 0) + max(start - self._last_end, 0)
+            self._gap += max(start - self._last_end, 0)
         frames, lock.unconfirmed, lock.is_confirmed = lock.unconfirmed, [], True
-        if frames and self._gap is not None:
-            frames[0].missed, self._gap = round(self._gap / frames[0].mode.symbols), None
+        if frames:
+            if self._gap > HEADER_SYMBOLS:  # at least the rest of a frame whose start was dropped
+                frames[0].missed = max(round(self._gap / frames[0].mode.symbols), 1)
+            self._gap = 0
         self.dummy_frames += 0 if frames else 1 + lock.guesses
-        lock.frames += 1
+        lock.frames, self._missing = lock.frames + 1, 0
         # After dropped samples, the next header lies inside this frame.
         self._cursor, self._last_end = int(start) + HEADER_SYMBOLS, lock.clock.start
         return frames

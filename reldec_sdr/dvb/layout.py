@@ -69,16 +69,17 @@ class FrameLayout(SymbolLayout):
         self._labels[self.known_positions] = _KNOWN_LABEL
 
     def labels(self, codeword: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """Each symbol's column of `points`, for this codeword. The next call writes over the result."""
+        """Each symbol's column of `points`, for this codeword."""
         if self.bits_per_symbol == 2:
             data = codeword.view("<u2") * np.uint16(0x201) >> 8  # two bytes a, b give 2 a + b
         else:
             data, *others = codeword.reshape(self.bits_per_symbol, -1)[:: self._column_step]
             for column in others:
                 data = data + data + column
-        for place, values in self._pieces(self._labels, data):
+        labels = self._labels.copy()
+        for place, values in self._pieces(labels, data):
             place[...] = values
-        return self._labels
+        return labels
 
     def data_of(self, frame: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """`frame[data_positions]`, but quicker."""

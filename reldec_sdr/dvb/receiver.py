@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.dvb.baseband import BasebandHeader
-from reldec_sdr.dvb.diagnosis import Diagnosis, describe_other_headers, describe_streams
+from reldec_sdr.dvb.diagnosis import Diagnosis, describe_lost_lock, describe_other_headers, describe_streams
 from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
 from reldec_sdr.dvb.framing import Framer, SymbolFrame
+from reldec_sdr.dvb.modes import HEADER_SYMBOLS
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
 from reldec_sdr.dvb.sequences import GOLD_PERIOD
 from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, StreamChoice, holds_packets
@@ -71,7 +72,6 @@ class Dvbs2Receiver:
         offset = require_number("max_frequency_offset", max_frequency_offset, 0, 0.2)
         self._framer = Framer(rate, require_number("rolloff", rolloff, 0.05, 0.5), offset)
         self._decoder = Dvbs2FrameDecoder(
-            rate,
             require_integer("gold_code", gold_code, 0, GOLD_PERIOD - 1),
             require_integer("max_iterations", max_iterations, 1, 1000),
             table,
@@ -90,7 +90,10 @@ class Dvbs2Receiver:
     @property
     def status(self) -> Status:
         locked, dummies, bad = self._framer.is_locked, self._framer.dummy_frames, self._assembler.bad_packets
-        return replace(self._status, locked=locked, dummy_frames=dummies, bad_packets=bad)
+        mode, lost = self._status.mode, self._status.lost_frames
+        if mode:
+            lost += round(self._framer.missing_symbols / mode.symbols)
+        return replace(self._status, locked=locked, lost_frames=lost, dummy_frames=dummies, bad_packets=bad)
 
     @property
     def has_ended(self) -> bool:
@@ -99,7 +102,7 @@ class Dvbs2Receiver:
     @property
     def table(self) -> ChannelTable | None:
         """The channel table as adapted so far; None before the first frame, or without one."""
-        return self._decoder.demapper.table if self._decoder.demapper else None
+        return self._decoder.table
 
     def push(self, samples: ArrayLike) -> Received:
         """The packets and frames that these samples complete."""
@@ -126,6 +129,7 @@ class Dvbs2Receiver:
         self._has_ended = True
         padding = np.zeros(int(_PADDING_SYMBOLS * self.samples_per_symbol), np.complex64)
         done = list(self._decode(self._framer.push(padding, self._samples / self.samples_per_symbol), 0))
+        self._report_lost_lock()
         last = self._assembler.interrupt()
         self._status.packets += len(last)
         if self._worker:
@@ -163,11 +167,15 @@ class Dvbs2Receiver:
             yield self._take(frame, decoded.result())
 
     def _take(self, found: SymbolFrame, frame: BasebandFrame) -> Received:
+        frame.start *= self.samples_per_symbol
         self._count(found, frame)
         header = frame.header if frame.valid else None
         if header:
             self._see_stream(header)
-        packets = self._packets_of(frame, after_gap=found.missed is not None)
+            # Samples that are dropped may take whole frames with them, and leave no gap.
+            if not found.missed and self._choice.follows(header) and self._assembler.is_broken_by(header):
+                self._status.lost_frames += 1
+        packets = self._packets_of(frame, after_gap=bool(found.missed))
         self._status.packets += len(packets)
         return Received(packets, [frame] if header is None or self._choice.wants(header) else [])
 
@@ -176,11 +184,11 @@ class Dvbs2Receiver:
         status.mode, status.esn0_db, status.iterations = frame.mode, frame.esn0_db, frame.iterations
         status.frequency_offset, status.mirrored = frame.frequency_offset, frame.mirrored
         status.valid_frames += frame.valid
-        status.lost_frames += (not frame.valid) + (found.missed or 0)
+        status.lost_frames += (not frame.valid) + found.missed
         self._diagnosis.see_frame(frame, found.header_match)
         if frame.valid:
             self._last_success = frame.start
-            self._reported.discard("nothing decodes")
+            self._reported -= {"nothing decodes", "lock lost"}
 
     def _packets_of(self, frame: BasebandFrame, after_gap: bool) -> NDArray[np.uint8]:
         before = self._assembler.interrupt() if after_gap else NO_PACKETS
@@ -210,9 +218,19 @@ class Dvbs2Receiver:
     def _report_trouble(self) -> None:
         symbols = self._samples / self.samples_per_symbol
         if min(symbols, self._symbols_since_success) > _PATIENCE_SYMBOLS:
+            self._report_lost_lock()
             self._report_once("nothing decodes", self.diagnose)
         elif self._status.valid_frames and self._framer.other_headers:
             self._report_once("other modes", lambda: describe_other_headers(self._framer.other_headers))
+
+    def _report_lost_lock(self) -> None:
+        """A fade cannot be told from the end of a transmission, so it is reported and not counted."""
+        since, mode = self._framer.silent_since, self._status.mode
+        if since is None or mode is None:
+            return
+        if frames := int((self._samples / self.samples_per_symbol - since + HEADER_SYMBOLS) / mode.symbols):
+            finding = describe_lost_lock(round(since * self.samples_per_symbol), frames)
+            self._report_once("lock lost", lambda: finding)
 
     def _report_once(self, kind: str, describe: Callable[[], str]) -> None:
         if kind not in self._reported:

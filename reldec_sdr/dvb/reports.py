@@ -59,7 +59,8 @@ class Status:
     iterations: int = 0
     valid_frames: int = 0
     lost_frames: int = 0
-    """Those that did not decode, and those that would have fitted in the gaps between two locks."""
+    """Those that did not decode or were cut out, those that would have fitted between two locks, and those
+    since the last lock while the signal's power stayed."""
     dummy_frames: int = 0
     packets: int = 0
     """Given out."""

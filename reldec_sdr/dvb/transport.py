@@ -66,6 +66,11 @@ class PacketAssembler:
         """Where in the next data field a packet should start, if that is known."""
         return 8 * (self._size - len(self._held)) if self._held else None
 
+    def is_broken_by(self, header: BasebandHeader) -> bool:
+        """Whether this header shows that data is missing since the last frame added."""
+        first, expected = header.first_packet_bit, self.next_packet_bit
+        return first is not None and expected is not None and first != expected
+
     def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> NDArray[np.uint8]:
         """The packets (count, 188) that this frame completes. Its header must pass `holds_packets`."""
         field = frame[HEADER_BYTES : header.frame_bytes]

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from reldec_sdr.kernels.signal.front_end import MOST_TONES, RATE, TONE, Conditioner
+from reldec_sdr.kernels.signal.front_end import GONE, MOST_TONES, RATE, TONE, TONE_BLOCK, Conditioner
 
-_WINDOW = 1024 * RATE  # samples in a periodogram
-_SHORTEST_WINDOW = _WINDOW // 4  # at the start of a stream
-_SETTLED_HOP = 64 * _WINDOW  # samples between periodograms while the receiver is settled
+WINDOW = 1024 * RATE  # samples in a periodogram, where there is time for so many
+
 _GROUP = 64  # bins
 _PEAK_IN_GROUP = 12  # a bin's power over its group's mean: a cheap first test
 _NEIGHBOURS = np.r_[-48:-3, 4:49]  # the bins that give the noise floor, past a peak's own lobe
@@ -19,7 +18,8 @@ _PEAK_OVER_NOISE = 20  # a bin's power over that floor: noise gets there about o
 _PEAK_OVER_REPEATS = 12
 _LEAST_SHARE = 1e-3  # of the whole power: a tone 30 dB down is not worth a notch
 _HANN_BINS = 1.5  # the window's equivalent noise bandwidth
-_LOOP_SAMPLES = 16 * RATE  # between two updates of the kernel's loop
+_LOOP_SAMPLES = TONE_BLOCK * RATE
+_FIRST_GAIN = 0.1  # of a new tone's loop, which narrows within a hundred blocks if the tone is steady
 
 
 @functools.lru_cache(maxsize=4)
@@ -28,9 +28,9 @@ def _taper(length: int) -> NDArray[np.float32]:
     return np.repeat((1 - np.cos(2 * np.pi * np.arange(length) / length)) / length, 2).astype(np.float32)
 
 
-def _spectra(windows: NDArray[np.float32]) -> NDArray[np.float32]:
-    """The power in each bin, of rows of interleaved parts."""
-    tapered = (windows * _taper(windows.shape[1] // 2)).view(np.complex64)
+def _spectra(windows: NDArray[np.complex64]) -> NDArray[np.float32]:
+    """The power in each bin, of each row."""
+    tapered = (windows.view(np.float32) * _taper(windows.shape[1])).view(np.complex64)
     squares = np.square(fft.fft(tapered, overwrite_x=True).view(np.float32))
     return squares[:, ::2] + squares[:, 1::2]
 
@@ -48,64 +48,51 @@ def _fit(
 
 
 class ToneCanceller:
-    """Works in place on the samples that a FrontEnd holds. A new tone is taken out of the recent past."""
+    """Works in place. What it does to a stream does not depend on how the stream is cut into calls.
+
+    Attributes:
+        loops: the state of each tone; a copy may be put back, to go over the same samples again.
+    """
 
     def __init__(self, frame_symbols: int, kernels: Conditioner) -> None:
         self._frame_samples, self._kernels = frame_symbols * RATE, kernels
-        self._tones, self._faint_for = np.zeros(0, TONE), np.zeros(0)
-        self._examined, self._next_early_look = 0, _SHORTEST_WINDOW
+        self.loops = np.zeros(0, TONE)
 
     @property
     def frequencies(self) -> list[float]:
-        return [RATE * float(frequency) for frequency in self._tones["frequency"]]
+        return [RATE * float(frequency) for frequency in self.loops["frequency"]]
 
-    @property
-    def oldest_needed(self) -> int:
-        return self._examined - 2 * _WINDOW
+    def cancel(self, samples: NDArray[np.complex64]) -> None:
+        """Take the known tones out of the stream's next samples."""
+        if len(self.loops):
+            self._kernels.cancel(self.loops, samples)
+            self.loops = self.loops[self.loops["faint"] < GONE]
 
-    def clean(self, samples: NDArray[np.complex64], origin: int, first_new: int, is_settled: bool) -> None:
-        self._cancel_known(samples[first_new:])
-        if self._next_early_look <= len(samples) and not self._examined:
-            # A short recording never fills a window.
-            self._next_early_look = len(samples) + _SHORTEST_WINDOW // 2
-            self._examine(samples, 0, min(len(samples), _WINDOW) // _GROUP * _GROUP, 1, 0)
-        # Every other window is enough, as a tone is then traced back.
-        count = (origin + len(samples) - self._examined + _WINDOW) // (2 * _WINDOW)
-        hop = _SETTLED_HOP if is_settled else 2 * _WINDOW
-        looks = range(self._examined + -self._examined % hop, self._examined + 2 * _WINDOW * count, hop)
-        if looks:
-            self._examine(samples, looks[0] - origin, _WINDOW, len(looks), hop)
-        self._examined += 2 * _WINDOW * max(count, 0)
+    def first_suspect(self, windows: NDArray[np.complex64]) -> int | None:
+        """The first row that holds a tone. A row's length is a multiple of 64."""
+        found = self._first_tone(_spectra(windows), [])
+        return None if found is None else found[0]
 
-    def _cancel_known(self, samples: NDArray[np.complex64]) -> None:
-        if len(self._tones):
-            self._kernels.cancel(self._tones, samples)
-            is_faint = np.abs(self._tones["value"]) ** 2 < 0.1 * self._tones["variance"]
-            faint_for = (self._faint_for + min(len(samples), _WINDOW)) * is_faint
-            is_kept = faint_for <= 2 * _WINDOW
-            self._tones, self._faint_for = self._tones[is_kept], faint_for[is_kept]
-
-    def _examine(self, samples: NDArray[np.complex64], first: int, length: int, count: int, hop: int) -> None:
-        while len(self._tones) < MOST_TONES:
-            parts = samples[first:].view(np.float32)
-            windows = np.lib.stride_tricks.as_strided(parts, (count, 2 * length), (8 * hop, 4))
-            if (found := self._first_tone(_spectra(windows), self.frequencies)) is None:
-                return
-            row, frequency = found
-            first, count = first + row * hop, count - row
-            frequencies = self._with_others(samples[first:][:length], frequency)
-            self._add(samples[max(0, first - 2 * _WINDOW) :], frequencies)
-
-    def _with_others(self, window: NDArray[np.complex64], frequency: float) -> list[float]:
-        """This tone, and those that show once it is gone. Tones close together must be followed together."""
-        frequencies = [frequency]
-        while len(self._tones) + len(frequencies) < MOST_TONES:
-            left = _fit(window, frequencies)[1].view(np.float32)
-            found = self._first_tone(_spectra(left[None]), self.frequencies + [RATE * f for f in frequencies])
-            if found is None:
+    def find(self, window: NDArray[np.complex64]) -> list[float]:
+        """The new tones in it, with those that show once others are gone; in cycles a sample."""
+        found: list[float] = []
+        while len(self.loops) + len(found) < MOST_TONES:
+            left = _fit(window, found)[1] if found else window
+            tone = self._first_tone(_spectra(left[None]), self.frequencies + [RATE * each for each in found])
+            if tone is None:
                 break
-            frequencies.append(found[1])
-        return frequencies
+            found.append(tone[1])
+        return found
+
+    def add(self, frequencies: list[float], latest: NDArray[np.complex64]) -> None:
+        """Follow these tones too, from the start of the samples that `cancel` had last."""
+        loops = np.zeros(len(frequencies), TONE)
+        loops["frequency"] = loops["tuned"] = frequencies
+        loops["value"], left = _fit(latest[: WINDOW // 4], frequencies)
+        loops["variance"], loops["gain"] = np.var(left) * RATE / _LOOP_SAMPLES, _FIRST_GAIN
+        loops["faint"] = -(len(latest) // _LOOP_SAMPLES)  # it may start anywhere in them
+        self._kernels.cancel(loops, latest)
+        self.loops = np.r_[self.loops, loops]
 
     def _first_tone(self, power: NDArray[np.float32], known: list[float]) -> tuple[int, float] | None:
         """The first of these spectra that holds a new tone, and the frequency of its strongest."""
@@ -128,11 +115,3 @@ class ToneCanceller:
             if min(distances, default=1) > 2 / length and peak**2 > _LEAST_SHARE * row.sum():
                 return int(rows[index]), (frequency + 0.5) % 1 - 0.5
         return None
-
-    def _add(self, samples: NDArray[np.complex64], frequencies: list[float]) -> None:
-        tones = np.zeros(len(frequencies), TONE)
-        tones["frequency"] = frequencies
-        tones["value"], left = _fit(samples[: _WINDOW // 2], frequencies)
-        tones["variance"] = np.var(left) * RATE / _LOOP_SAMPLES
-        self._kernels.cancel(tones, samples)
-        self._tones, self._faint_for = np.r_[self._tones, tones], np.r_[self._faint_for, np.zeros(len(tones))]

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support.air import BPSK, through_air, transmit
 
+from reldec_sdr.channel.impairments import add_tone
 from reldec_sdr.kernels.signal import front_end
 from reldec_sdr.link.frame_finder import FrameFinder
 from reldec_sdr.modem.front_end import FrontEnd
@@ -32,7 +33,7 @@ def test_resampling_keeps_the_level_and_the_time_of_a_sweep(rate, made):
     def sweep(symbols):
         return np.exp(2j * np.pi * (-0.6 + 0.6 * symbols / 200) * symbols)
 
-    stream, samples = FrontEnd(rate, 448, made), sweep(np.arange(int(200 * rate)) / rate)
+    stream, samples = FrontEnd(rate, 64, made), sweep(np.arange(int(200 * rate)) / rate)
     for piece in np.array_split(samples, 17):
         stream.push(piece, 0)
     assert len(stream.samples) > 175 * made
@@ -41,7 +42,7 @@ def test_resampling_keeps_the_level_and_the_time_of_a_sweep(rate, made):
 
 def test_only_clicks_are_blanked():
     samples = through_air(np.r_[np.zeros(500), 100 * transmit(BPSK, 1)[1]].astype(np.complex64)[:900], 6)
-    hit, stream = samples.copy(), FrontEnd(4, 448)
+    hit, stream = samples.copy(), FrontEnd(4, 64)
     hit[[200, 700, 701]] = 100, 1e4, np.nan
     stream.push(hit, 0)
     assert np.flatnonzero(stream.samples != samples[: len(stream.samples)]).tolist() == [200, 700, 701]
@@ -60,3 +61,16 @@ def test_the_matched_filter_is_the_plain_sum():
     pulses = root_raised_cosine(distances, 0.35) * (np.abs(distances) <= 6.125) / 2
     expected = pulses @ (samples * np.exp(-2j * np.pi * fixes["frequency"] * times)) / fixes["gain"]
     assert np.abs(finder.oversample(fixes)[0] - expected).max() < 0.02
+
+
+@pytest.mark.parametrize("rate", [4, 3.3, 6])
+def test_the_samples_are_the_same_for_any_pieces(rate):
+    samples = through_air(transmit(BPSK, 40)[1], 6) + 3
+    samples[20_000:50_000] = add_tone(samples[20_000:50_000], 10, 0.03)
+    samples[33_000:] = add_tone(samples[33_000:], -8, -0.1)
+    streams = [FrontEnd(rate, 448) for _ in range(3)]
+    for stream, count in zip(streams, (1, 13, 301), strict=True):
+        for piece in np.array_split(samples, count):
+            stream.push(piece, 0)
+    assert len(streams[0].tones) >= 2
+    assert all(np.array_equal(stream.samples, streams[0].samples) for stream in streams[1:])

@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike, NDArray
 RATE: int
 MARGIN: int
 MOST_TONES: int
+TONE_BLOCK: int
+GONE: int
+PLACE_BITS: int
 PULSE_PHASES: int
 PULSE_TAPS: int
 RESAMPLER_PHASES: int
@@ -15,7 +18,7 @@ TONE: np.dtype[Any]
 class Conditioner:
     def blank(self, samples: NDArray[np.complex64], half: int) -> int: ...
     def resample(
-        self, samples: NDArray[np.complex64], place: float, step: float, taps: NDArray[np.float32], count: int
+        self, samples: NDArray[np.complex64], place: int, step: int, taps: NDArray[np.float32], count: int
     ) -> NDArray[np.complex64]: ...
     def cancel(self, tones: NDArray[Any], samples: NDArray[np.complex64]) -> None: ...
 
@@ -33,6 +36,7 @@ class FrameKernel:
         least_match: float,
         max_offset: float,
         sure: float = 29,
+        tail: int = 16,
     ) -> None: ...
     @property
     def cursor(self) -> int: ...
@@ -42,4 +46,4 @@ class FrameKernel:
     def oversample(
         self, samples: NDArray[np.complex64], origin: int, fixes: NDArray[Any]
     ) -> NDArray[np.complex64]: ...
-    def follow(self, products: ArrayLike) -> NDArray[np.complex64]: ...
+    def follow(self, products: ArrayLike, fixes: NDArray[Any]) -> NDArray[np.complex64]: ...

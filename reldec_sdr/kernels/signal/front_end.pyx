@@ -15,6 +15,9 @@ cdef extern from "front/front.h" nogil:
         C_RESAMPLER_PHASES "RESAMPLER_PHASES"
         C_MARGIN "MARGIN"
         C_MOST_TONES "MOST_TONES"
+        C_PLACE_BITS "PLACE_BITS"
+        C_TONE_BLOCK "TONE_BLOCK"
+        C_GONE "GONE"
         SPARE
         WORKING_ARRAYS
 
@@ -46,6 +49,7 @@ cdef extern from "front/front.h" nogil:
         const float* bin_frequency
         float* spectrum
         float noise_band, least_colour, least_match, max_offset, sure
+        int32_t tail
 
     ctypedef struct Track:
         Fix last
@@ -61,20 +65,23 @@ cdef extern from "front/front.h" nogil:
 
     ctypedef struct FrontKernels:
         float (*blank)(float*, int64_t, int32_t, float) noexcept nogil
-        void (*resample)(const float*, double, double, const float*, int32_t, float*, int64_t) noexcept nogil
+        void (*resample)(
+            const float*, int64_t, int64_t, const float*, int32_t, float*, int64_t
+        ) noexcept nogil
         void (*cancel)(Tone*, int32_t, float*, int64_t) noexcept nogil
         int32_t (*find)(Finder*, const Samples*, Fix*, float*, int32_t) noexcept nogil
         void (*oversample)(const Finder*, const Samples*, const Fix*, float*) noexcept nogil
-        void (*follow)(const Finder*, float*) noexcept nogil
+        void (*follow)(const Finder*, const Fix*, float*) noexcept nogil
 
 
-RATE, MARGIN, MOST_TONES = C_RATE, C_MARGIN, C_MOST_TONES
+RATE, MARGIN, MOST_TONES, TONE_BLOCK, GONE = C_RATE, C_MARGIN, C_MOST_TONES, C_TONE_BLOCK, C_GONE
+PLACE_BITS = C_PLACE_BITS
 PULSE_PHASES, PULSE_TAPS, RESAMPLER_PHASES = C_PULSE_PHASES, C_PULSE_TAPS, C_RESAMPLER_PHASES
 
 _FIX_FIELDS = "start clock frequency drift match evidence gain phase noise"
-FIX = np.dtype([(name, "f8") for name in _FIX_FIELDS.split()])
-_TONE_FIELDS = "frequency value sum trend variance filled"
-TONE = np.dtype(list(zip(_TONE_FIELDS.split(), ["f8", "c16", "c16", "c16", "f8", "f8"])))
+FIX = np.dtype([(name, "f8") for name in _FIX_FIELDS.split()] + [("stop", "i8"), ("walks", "f4", 8)])
+_TONE_FIELDS = "frequency tuned growth value trend variance gain filled faint sums"
+TONE = np.dtype(list(zip(_TONE_FIELDS.split(), ["f8"] * 3 + ["c16"] * 2 + ["f8"] * 4 + ["16f4"])))
 
 
 cdef Samples _samples(const float[::1] parts, int64_t origin) noexcept:
@@ -113,12 +120,13 @@ cdef class Conditioner:
             self.power = self.kernels.blank(&parts[0], blocks, half, self.power)
         return 2 * half * blocks
 
-    def resample(self, samples, double place, double step, const float[:, ::1] taps, int64_t count):
+    def resample(self, samples, int64_t place, int64_t step, const float[:, ::1] taps, int64_t count):
+        """`place` and `step` are in samples times 2 ** PLACE_BITS."""
         cdef const float[::1] parts = _parts(samples)
         cdef int32_t length = taps.shape[1] // 2
-        if taps.shape[0] != C_RESAMPLER_PHASES or length % 4 or place < 0 or step <= 0:
+        if taps.shape[0] != C_RESAMPLER_PHASES or length % 4 or count % 4 or place < 0 or step <= 0:
             raise ValueError("the resampler's table or place is wrong")
-        if count and place + (count - 1) * step + 1 + length > parts.shape[0] // 2:
+        if count and (place + (count - 1.0) * step) / 2**PLACE_BITS + 1 + length > parts.shape[0] // 2:
             raise ValueError("there are too few samples to resample")
         made = np.empty(count, np.complex64)
         cdef float[::1] out = _parts(made)
@@ -171,14 +179,16 @@ cdef class FrameKernel:
             raise ValueError("a filter's table has the wrong shape")
         self.finder.pulse = Pulse(self._keep("taps", taps), self._keep("slopes", slopes), curvature)
 
-    def set_search(self, symbols, window, noise_band, least_colour, least_match, max_offset, sure=29):
+    def set_search(
+        self, symbols, window, noise_band, least_colour, least_match, max_offset, sure=29, tail=4 * C_RATE
+    ):
         cdef Search* search = &self.finder.search
         if not (2 <= symbols <= self.finder.layout.preamble and 2 <= window <= self.finder.layout.symbols):
             raise ValueError("a search must lie within the preamble, and its window within the frame")
         size = 1 << (2 * int(symbols) - 1).bit_length()
         search.symbols, search.size, search.window, search.noise_band = symbols, size, window, noise_band
         search.least_colour, search.least_match, search.max_offset = least_colour, least_match, max_offset
-        search.sure = sure
+        search.sure, search.tail = sure, tail
         search.twiddles = self._keep("twiddles", np.exp(-2j * np.pi * np.arange(size) / size).view(float))
         search.bin_frequency = self._keep("bins", np.fft.fftfreq(size)[_bin_order(size)])
         search.spectrum = self._keep("spectrum", np.zeros(17 * size))
@@ -217,14 +227,15 @@ cdef class FrameKernel:
                 self.kernels.oversample(&self.finder, &stream, <const Fix*>&fields[0] + row, &out[row, 0])
         return frames
 
-    def follow(self, products):
+    def follow(self, products, fixes):
         """The carrier's phasor at each symbol, from (frames, symbols) of received * conj(sent) * 2 / N0."""
         phasors = np.array(products, np.complex64, order="C")
         cdef float[:, ::1] out = _parts(phasors)
+        cdef const double[::1] fields = np.ascontiguousarray(fixes, FIX).view(np.float64)
         cdef Py_ssize_t row
-        if out.shape[1] != 2 * self.finder.layout.symbols:
-            raise ValueError("there must be one product for each symbol of a frame")
+        if out.shape[0] != len(fixes) or out.shape[1] != 2 * self.finder.layout.symbols:
+            raise ValueError("there must be one product for each symbol of each frame")
         with nogil:
             for row in range(out.shape[0]):
-                self.kernels.follow(&self.finder, &out[row, 0])
+                self.kernels.follow(&self.finder, <const Fix*>&fields[0] + row, &out[row, 0])
         return phasors

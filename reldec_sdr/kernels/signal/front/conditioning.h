@@ -37,7 +37,7 @@ static void replace_clicks(float *samples, int32_t count, float limit)
 
 static float blank_clicks(float *samples, int64_t blocks, int32_t half, float power)
 {
-    float own = blocks ? mean_power(samples, 2 * half) : 0;
+    float own = blocks ? (mean_power(samples, half) + mean_power(samples + 2 * half, half)) / 2 : 0;
     for (; blocks; blocks--, samples += 4 * half) {
         /* The start of a burst is no click, since all that follows it is loud too. */
         const float first = mean_power(samples + 4 * half, half),
@@ -60,64 +60,91 @@ static float blank_clicks(float *samples, int64_t blocks, int32_t half, float po
     return power;
 }
 
-static void resample(const float *samples, double place, double step, const float *taps, int32_t length,
+INLINE Eight fold_halves(Eight a, Eight b)
+{
+    return (Eight){a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]} +
+           (Eight){a[4], a[5], a[6], a[7], b[4], b[5], b[6], b[7]};
+}
+
+/* Places are whole numbers, so that no rounding depends on where a call ends. */
+static void resample(const float *samples, int64_t place, int64_t step, const float *taps, int32_t length,
                      float *out, int64_t count)
 {
-    for (int64_t i = 0; i < count; i++) {
-        const int64_t fine = (int64_t)((place + i * step) * RESAMPLER_PHASES + 0.5);
-        const float *x = samples + fine / RESAMPLER_PHASES * 2,
-                    *row = taps + fine % RESAMPLER_PHASES * 2 * length;
-        Eight sum = {0}, other = {0};
-        int32_t k = 0;
-        for (; k + 8 < 2 * length; k += 16) {
-            sum += AT(x + k) * AT(row + k);
-            other += AT(x + k + 8) * AT(row + k + 8);
+    const uint64_t sample = 1ull << PLACE_BITS, phase = sample / RESAMPLER_PHASES;
+    uint64_t at = place + phase / 2;
+    for (; count > 0; count -= 4, out += 8, samples += at / sample * 2, at %= sample) {
+        const float *x[4], *row[4];
+        Eight sum[4];
+        for (int i = 0; i < 4; i++, at += step) {
+            x[i] = samples + at / sample * 2, row[i] = taps + at % sample / phase * 2 * length;
+            sum[i] = AT(x[i]) * AT(row[i]);
         }
-        if (k < 2 * length)
-            sum += AT(x + k) * AT(row + k);
-        sum += other;
-        out[2 * i] = (sum[0] + sum[4]) + (sum[2] + sum[6]);
-        out[2 * i + 1] = (sum[1] + sum[5]) + (sum[3] + sum[7]);
+        for (int64_t k = 8; k < 2 * length; k += 8)
+            for (int i = 0; i < 4; i++)
+                sum[i] += AT(x[i] + k) * AT(row[i] + k);
+        const Eight a = fold_halves(sum[0], sum[2]), b = fold_halves(sum[1], sum[3]);
+        AT(out) = (Eight){a[0], a[1], b[0], b[1], a[4], a[5], b[4], b[5]} +
+                  (Eight){a[2], a[3], b[2], b[3], a[6], a[7], b[6], b[7]};
     }
 }
 
-enum { TONE_BLOCK = 16 }; /* symbols */
+#define LEAST_GAIN (1.0 / 32) /* the notch then takes about 0.1% of the signal */
+#define MOST_GAIN 0.3         /* follows a jump within ten blocks */
+#define JUMP 3.5              /* a squared trend over the variance, which noise all but never reaches */
+#define GAIN_STEP 0.1         /* the share by which the gain may change in a block */
+#define GAIN_LEAK 0.1         /* the correlation of the errors at which the gain stays as it is */
+#define MOST_GROWTH 0.05      /* a share a block; anything quicker is a jump */
+#define FAINT 0.1             /* a tone's power over the variance, under which its notch does harm */
 
-/* An adaptive notch with a second-order loop: narrow, to spare the signal, unless the tone has changed. */
+/* An adaptive notch with a second-order loop in phase and amplitude. Its step size is variable (Mathews-Xie):
+ * it grows while successive errors agree, as they do behind a tone that changes. */
 static void steer_tone(Tone *tone)
 {
-    const double re = tone->sum_re / (RATE * TONE_BLOCK), im = tone->sum_im / (RATE * TONE_BLOCK);
+    const double re = total(AT(tone->sum_re)) / (RATE * TONE_BLOCK),
+                 im = total(AT(tone->sum_im)) / (RATE * TONE_BLOCK);
+    const double agreement = (re * tone->trend_re + im * tone->trend_im) / (tone->variance + 1e-300);
+    tone->gain *= 1 + GAIN_STEP * (clamped(agreement, 2) - GAIN_LEAK);
+    tone->gain = fmax(LEAST_GAIN, fmin(tone->gain, MOST_GAIN));
     tone->trend_re += (re - tone->trend_re) / 4;
     tone->trend_im += (im - tone->trend_im) / 4;
     const double off_re = re - tone->trend_re, off_im = im - tone->trend_im;
     tone->variance += (off_re * off_re + off_im * off_im - tone->variance) / 4;
     const double trend = tone->trend_re * tone->trend_re + tone->trend_im * tone->trend_im;
-    const double gain = trend > 3.5 * tone->variance ? 0.3 : 1.0 / 32;
+    const double gain = trend > JUMP * tone->variance ? MOST_GAIN : tone->gain;
 
-    const double power = tone->re * tone->re + tone->im * tone->im + re * re + im * im + 4 * tone->variance;
-    const double angle = (im * tone->re - re * tone->im) / (power + 1e-300);
+    const double own = tone->re * tone->re + tone->im * tone->im;
+    const double power = own + re * re + im * im + 4 * tone->variance + 1e-300, pull = gain * gain / 3 / power;
     const double turn = 2 * PI * RATE * TONE_BLOCK * tone->frequency, c = cos(turn), s = sin(turn);
-    tone->frequency += gain * gain / 3 * angle / (2 * PI * RATE * TONE_BLOCK);
-    const double new_re = tone->re + gain * re, new_im = tone->im + gain * im, trend_re = tone->trend_re;
+    tone->frequency += pull * (im * tone->re - re * tone->im) / (2 * PI * RATE * TONE_BLOCK);
+    /* The growth of a faint tone cannot be measured, so there it leaks away. */
+    tone->growth += pull * (re * tone->re + im * tone->im) - tone->growth * 0.2 * tone->variance / power;
+    tone->growth = clamped(tone->growth, MOST_GROWTH);
+    const double new_re = (tone->re + gain * re) * (1 + tone->growth), trend_re = tone->trend_re,
+                 new_im = (tone->im + gain * im) * (1 + tone->growth);
     tone->re = new_re * c - new_im * s;
     tone->im = new_re * s + new_im * c;
     tone->trend_re = trend_re * c - tone->trend_im * s;
     tone->trend_im = trend_re * s + tone->trend_im * c;
-    tone->sum_re = tone->sum_im = tone->filled = 0;
+    tone->faint = tone->faint < 0 || own <= FAINT * tone->variance ? tone->faint + 1 : 0;
+    AT(tone->sum_re) = AT(tone->sum_im) = all(0);
+    tone->filled = 0;
 }
+
+#define TUNING_STEP 2e-6 /* cycles a sample: the table is then off by under a milliradian at its end */
 
 /* A block of a tone's oscillator, and that times j. */
 typedef struct {
     Eight plain[TONE_BLOCK], turned[TONE_BLOCK];
-    double frequency;
 } Wave;
 
 static void tune_wave(Wave *wave, double frequency)
 {
-    wave->frequency = frequency;
+    const double c = cos(2 * PI * frequency), s = sin(2 * PI * frequency);
+    double re = 1, im = 0;
     for (int i = 0; i < RATE * TONE_BLOCK; i++) {
-        wave->plain[i / RATE][i % RATE * 2] = cos(2 * PI * frequency * i);
-        wave->plain[i / RATE][i % RATE * 2 + 1] = sin(2 * PI * frequency * i);
+        const double next = re * c - im * s;
+        wave->plain[i / RATE][i % RATE * 2] = re, wave->plain[i / RATE][i % RATE * 2 + 1] = im;
+        im = re * s + im * c, re = next;
     }
     for (int i = 0; i < TONE_BLOCK; i++)
         wave->turned[i] = times_j(wave->plain[i]);
@@ -128,27 +155,30 @@ static void cancel_tones(Tone *tones, int32_t count, float *samples, int64_t sym
 {
     Wave waves[MOST_TONES];
     for (int t = 0; t < count; t++)
-        tune_wave(waves + t, tones[t].frequency);
+        tune_wave(waves + t, tones[t].tuned);
     for (int64_t run; count && symbols; symbols -= run, samples += 8 * run) {
         run = symbols;
         for (int t = 0; t < count; t++)
             run = fewer(run, TONE_BLOCK - (int)tones[t].filled);
         for (int t = 0; t < count; t++) {
             const float re = tones[t].re, im = tones[t].im;
-            for (int i = 0, at = tones[t].filled; i < run; i++, at++)
+            for (int i = 0, at = tones[t].filled; i < run && tones[t].faint < GONE; i++, at++)
                 AT(samples + 8 * i) -= waves[t].plain[at] * re + waves[t].turned[at] * im;
         }
         for (int t = 0; t < count; t++) {
-            Eight re = {0}, im = {0};
-            for (int i = 0, at = tones[t].filled; i < run; i++, at++) {
+            Tone *tone = tones + t;
+            if (tone->faint >= GONE)
+                continue;
+            Eight re = AT(tone->sum_re), im = AT(tone->sum_im);
+            for (int i = 0, at = tone->filled; i < run; i++, at++) {
                 re += AT(samples + 8 * i) * waves[t].plain[at];
                 im += AT(samples + 8 * i) * waves[t].turned[at];
             }
-            tones[t].sum_re += total(re), tones[t].sum_im += total(im);
-            if ((tones[t].filled += run) == TONE_BLOCK)
-                steer_tone(tones + t);
-            if (fabs(tones[t].frequency - waves[t].frequency) > 2e-6)
-                tune_wave(waves + t, tones[t].frequency);
+            AT(tone->sum_re) = re, AT(tone->sum_im) = im;
+            if ((tone->filled += run) == TONE_BLOCK)
+                steer_tone(tone);
+            if (fabs(tone->frequency - tone->tuned) > TUNING_STEP)
+                tune_wave(waves + t, tone->tuned = tone->frequency);
         }
     }
 }

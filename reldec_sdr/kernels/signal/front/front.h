@@ -10,7 +10,10 @@ enum {
     PULSE_PHASES = 32, /* rows of a filter's table, one for each fraction of a sample */
     PULSE_TAPS = 52,
     RESAMPLER_PHASES = 64,
+    PLACE_BITS = 40, /* of the resampler's places, after the binary point */
     MOST_TONES = 8,
+    TONE_BLOCK = 16, /* symbols between two steps of a tone's loop */
+    GONE = 128,      /* such blocks */
     MARGIN = 8,  /* symbols filtered on each side of a frame */
     SPARE = 192, /* floats that each working array has beyond the frame's length */
     WORKING_ARRAYS = 26,
@@ -23,11 +26,15 @@ typedef struct {
 
 typedef struct {
     double frequency;          /* in cycles a sample */
+    double tuned;              /* that of its table of the oscillator, which follows in steps */
+    double growth;             /* of its amplitude in a block, as a share */
     double re, im;             /* its value at the start of the current block */
-    double sum_re, sum_im;     /* of what is left of it in the current block */
-    double trend_re, trend_im; /* the mean of that over the last few blocks */
+    double trend_re, trend_im; /* the mean of what is left of it over the last few blocks */
     double variance;           /* about that mean */
+    double gain;               /* of its loop */
     double filled;             /* symbols of the current block that are done */
+    double faint;              /* blocks for which it has been under the noise; at GONE it is dropped */
+    float sum_re[8], sum_im[8]; /* of what is left of it in the current block, by lane */
 } Tone;
 
 /* Where a frame is, and what the channel did to it. */
@@ -39,6 +46,8 @@ typedef struct {
     double evidence;         /* minus the log of the chance that noise matches as well */
     double gain, phase;      /* of the matched filter's output; the phase is that at the start */
     double noise;            /* N0 over the gain squared */
+    int64_t stop;            /* samples from this place on read as 0, whether or not they have come */
+    float walks[8];          /* how well each memory of `follow_phase` has done, up to this frame */
 } Fix;
 
 typedef struct {
@@ -63,6 +72,7 @@ typedef struct {
     float noise_band;                      /* the share of the band that the input fills, up to 1 */
     float least_colour, least_match, max_offset;
     float sure; /* the evidence, in nats, that accepts a frame anywhere */
+    int32_t tail; /* samples past a frame's end that it waits for, and uses */
 } Search;
 
 /* What one frame says about the next. */
@@ -70,6 +80,7 @@ typedef struct {
     Fix last;
     double period, due;   /* between starts, or 0 if unknown; and the next start */
     int32_t tries;        /* due places that are still to be tried */
+    int32_t is_doubted;   /* what is at the due place must wait until the search has passed it */
     int64_t cursor;       /* no frame starts between the last one and here */
     int64_t early_cursor; /* nor between the last one's end and here */
 } Track;
@@ -88,8 +99,8 @@ typedef struct {
      * block must follow. Takes and returns the running power. */
     float (*blank)(float *samples, int64_t blocks, int32_t half, float power);
     /* Output i is the input from `place` + i * `step` on, times a row of `taps`, which is
-     * (RESAMPLER_PHASES, 2 * length) with each tap twice. `length` is a multiple of 4. */
-    void (*resample)(const float *samples, double place, double step, const float *taps, int32_t length,
+     * (RESAMPLER_PHASES, 2 * length) with each tap twice. `length` and `count` are multiples of 4. */
+    void (*resample)(const float *samples, int64_t place, int64_t step, const float *taps, int32_t length,
                      float *out, int64_t count);
     void (*cancel)(Tone *, int32_t count, float *samples, int64_t symbols);
 
@@ -99,5 +110,5 @@ typedef struct {
     void (*oversample)(const Finder *, const Samples *, const Fix *, float *out);
     /* Replace a frame's received symbols, each times the conjugate of what was sent and 2 / N0, by the
      * carrier's phasor. */
-    void (*follow)(const Finder *, float *products);
+    void (*follow)(const Finder *, const Fix *, float *products);
 } FrontKernels;
