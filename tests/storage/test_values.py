@@ -153,7 +153,7 @@ def test_a_heading_of_column_numbers_is_skipped(first, step, monkeypatch):
 
 @pytest.mark.parametrize("step", [1, 7, 2**22])
 @pytest.mark.parametrize("blank", ["", '""', " "])
-@pytest.mark.parametrize("place", [1, 12, 30])
+@pytest.mark.parametrize("place", [0, 1, 12, 30])
 def test_an_empty_cell_in_one_column_is_refused(place, blank, step):
     cells = list(map(str, VALUES.ravel().tolist()))
     cells[place] = blank

@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 _SLIP_COST = 18.0  # nats against a slip at any one frame
 _MARGIN = 6.0  # nats by which a valid frame is in step; a sound file's last frame lacks them once in e**12
 _LEFTOVER_WEIGHT = _SLIP_COST - _MARGIN  # nats; if the input ends just off a frame, any sign of a slip counts
-_ROUGH_LLR = 3.0  # of a value of average size: wrong one time in 20, as near a code's threshold
+_ROUGH_LLR = 2  # of a value's sign alone: wrong one time in 8, as near a code's threshold
 _MOST_WAITING = 256  # frames behind one in doubt, which bounds the delay and the memory
 _DIRECTIONS = (1, -1)  # values that are missing; an extra one is -1
 
@@ -39,12 +39,12 @@ class _Edges:
 
     def evidence(self, llr: NDArray[Any], words: NDArray[np.uint8]) -> Floats:
         """log P(shifted) / P(in step) for each frame, from log P(1)/P(0) at `places`."""
-        own = words.take(self._own, axis=1)
+        own = words[:, self._own]
         against = llr * (1 - 2 * own.view(np.int8))
-        differs = (own != words.take(self._other, axis=1)) & ~self._is_foreign
+        differs = (own != words[:, self._other]) & ~self._is_foreign
         # A bit of the next frame is as likely to be 0 as 1.
-        foreign = np.logaddexp(0, against[:, self._is_foreign]) - np.log(2)
-        return (against * differs).sum(axis=1, dtype=np.float64) + foreign.sum(axis=1)
+        foreign = np.log1p(np.exp(against[:, self._is_foreign], dtype=np.float32)) - np.log(2)
+        return (against * differs).sum(axis=1, dtype=np.float32) + foreign.sum(axis=1)
 
 
 class SlipGuard:
@@ -115,8 +115,10 @@ class SlipGuard:
         return values / (self._sign * np.maximum(sizes, 1e-37)).astype(np.float32)
 
     def _rough(self, edges: _Edges, soft: NDArray[Any], words: NDArray[np.uint8]) -> Floats:
-        """From the edges alone, which is enough for nearly every frame."""
-        return edges.evidence(_ROUGH_LLR * self._scaled(soft.take(edges.places, axis=1)).clip(-1, 1), words)
+        """From the signs at the edges alone, which is enough for nearly every frame."""
+        values = soft[:, edges.places]
+        signs = (values > 0).view(np.int8) - (values < 0).view(np.int8)
+        return edges.evidence(self._sign * _ROUGH_LLR * signs, words)
 
     def _measured_llr(self, soft: NDArray[Any], words: NDArray[np.uint8]) -> NDArray[Any]:
         """As for Gaussian noise, but no surer than the frame's large values have proved to be."""

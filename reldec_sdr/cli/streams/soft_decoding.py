@@ -108,7 +108,7 @@ class SoftDecoding:
             self._guard.observe(soft, result.codewords, result.valid)
             shifted = self._guard.verdicts()
         if self._waiting:
-            found = Decoded(*map(np.concatenate, zip(self._waiting, found, strict=True)))
+            found = Decoded._make(map(np.concatenate, zip(self._waiting, found, strict=True)))
         # A wrong start is best told by trying others, which also finds a wrong sign.
         finding = None if self.advice else self._diagnose(soft, result.valid, had_valid)
         if finding and not had_valid and not (found.valid[: len(shifted)] & ~shifted).any():
@@ -120,10 +120,10 @@ class SoftDecoding:
     def _pass_on(self, found: Decoded, shifted: NDArray[np.bool_]) -> Iterator[Decoded]:
         """The first frames of `found`, on which these are the verdicts. The rest wait."""
         count = len(shifted)
-        self._waiting = Decoded(*(part[count:] for part in found)) if count < len(found.valid) else None
+        self._waiting = Decoded._make(part[count:] for part in found) if count < len(found.valid) else None
         if not count:
             return
-        found = Decoded(*(part[:count] for part in found))
+        found = Decoded._make(part[:count] for part in found)
         found = found._replace(valid=found.valid & ~shifted)
         if self._guard and shifted.any() and not self._told_missing:
             self._note_valid(found.valid[: shifted.argmax()])

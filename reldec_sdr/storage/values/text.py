@@ -84,6 +84,7 @@ class _Column:
         self._first_blank = 0  # the line of the first of those
         self._spacing: tuple[int, int] | None = None  # the blanks after the first value, and their line
         self._between_frames: int | None = None  # the first such blank line
+        self.starts_blank = False
 
     def check(self, raw: str, spaced: str, first_line: int, count: int) -> None:
         """`raw` is the text as it came, and `spaced` its `count` values, from `first_line` on."""
@@ -107,6 +108,9 @@ class _Column:
                 self._blanks += 1
 
     def finish(self) -> None:
+        lacking = -self._values % self._frame_length
+        if self._is_column and self.starts_blank and lacking == 1:
+            raise self._error(1)
         if self._is_column and self._between_frames and self._values % self._frame_length:
             raise self._error(self._between_frames)
 
@@ -155,6 +159,8 @@ class _TextParser:
         if not text.isascii():
             text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
         raw = text
+        if self._line == 1 and not self._has_values and re.match(r'[ \t"]*\n', text):
+            self.column.starts_blank = True
         if "#" in text or "%" in text:
             text = _COMMENT.sub("", text)
         if not self._has_values:
@@ -243,9 +249,9 @@ def _words(line: str) -> list[str]:
 
 def _is_numbering(words: list[str]) -> bool:
     """Whether they count from 0, as pandas heads its columns, or from 1."""
-    if len(words) < _FEWEST_NUMBERED or words[0] not in ("0", "1"):
+    if len(words) < _FEWEST_NUMBERED or not all(map(_is_number, words)) or float(words[0]) not in (0, 1):
         return False
-    return all(word == str(number) for number, word in enumerate(words, int(words[0])))
+    return all(float(word) == number for number, word in enumerate(words, int(float(words[0]))))
 
 
 def _is_number(word: str) -> bool:
