@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 
 _SLIP_COST = 18.0  # nats against a slip at any one frame
 _MARGIN = 6.0  # nats by which a valid frame is in step; a sound file's last frame lacks them once in e**12
-_LEFTOVER_WEIGHT = _SLIP_COST - _MARGIN  # nats; if the input ends just off a frame, any sign of a slip counts
+_LEFTOVER_WEIGHT = 13.0  # nats, if the input ends just off a frame: the last one must then show an edge
 _ROUGH_LLR = 2  # of a value's sign alone: wrong one time in 8, as near a code's threshold
 _MOST_WAITING = 256  # frames behind one in doubt, which bounds the delay and the memory
 _DIRECTIONS = (1, -1)  # values that are missing; an extra one is -1
@@ -76,6 +76,11 @@ class SlipGuard:
 
         `leftover` counts the values after the input's last whole frame.
         """
+        is_settled = max(self._before) <= -_SLIP_COST and self._evidence.size and self._evidence.max() <= 0
+        if is_settled and self._evidence[:, -1].max() <= -_MARGIN:  # as nearly always, which spares the rest
+            in_step = np.zeros(len(self._valid), bool)
+            self._evidence, self._valid = self._evidence[:, :0], self._valid[:0]
+            return in_step
         beliefs = [_carried(*each) for each in zip(self._before, self._evidence, strict=True)]
 
         def shifted_if(endings: list[float]) -> NDArray[np.bool_]:
