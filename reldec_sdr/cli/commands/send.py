@@ -19,6 +19,7 @@ from reldec_sdr.cli.streams.sample_streams import SampleOutput, add_format_argum
 from reldec_sdr.link.file_frames import FileSplitter, read_file
 from reldec_sdr.link.transmitter import LinkTransmitter
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS
+from reldec_sdr.storage.raw_samples import pack_samples
 
 _SAMPLES_PER_WRITE = 2**18  # 2 MB, which hides the cost of a call
 # A program that feeds a radio may end with its input, while its last USB transfers are still queued.
@@ -61,8 +62,10 @@ def _batches(total: int | None, size: int) -> Iterator[np.ndarray]:
 
 
 def _write_silence(sink: SampleOutput, samples: int) -> None:
+    zero = bytes(pack_samples(np.zeros(1, np.complex64), sink.part))
+    piece = zero * min(_SAMPLES_PER_WRITE, samples)
     for first in range(0, samples, _SAMPLES_PER_WRITE):
-        sink.write(np.zeros(min(_SAMPLES_PER_WRITE, samples - first), np.complex64))
+        sink.output.write(piece[: (samples - first) * len(zero)], len(zero))
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -108,7 +108,8 @@ class SoftDecoding:
             self._guard.observe(soft, result.codewords, result.valid)
             shifted = self._guard.verdicts()
         if self._waiting:
-            found = Decoded._make(map(np.concatenate, zip(self._waiting, found, strict=True)))
+            pairs: Iterator[Any] = zip(self._waiting, found, strict=True)
+            found = Decoded._make(np.concatenate(pair) for pair in pairs)
         # A wrong start is best told by trying others, which also finds a wrong sign.
         finding = None if self.advice else self._diagnose(soft, result.valid, had_valid)
         if finding and not had_valid and not (found.valid[: len(shifted)] & ~shifted).any():
