@@ -1,5 +1,6 @@
 """Frequency-domain MMSE turbo equalisation, with each frame's echoes and phase learned from it alone."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -30,7 +31,7 @@ class Equaliser:
 
     Args:
         received: (frames, 2 * (symbols + 2 * MARGIN)), from the matched filter, with a gain near 1.
-        noise: (frames,), a first guess at N0.
+        fixes: (frames,), their records from a FrameFinder.
         is_real: whether all symbols lie on the real axis.
         follow_phase: as `FrameFinder.follow_phase`.
     """
@@ -38,13 +39,14 @@ class Equaliser:
     def __init__(
         self,
         received: Complex,
-        noise: NDArray[Any],
+        fixes: NDArray[Any],
         rolloff: float,
         is_real: bool,
-        follow_phase: Callable[[Any], Complex],
+        follow_phase: Callable[[Any, NDArray[Any]], Complex],
     ) -> None:
         self._received, self._is_real, self._follow_phase = received, is_real, follow_phase
-        self._noise = np.maximum(noise, _LEAST_NOISE)[:, None].astype(np.float32)
+        self._fixes = fixes
+        self._noise = np.maximum(fixes["noise"], _LEAST_NOISE)[:, None].astype(np.float32)
         self._symbols = received.shape[1] // 2 - 2 * MARGIN
         self._size = fft.next_fast_len(self._symbols + 3 * MARGIN)
         frequencies = fft.fftfreq(2 * self._size, 0.5)
@@ -52,10 +54,14 @@ class Equaliser:
         self._pulse_at = 2 * fft.ifft(self._pulse).real[np.subtract.outer(_DELAYS, _DELAYS)]
         self._phasors: Complex | None = None
 
-    def keep(self, rows: NDArray[np.bool_]) -> None:
-        """Go on with only these frames."""
-        self._received, self._noise = self._received[rows], self._noise[rows]
-        self._phasors = None if self._phasors is None else self._phasors[rows]
+    def only(self, rows: NDArray[np.bool_], mirrored: bool = False) -> "Equaliser":
+        """One that goes on with these frames, or with their mirror images."""
+        part = copy.copy(self)
+        part._fixes, part._noise = self._fixes[rows], self._noise[rows]
+        part._received = self._received[rows].conj() if mirrored else self._received[rows]
+        if self._phasors is not None:
+            part._phasors = self._phasors[rows].conj() if mirrored else self._phasors[rows]
+        return part
 
     def equalise(self, beliefs: SoftSymbols, extrinsic: SoftSymbols) -> tuple[Complex, NDArray[np.float32]]:
         """Each symbol with a gain of 1, and N0 for each frame.
@@ -65,13 +71,13 @@ class Equaliser:
         is_first = self._phasors is None
         if self._phasors is None:
             on_time = self._at(self._received, 0)
-            self._phasors = self._follow_phase(on_time * beliefs.mean.conj() * (2 / self._noise))
+            self._phasors = self._follow_phase(on_time * beliefs.mean.conj() * (2 / self._noise), self._fixes)
         phasors = np.pad(self._phasors, ((0, 0), (MARGIN, MARGIN)), "edge")
         received = self._received * np.repeat(phasors.conj(), 2, axis=1)
         paths = self._fit_paths(received, beliefs, not is_first)
         symbols, noise = self._cancel(received, paths, extrinsic)
         symbols *= self._phasors
-        self._phasors = self._follow_phase(symbols * beliefs.mean.conj() * (2 / noise))
+        self._phasors = self._follow_phase(symbols * beliefs.mean.conj() * (2 / noise), self._fixes)
         symbols *= self._phasors.conj()
         if self._is_real:
             # The demapper measures the noise on both axes, and only the real one has been equalised.

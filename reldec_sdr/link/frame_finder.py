@@ -1,5 +1,6 @@
 """From a radio's samples to the symbols of each frame, with timing, frequency and phase corrected."""
 
+import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.kernels.signal.front_end import (
+    FIX,
     MARGIN,
     PULSE_PHASES,
     PULSE_TAPS,
@@ -15,6 +17,7 @@ from reldec_sdr.kernels.signal.front_end import (
     Conditioner,
     FrameKernel,
 )
+from reldec_sdr.link.missing_frames import MissingFrames
 from reldec_sdr.modem.front_end import FrontEnd, Resampler, as_samples
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS, root_raised_cosine
@@ -32,8 +35,13 @@ _WEAKEST_EBN0 = 1.25  # as a ratio (1 dB): weaker frames are taken to be undecod
 _PULSE_CORRELATION = 1.25  # the pulse's squared autocorrelation, summed over the whiteness test's three lags
 _COLOUR_SHARE = 0.7  # of a frame's ideal autocorrelation that the test is trusted to see
 _COLOUR_MARGIN = 2.5  # deviations by which noise may lower that
-_HISTORY = 32 * RATE  # samples kept before the search's cursor, for the filter and a frame's margin
-_FILTER_REACH = 7 * RATE  # samples
+_HISTORY = (
+    32 * RATE
+)  # samples kept before the search's cursor, besides one frame, for the filter and a margin
+_TAIL = 4 * RATE  # samples past a frame that its last pulses reach
+_FILTERED_TAIL = -3 * RATE  # samples: this search does without a frame's end, which the resampler holds back
+_INTERPOLATED_TAIL = 3  # symbols past a frame from which its last ones are interpolated
+_RESAMPLER_REACH = 16  # symbols, more than it holds back
 _LARGEST_SAMPLE = 1e15  # in magnitude; sums of larger ones' powers overflow a float32
 
 Pulse = Callable[[NDArray[np.float64]], NDArray[np.float64]]
@@ -54,7 +62,7 @@ def _least_colour(frame: FrameFormat, window: int) -> float:
 
 
 def _frame_kernel(
-    frame: FrameFormat, samples_per_symbol: float, max_offset: float, sure: float, noise_is_white: bool
+    frame: FrameFormat, samples_per_symbol: float, max_offset: float, is_filtered: bool
 ) -> FrameKernel:
     if min(frame.preamble, frame.pilots) < 16:
         raise ValueError(f"synchronising takes a preamble of 16 symbols and 16 pilots, unlike {frame}")
@@ -64,11 +72,12 @@ def _frame_kernel(
     )
     searched = min(frame.preamble, _LONGEST_SEARCHED_PREAMBLE)
     window = min(frame.symbols, max(512, searched**2 // 2))
-    least_colour = _least_colour(frame, window) if noise_is_white else -1
+    least_colour = -1 if is_filtered else _least_colour(frame, window)
     # On noise, the normalised correlation of n symbols exceeds m with probability (1 - m) ** (n - 1).
     least_match = _match_threshold(searched, _PREAMBLE_FALSE_ALARMS)
     noise_band = min(samples_per_symbol / RATE, 1)
-    kernel.set_search(searched, window, noise_band, least_colour, least_match, max_offset, sure)
+    sure, tail = (_SURE_IN_NARROW_SEARCH, _FILTERED_TAIL) if is_filtered else (_SURE_ANYWHERE, _TAIL)
+    kernel.set_search(searched, window, noise_band, least_colour, least_match, max_offset, sure, tail)
     return kernel
 
 
@@ -102,7 +111,7 @@ class FrameFinder:
         require_number("rolloff", rolloff, 0.2, 0.5)
         limit = require_number("max_frequency_offset", max_frequency_offset, 0, 0.5)
         self._frame, self.front_end = frame, FrontEnd(samples_per_symbol, frame.symbols)
-        self._kernel = _frame_kernel(frame, samples_per_symbol, limit, _SURE_ANYWHERE, noise_is_white=True)
+        self._kernel = _frame_kernel(frame, samples_per_symbol, limit, is_filtered=False)
         self.set_pulse(lambda times: root_raised_cosine(times, rolloff))
         self.follow_phase = self._kernel.follow
 
@@ -112,7 +121,7 @@ class FrameFinder:
 
     def push(self, samples: ArrayLike) -> Found:
         """The frames that these samples complete: their records, and their symbols over their gain."""
-        self.front_end.push(samples, self._kernel.cursor - _HISTORY)
+        self.front_end.push(samples, self._kernel.cursor - _HISTORY - RATE * self._frame.symbols)
         return _find_all(self._kernel, self._frame, self.front_end.samples, self.front_end.origin)
 
     def oversample(self, fixes: NDArray[Any]) -> NDArray[np.complex64]:
@@ -130,6 +139,9 @@ class FilteredFrameFinder:
     """The same search behind a matched filter. The arguments are those of `frame_synchroniser`.
 
     It has no FrontEnd, whose look-ahead would hold back the last frame of a stream.
+
+    Attributes:
+        missing: counts the frames that a run lacks.
     """
 
     def __init__(
@@ -137,35 +149,60 @@ class FilteredFrameFinder:
     ) -> None:
         rate = require_integer("samples_per_symbol", samples_per_symbol, 2, 16)
         limit = require_number("max_frequency_offset", max_frequency_offset, 0, 0.2)
-        self._frame, self._step = frame, rate / RATE
-        self._kernel = _frame_kernel(frame, rate, limit, _SURE_IN_NARROW_SEARCH, noise_is_white=False)
+        self._frame, self._rate, self._step = frame, rate, rate / RATE
+        self._kernel = _frame_kernel(frame, rate, limit, is_filtered=True)
         # The filter only interpolates: a sinc under a Gaussian window, which ends within a symbol.
         taps, slopes, _ = _filter_tables(lambda t: np.sqrt(RATE) * np.sinc(RATE * t) * np.exp(-3 * t**2))
         # The curvature sets the size of a timing step, and the usual roll-off's is near enough for any.
         self._kernel.set_pulse(taps, slopes, _filter_tables(lambda t: root_raised_cosine(t, 0.35))[2])
         self._resampler = Resampler(rate, RATE, Conditioner())
-        self._held, self._origin = np.zeros(0, np.complex64), 0
+        self._unused_resampler = copy.copy(self._resampler)
+        # The stream from the symbol `_first` on, as given and as resampled.
+        self._given = self._resampled = np.zeros(0, np.complex64)
+        self._first, self._waiting = 0, np.zeros(0, FIX)
+        self.missing = MissingFrames(frame.symbols, self._oversample)
 
     def push(self, samples: ArrayLike) -> list[SynchronisedFrame]:
         """The frames that these samples complete. A frame is complete a few symbols after its end."""
         given = as_samples(samples)
-        fresh = self._resampler.push(np.where(np.abs(given) < _LARGEST_SAMPLE, given, np.complex64(0)))
-        dropped = max(0, self._kernel.cursor - _HISTORY - self._origin)
-        # The kernel waits for what a matched filter would need past a frame. Zeros stand in for that.
-        padded = np.concatenate([self._held[dropped:], fresh, np.zeros(_FILTER_REACH, np.complex64)])
-        self._held, self._origin = padded[:-_FILTER_REACH], self._origin + dropped
-        fixes = _find_all(self._kernel, self._frame, padded, self._origin)[0]
-        fixes = fixes[fixes["evidence"] > SURE_WHEN_DUE]
-        # Not the symbols of the search: its phase tracking fits some noise, which would bias a later Es/N0.
-        frames = self._kernel.oversample(padded, self._origin, fixes)[:, 2 * MARGIN : -2 * MARGIN : 2]
-        frequencies = fixes["frequency"] + fixes["drift"] * (self._frame.symbols / 2)
-        return [
-            SynchronisedFrame(
-                symbols * float(fix["gain"]), float(fix["start"] * self._step), float(frequency)
-            )
-            for symbols, fix, frequency in zip(frames, fixes, frequencies, strict=True)
-            if self._is_coherent(symbols)
-        ]
+        self._hold(np.where(np.abs(given) < _LARGEST_SAMPLE, given, np.complex64(0)))
+        fixes = _find_all(self._kernel, self._frame, self._resampled, RATE * self._first)[0]
+        fixes = np.concatenate([self._waiting, fixes[fixes["evidence"] > SURE_WHEN_DUE]])
+        ends = fixes["start"] / RATE + fixes["clock"] * self._frame.symbols + _INTERPOLATED_TAIL
+        is_complete = ends * self._rate <= self._first * self._rate + len(self._given)
+        self._waiting, found = fixes[~is_complete], []
+        for row in np.flatnonzero(is_complete):
+            fix, symbols = fixes[row], self._cut_out(fixes[row : row + 1], ends[row])
+            if self._is_coherent(symbols):
+                self.missing.note(fixes[row : row + 1])
+                frequency = float(fix["frequency"] + fix["drift"] * (self._frame.symbols / 2))
+                start = float(fix["start"] * self._step)
+                found.append(SynchronisedFrame(symbols * float(fix["gain"]), start, frequency))
+        return found
+
+    def _hold(self, samples: NDArray[np.complex64]) -> None:
+        needed = int(self._waiting["start"].min(initial=self._kernel.cursor)) - _HISTORY
+        dropped = max(0, needed // RATE - self._frame.symbols - self._first)
+        self._given = np.concatenate([self._given[dropped * self._rate :], samples])
+        self._resampled = np.concatenate([self._resampled[dropped * RATE :], self._resampler.push(samples)])
+        self._first += dropped
+
+    def _oversample(self, fixes: NDArray[Any]) -> NDArray[np.complex64]:
+        return self._kernel.oversample(self._resampled, RATE * self._first, fixes)
+
+    def _cut_out(self, fix: NDArray[Any], end: float) -> NDArray[np.complex64]:
+        """One frame's symbols over their gain, from the input before the symbol `end`.
+
+        Not those of the search: its phase tracking fits some noise, which would bias a later Es/N0.
+        """
+        first = max(0, int(fix["start"][0]) // RATE - _RESAMPLER_REACH)
+        held = self._first * self._rate
+        given = self._given[first * self._rate - held : int(end * self._rate) - held]
+        padding = np.zeros(_RESAMPLER_REACH * self._rate, np.complex64)
+        resampled = copy.copy(self._unused_resampler).push(np.concatenate([given, padding]))
+        whole = fix.copy()
+        whole["stop"] = RATE * first + len(resampled)
+        return self._kernel.oversample(resampled, RATE * first, whole)[0, 2 * MARGIN : -2 * MARGIN : 2]
 
     def _is_coherent(self, symbols: NDArray[np.complex64]) -> bool:
         """Whether one gain explains the known symbols. The search allows for echoes, which coloured noise

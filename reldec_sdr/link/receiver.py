@@ -14,6 +14,7 @@ from reldec_sdr.kernels.signal.front_end import RATE
 from reldec_sdr.link.equaliser import Equaliser
 from reldec_sdr.link.frame_decoding import LinkFrameDecoder
 from reldec_sdr.link.frame_finder import SURE_WHEN_DUE, FrameFinder
+from reldec_sdr.link.missing_frames import MissingFrames
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.demapper import AdaptiveDemapper
 from reldec_sdr.modem.estimation import ChannelEstimate, Smoother
@@ -25,6 +26,8 @@ RETRIES = 6
 _PIECE_SYMBOLS = 2**15  # long enough to hide what a call costs
 _MOST_PIECE_SAMPLES = 2**19  # short enough to stay in the cache
 _FLUSH_SYMBOLS = 64  # more than the front end and the matched filter hold back
+_FLUSH_FRAMES = 2  # the search may wait so long for a frame that is due, before it looks for an earlier one
+_NOISE_DEVIATIONS = 4  # by which a frame's own N0 may differ from the smoothed one, and still give way to it
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class LinkReceiver:
         report: is told once, in words, what may be wrong when nearly every frame fails.
 
     Attributes:
-        frames, valid_frames: totals so far.
+        frames, valid_frames: those found so far, and those of them that decoded.
     """
 
     def __init__(
@@ -117,6 +120,7 @@ class LinkReceiver:
         self._piece = min(int(_PIECE_SYMBOLS * samples_per_symbol), _MOST_PIECE_SAMPLES)
         self.payload_bits = frame.code.k - (decoder.crc.width if decoder.crc else 0)
         self.frames = self.valid_frames = 0
+        self._missing = MissingFrames(frame.symbols, self.finder.oversample)
         kinds = (bool, bool, np.int64, np.int64, bool, bool, float, float, complex, float, float)
         columns: list[Any] = [np.zeros((0, self.payload_bits), np.uint8)]
         columns += [np.zeros(0, kind) for kind in kinds]
@@ -129,6 +133,11 @@ class LinkReceiver:
         if not isinstance(decoder, Decoder) or (decoder.code.fingerprint, decoder.code.n) != wanted:
             raise ValueError(f"decoder must be a Decoder of {code.name}, not {decoder!r}")
         return decoder
+
+    @property
+    def lost_frames(self) -> int:
+        """Those that did not decode, and those missing from a run of frames after a fade or lost samples."""
+        return self.frames - self.valid_frames + self._missing.count
 
     @property
     def decoder(self) -> Decoder:
@@ -150,8 +159,8 @@ class LinkReceiver:
         return ReceivedFrames.join([frames for frames in found if len(frames)] or [self._nothing])
 
     def flush(self) -> ReceivedFrames:
-        """At the end of a stream: the frame that ends with it, if any."""
-        symbols = _FLUSH_SYMBOLS + self.frame.symbols // 1000
+        """At the end of a stream: the frames that are not yet out."""
+        symbols = _FLUSH_SYMBOLS + _FLUSH_FRAMES * self.frame.symbols
         return self.push(np.zeros(int(symbols * self.samples_per_symbol), np.complex64))
 
     def _receive(self, samples: NDArray[np.complex64]) -> ReceivedFrames:
@@ -164,13 +173,17 @@ class LinkReceiver:
             ChannelEstimate(gain, fixes["noise"] * power, -10 * np.log10(fixes["noise"]))
         )
 
-        def equaliser_of(rows: NDArray[np.intp], mirrored: bool) -> Equaliser:
+        def equaliser_of(rows: NDArray[np.intp]) -> Equaliser:
             received = self.finder.oversample(fixes[rows])
-            received = received.conj() if mirrored else received
             is_real = not self.frame.constellation.points.imag.any()
-            return Equaliser(received, fixes["noise"][rows], self._rolloff, is_real, self.finder.follow_phase)
+            return Equaliser(received, fixes[rows], self._rolloff, is_real, self.finder.follow_phase)
 
-        tries = self._decoding.decode(symbols, smoothed.noise_variance / power, equaliser_of)
+        noise, is_sure = smoothed.noise_variance / power, fixes["evidence"] > SURE_WHEN_DUE
+        # After another sender or a change of gain, the smoothed noise is not this frame's.
+        is_alike = np.abs(np.log(noise / fixes["noise"])) < _NOISE_DEVIATIONS / self.frame.symbols**0.5
+        tries = self._decoding.decode(
+            symbols, np.where(is_alike, noise, fixes["noise"]), is_sure, equaliser_of
+        )
         result, code = tries.result, self.frame.code
         frames = ReceivedFrames(
             np.take(result.codewords, code.info_positions[: self.payload_bits], axis=1),
@@ -183,16 +196,15 @@ class LinkReceiver:
             fixes["start"] * (self.samples_per_symbol / RATE),
             fixes["frequency"] + fixes["drift"] * (self.frame.symbols / 2),
             gain,
-            tries.noise * power,
+            np.where(tries.retried, tries.noise, noise) * power,
             np.where(tries.retried, -10 * np.log10(tries.noise), smoothed.esn0_db),
             tries.symbols,
         )
-        is_frame = result.valid | (fixes["evidence"] > SURE_WHEN_DUE)
+        is_frame = result.valid | is_sure
         rows = slice(None) if is_frame.all() else is_frame  # a slice copies nothing
-        if is_frame.any():
-            self._decoding.learn(tries, rows)
-            if self._watch is not None:
-                self._watch.observe(tries.llr[rows], result.valid[rows], ())
+        if self._watch is not None and is_frame.any():
+            self._watch.observe(tries.llr[rows], result.valid[rows], ())
+        self._missing.note(fixes[rows])
         self.frames += int(np.count_nonzero(is_frame))
         self.valid_frames += int(np.count_nonzero(result.valid))
         return frames[rows]

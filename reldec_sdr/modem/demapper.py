@@ -79,11 +79,13 @@ class AdaptiveDemapper(Generic[Layout]):
         """Take another table, and forget all that was learned."""
         if isinstance(table, str) and table == GAUSSIAN:
             self._peaks: NDArray[np.float32] | None = None
+            self._starting_peaks = self._peaks
             return
         self._start = load_channel_table(table)
         self._prior, self._weights = self._start.weights * _PRIOR_SYMBOLS, self._start.weights.copy()
         self._counts, self._frames = np.zeros((len(self._weights), len(_CHANCES))), 0
         self._use_weights()
+        self._starting_peaks = self._peaks
 
     def _use_weights(self) -> None:
         self._peaks = np.ascontiguousarray((self._weights / WIDTHS).T, np.float32)
@@ -115,6 +117,12 @@ class AdaptiveDemapper(Generic[Layout]):
         """
         peaks = None if gaussian else self._peaks
         return self._kernel.demap(*self._checked(received, gain, noise_variance), peaks)
+
+    def demap_unadapted(
+        self, received: ArrayLike, gain: ArrayLike, noise_variance: ArrayLike
+    ) -> NDArray[np.float32]:
+        """As `demap` before anything was learned, so that no earlier frame bears on the LLRs."""
+        return self._kernel.demap(*self._checked(received, gain, noise_variance), self._starting_peaks)
 
     def demap_roughly(self, received: NDArray[np.complex64]) -> NDArray[np.float32]:
         """Max-log soft values (n,), of no set scale, for one frame at a gain of 1. They cost far less."""

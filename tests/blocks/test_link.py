@@ -124,3 +124,16 @@ def test_invalid_frames_can_be_dropped():
         source(samples), receiver := blocks.link_receiver(frame, drop_invalid=True), stock.vector_sink_b()
     )
     assert np.array_equal(sink.data(), bits[::2].ravel()) and receiver.decoder.frames == 3
+
+
+def test_frames_that_faded_away_are_counted_as_lost():
+    frame, bits = rs.FrameFormat(WRAN), WRAN.random_bits(9, np.random.default_rng(0))
+    samples = rs.LinkTransmitter(frame).push(bits)
+    samples.reshape(9, -1)[4:7] = 0
+    run(
+        source(samples),
+        channels.channel_model(0.1),
+        receiver := blocks.link_receiver(frame),
+        stock.null_sink(1),
+    )
+    assert (receiver.decoder.valid_frames, receiver.decoder.lost_frames) == (6, 3)

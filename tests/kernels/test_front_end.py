@@ -55,7 +55,7 @@ def test_the_matched_filter_is_the_plain_sum():
         FrameFinder(BPSK, 4, 0.35, 0.5),
     )
     fixes, _ = finder.push(samples)
-    fixes["clock"] = 1
+    fixes["clock"], fixes["stop"] = 1, len(samples)
     times = (np.arange(len(samples)) - fixes["start"]) / 4
     distances = times - np.arange(-8, 456, 0.5)[:, None]
     pulses = root_raised_cosine(distances, 0.35) * (np.abs(distances) <= 6.125) / 2

@@ -36,6 +36,7 @@ class frame_receiver(Block):
 
     Attributes:
         frames, valid_frames, rescued_frames, iterations, messages, policy_swaps: totals so far.
+        lost_frames: as in LinkReceiver. The log has the total when the flowgraph stops, unless it is 0.
         dropped_items: always 0, as frames cannot slip here.
     """
 
@@ -43,7 +44,7 @@ class frame_receiver(Block):
         super().__init__(signature([np.complex64]), signature([np.uint8]))
         self.receiver, self.frame, self._drop_invalid = receiver, receiver.frame, drop_invalid
         self.frames = self.valid_frames = self.rescued_frames = self.iterations = self.messages = 0
-        self.policy_swaps = self.dropped_items = self._samples_read = 0
+        self.policy_swaps = self.lost_frames = self.dropped_items = self._samples_read = 0
         self.busy = threading.Lock()
         rate = receiver.samples_per_symbol
         self._stream_tags = StreamTags(
@@ -68,6 +69,11 @@ class frame_receiver(Block):
         """Use this table from the next frame on. One that does not fit raises ValueError."""
         self.decoder = self.decoder.with_policy(policy)
         self.policy_swaps += 1
+
+    def stop(self) -> bool:
+        if self.lost_frames:
+            self.logger.info(f"{self.valid_frames} frames decoded, {self.lost_frames} lost")
+        return super().stop()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Asking for nothing lets the frames already found leave after the input has ended.
@@ -101,6 +107,7 @@ class frame_receiver(Block):
 
     def _report(self, found: ReceivedFrames) -> None:
         self.frames, self.valid_frames = self.receiver.frames, self.receiver.valid_frames
+        self.lost_frames = self.receiver.lost_frames
         self.rescued_frames += int(np.count_nonzero(found.rescued))
         self.iterations += int(found.iterations.sum())
         self.messages += int(found.messages.sum())

@@ -31,6 +31,7 @@ class frame_synchroniser(Block):
 
     Attributes:
         frames: frames found so far.
+        lost_frames: those missing from a run of frames, after a fade or lost samples.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class frame_synchroniser(Block):
     ) -> None:
         finder = FilteredFrameFinder(require_frame_format(frame), samples_per_symbol, max_frequency_offset)
         super().__init__(signature([np.complex64]), signature([np.complex64]))
-        self.frame, self.frames = frame, 0
+        self.frame, self.frames, self.lost_frames = frame, 0, 0
         self._finder = finder
         self._tags = StreamTags(
             self.logger.warn,
@@ -77,6 +78,7 @@ class frame_synchroniser(Block):
         for tag in self.get_tags_in_range(0, first, first + len(samples)):
             self._tags.take(self._samples_read + tag.offset - first, tag)
         self._found.extend(self._finder.push(samples))
+        self.lost_frames = self._finder.missing.count
         self._samples_read += len(samples)
         self.consume_each(len(samples))
 

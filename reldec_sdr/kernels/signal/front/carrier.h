@@ -159,9 +159,11 @@ static void remember_walk(const Work *work)
     AT(work->walks) = larger(scores - best, all(-12));
 }
 
-static void follow_products(const Finder *finder, float *products)
+static void follow_products(const Finder *finder, const Fix *fix, float *products)
 {
-    const Work work = work_of(finder);
+    Work work = work_of(finder);
+    float walks[16];
+    work.walks = memcpy(walks, fix->walks, sizeof fix->walks);
     const int32_t count = finder->layout.symbols;
     AT(work.products.re + count) = AT(work.products.im + count) = all(0);
     for (int32_t n = 0; n < count; n++)

@@ -48,7 +48,8 @@ static void tune(const Work *work, const Samples *samples, const Fix *fix, int32
     const int64_t base = (int64_t)floor(fix->start) - RATE * LEAD, offset = base - samples->origin;
     const int64_t count = (int64_t)(symbols * fix->clock) + 2 * LEAD + 40;
     const int64_t first = fewer(count, more(0, (RATE - 1 - offset) / RATE));
-    const int64_t stop = more(first, fewer(count, (samples->count - offset) / RATE));
+    const int64_t usable = fewer(samples->count, fix->stop - samples->origin);
+    const int64_t stop = more(first, fewer(count, (usable - offset) / RATE));
     const Split *p = work->planes;
     if (stop > first)
         deal(samples->values + 2 * (offset + RATE * first), stop - first, p[0].re + first, p[0].im + first,

@@ -7,15 +7,15 @@
 #define COST_OF_FIVE 11.0 /* a sum of five pieces of evidence needs this much more to be as unlikely */
 #define DOUBTFUL 11.0     /* a head at most this far under `Search.sure` is tested on all pilots */
 
-/* Give no weight to a preamble that fits far worse than the pilots, and return their evidence. */
-static double distrust_lost_preamble(const Layout *layout, const Work *work, int32_t known)
+/* Give no weight to a preamble that fits far worse than the pilots, and return whether it does. */
+static int distrust_lost_preamble(const Layout *layout, const Work *work, int32_t known)
 {
     const Terms preamble = gather(layout, work, 0, layout->preamble, 0);
     const Terms pilots = gather(layout, work, layout->preamble, known, 0);
-    const double match = match_of(&pilots);
-    if (match_of(&preamble) < 0.3 * match)
+    const int is_lost = match_of(&preamble) < 0.3 * match_of(&pilots);
+    if (is_lost)
         memset(work->weight, 0, layout->preamble * sizeof(float));
-    return evidence_of(&pilots, match);
+    return is_lost;
 }
 
 /* Non-coherent combining: of five stretches for a phase that wanders, and of five delays for echoes. */
@@ -48,13 +48,14 @@ static Carrier try_sweeps(const Layout *layout, const Work *work, const Terms *h
 }
 
 /* Refine a fix on the frame's head, and set its match and evidence. That of a frame that is due is close
- * already, and its pilots alone may vouch for it. */
-static void lock(const Finder *finder, const Samples *samples, Fix *fix, int is_due)
+ * already, and its pilots alone may vouch for it. Returns whether they had to. */
+static int lock(const Finder *finder, const Samples *samples, Fix *fix, int is_due)
 {
     const Layout *layout = &finder->layout;
     const Work work = work_of(finder);
     const int32_t known = layout->head_known, count = span_of(layout, known);
     int32_t trials = is_due ? 8 : head_trials(layout);
+    int lacks_preamble = 0;
     for (int pass = 0; pass < 3; pass++, trials = 8) {
         const float scale = take_symbols(finder, &work, samples, fix, count);
         Terms terms = gather(layout, &work, 0, known, 0);
@@ -63,19 +64,19 @@ static void lock(const Finder *finder, const Samples *samples, Fix *fix, int is_
             best = try_sweeps(layout, &work, &terms, best, trials);
         fix->match = best.match, fix->evidence = evidence_of(&terms, best.match);
         if (!scale || (!is_due && fix->evidence < WORTH_A_LOOK))
-            return;
+            break;
         best = settle_carrier(&terms, best, fix->drift, 0.45 * count, 1, 0);
         take_slopes(finder, &work, fix, count, scale);
         retune(&work, fix, count, best.frequency, best.drift);
-        if (is_due)
-            distrust_lost_preamble(layout, &work, known);
+        lacks_preamble = is_due && distrust_lost_preamble(layout, &work, known);
         terms = gather(layout, &work, 0, known, 0);
         fix->match = match_of(&terms), fix->evidence = evidence_of(&terms, fix->match);
         if (fix->evidence < finder->search.sure && !is_due)
             fix->evidence = fmax(fix->evidence, scattered_evidence(layout, &work));
         if (retime(finder, &work, fix, count, follow_known(layout, &work, known, count), 0.7f) < 0.12)
-            return;
+            break;
     }
+    return lacks_preamble;
 }
 
 /* Carry a fix from the head of a long frame to its end, in steps short enough not to lose it. */
@@ -130,6 +131,7 @@ static void extract(const Finder *finder, const Samples *samples, Fix *fix, floa
         retime(finder, &work, fix, count, level, 0);
     }
     remember_walk(&work);
+    memcpy(fix->walks, work.walks, sizeof fix->walks);
     level = decide(layout, &work, level);
     const float *restrict re = work.symbols.re, *restrict im = work.symbols.im;
     const float *restrict c = work.carrier.re, *restrict s = work.carrier.im, inverse = 1 / level.gain;

@@ -1,6 +1,6 @@
 /* Acquisition: normalised correlation with the preamble at every half symbol, and by FFT every frequency. */
 #pragma once
-#include "carrier.h"
+#include "estimation.h"
 
 enum { MOST_PEAKS = 4, COLOUR_BLOCK = 16, LAGS = 3 };
 /* In cycles a symbol. Beyond it the filter is too far off, and a frequency may be an alias. */
@@ -12,12 +12,21 @@ typedef struct {
     float evidence;
 } Peak;
 
+/* Where the samples end that are used for a frame at `start`. Each step waits for those and reads no others,
+ * so that it does not matter how many more have come. */
+INLINE int64_t stop_of(const Finder *finder, double start)
+{
+    return (int64_t)(start + RATE * finder->layout.symbols * (1 + CLOCK_SPREAD)) + finder->search.tail;
+}
+
+INLINE int has_come(const Samples *samples, int64_t stop) { return stop <= samples->origin + samples->count; }
+
 /* A Box-Pierce test of whiteness: on white noise, a gamma variable of shape LAGS. Sets `centre` to the
  * frequency at which a signal best explains the autocorrelation. Each block counts alike, however loud. */
-static float colour(const Search *search, const Samples *samples, int64_t place, double *centre)
+static float colour(const Search *search, const Samples *samples, int64_t place, int64_t stop, double *centre)
 {
     const int64_t first = more(0, place - samples->origin);
-    const int64_t blocks = fewer(search->window, (samples->count - first - LAGS) / RATE) / COLOUR_BLOCK;
+    const int64_t blocks = fewer(search->window, (stop - samples->origin - first - LAGS) / RATE) / COLOUR_BLOCK;
     Eight re[LAGS] = {{0}}, im[LAGS] = {{0}};
     for (int64_t block = 0; block < blocks; block++) {
         const float *x = samples->values + 2 * (first + RATE * COLOUR_BLOCK * block);
@@ -141,11 +150,15 @@ static Eight match_preamble(const Finder *finder, const Work *work, int32_t firs
     return best;
 }
 
-/* The evidence of a preamble at symbol `first`, or of the pilots with it if that is more. */
-static double weigh_peak(const Finder *finder, const Work *work, int32_t first, double frequency, float match)
+/* The evidence of a preamble at symbol `first`, or if that is more, of it and the pilots before `reach`. */
+static double weigh_peak(const Finder *finder, const Work *work, int32_t first, int32_t reach,
+                         double frequency, float match)
 {
     const Layout *layout = &finder->layout;
-    Terms head = {work->terms, layout->known_at, layout->head_known, layout->head_known, 1e-20f};
+    int32_t known = layout->head_known;
+    while (known > finder->search.symbols && first + span_of(layout, known) > reach)
+        known--;
+    Terms head = {work->terms, layout->known_at, known, known, 1e-20f};
     for (int32_t k = 0; k < head.count; k++) {
         const int32_t n = head.at[k];
         head.values.re[k] = work->symbols.re[first + n] * layout->known_value[n];
@@ -159,12 +172,13 @@ static double weigh_peak(const Finder *finder, const Work *work, int32_t first, 
 
 /* Offer the likely starts in `count` symbols from `place`, through a filter tuned to `centre`. */
 static void find_peaks(const Finder *finder, const Samples *samples, int64_t place, int32_t count,
-                       double centre, Peak *peaks)
+                       int64_t stop, double centre, Peak *peaks)
 {
     const Search *search = &finder->search;
     const Work work = work_of(finder);
-    const Fix fix = {.start = place, .clock = 1, .frequency = centre};
-    const int32_t reach = count + span_of(&finder->layout, finder->layout.head_known);
+    const Fix fix = {.start = place, .clock = 1, .frequency = centre, .stop = stop};
+    const int32_t head = span_of(&finder->layout, finder->layout.head_known);
+    const int32_t reach = more(count + search->symbols, fewer(count + head, (stop - place) / RATE));
     float *allowed = search->spectrum + 16 * search->size;
     for (int32_t bin = 0; bin < search->size; bin++)
         allowed[bin] = fabsf(search->bin_frequency[bin]) < FARTHEST_FROM_CENTRE &&
@@ -179,7 +193,8 @@ static void find_peaks(const Finder *finder, const Samples *samples, int64_t pla
             for (int lane = 0; lane < 8 && first + lane < count; lane++)
                 if (best[lane] > search->least_match) {
                     const float frequency = search->bin_frequency[((Bits)best)[lane] & (search->size - 1)];
-                    const double evidence = weigh_peak(finder, &work, first + lane, frequency, best[lane]);
+                    const double evidence =
+                        weigh_peak(finder, &work, first + lane, reach, frequency, best[lane]);
                     if (evidence > PEAK_EVIDENCE)
                         offer(peaks,
                               (Peak){place + RATE * (first + lane) + delay, centre + frequency, evidence});

@@ -8,72 +8,122 @@
 /* After lost samples a frame can start inside the one before. Data that merely resembles the known
  * symbols matches them far worse than that frame's own did. */
 #define OVERLAP_MATCH 0.7
+#define SAME_TUNING 0.1 /* cycles a symbol: a filter this far off loses little */
 enum {
     SLACK = 3 * RATE, /* samples by which a frame may miss its due place */
     USUAL_GAP = 32,   /* symbols: the transmitter's default, tried until the period is known */
     MOST_MISSES = 4,  /* frames in a row, before the period is given up */
 };
 
+/* A step that must WAIT for more samples changes nothing, and is taken again. */
+typedef enum { WAIT, NOTHING, FOUND } Step;
+
 /* Lock on the best of these peaks that has enough evidence. */
-static int try_peaks(const Finder *finder, const Samples *samples, const Peak *peaks, double enough, Fix *fix)
+static Step try_peaks(const Finder *finder, const Samples *samples, const Peak *peaks, double enough,
+                         Fix *fix)
 {
     const Fix *last = &finder->track.last;
     for (int i = 0; i < MOST_PEAKS && peaks[i].evidence; i++) {
         *fix = (Fix){.start = peaks[i].start, .clock = 1, .frequency = peaks[i].frequency};
+        fix->stop = stop_of(finder, fix->start);
+        if (!has_come(samples, fix->stop))
+            return WAIT;
         lock(finder, samples, fix, 0);
         ask_all_pilots(finder, samples, fix);
         const double distance = fix->start - last->start;
         const int is_apart = distance > RATE * finder->layout.symbols * (1 - MAX_CLOCK_OFFSET) - SLACK;
-        if (fix->evidence > enough &&
-            (is_apart || (distance > SLACK && fix->match > OVERLAP_MATCH * last->match)))
-            return 1;
+        /* BPSK data lies on one axis, and so reaches twice the evidence that noise does. */
+        const int is_no_data =
+            fix->match > OVERLAP_MATCH * last->match || fix->evidence > 2 * finder->search.sure;
+        if (fix->evidence > enough && (is_apart || (distance > SLACK && is_no_data)))
+            return FOUND;
     }
-    return 0;
+    return NOTHING;
 }
 
-/* Search from `cursor` towards `stop`, and move it on. Returns -1 if there is nothing left to search. */
-static int search_on(const Finder *finder, const Samples *samples, int64_t *cursor, double stop, Fix *fix)
+/* Search one stretch from `cursor` towards `end`, and move it on. That takes only the samples of a frame at
+ * the cursor, so a stretch is short enough for those to hold most of a frame at its other end. */
+static Step search_on(const Finder *finder, const Samples *samples, int64_t *cursor, double end, Fix *fix)
 {
     const Search *search = &finder->search;
-    const int64_t place = *cursor, count = (int64_t)fmin(search->window / 2, (stop - place) / RATE);
-    if (count < 1)
-        return -1;
-    *cursor += RATE * count;
+    const int64_t place = *cursor, stop = stop_of(finder, place);
+    if (!has_come(samples, stop))
+        return WAIT;
+    const int32_t spare = finder->layout.symbols - search->window;
+    const int32_t longest = more(1, fewer(search->window / 2, search->window / 4 + spare));
+    const int32_t count = (int32_t)fmin(longest, (end - place) / RATE);
+    Step step = NOTHING;
     double centre;
-    if (colour(search, samples, place + RATE * count / 2, &centre) <= search->least_colour)
-        return 0;
-    /* Echoes and neighbours mislead the spectrum, so the last frame's frequency is always tried. */
-    const double home = clamped(finder->track.last.frequency, search->max_offset);
-    Peak peaks[MOST_PEAKS] = {{0}};
-    find_peaks(finder, samples, place, count, home, peaks);
-    if (fabs(centre - home) > 0.1)
-        find_peaks(finder, samples, place, count, centre, peaks);
-    return try_peaks(finder, samples, peaks, search->sure, fix);
+    if (colour(search, samples, place + RATE * fewer(count / 2, spare), stop, &centre) > search->least_colour) {
+        /* Echoes and neighbours mislead the spectrum, so the last frame's frequency and 0 are tried too. */
+        const double home = clamped(finder->track.last.frequency, search->max_offset);
+        Peak peaks[MOST_PEAKS] = {{0}};
+        find_peaks(finder, samples, place, count, stop, home, peaks);
+        if (fabs(centre - home) > SAME_TUNING)
+            find_peaks(finder, samples, place, count, stop, centre, peaks);
+        if (fmin(fabs(home), fabs(centre)) > SAME_TUNING)
+            find_peaks(finder, samples, place, count, stop, 0, peaks);
+        step = try_peaks(finder, samples, peaks, search->sure, fix);
+    }
+    if (step != WAIT)
+        *cursor += RATE * count;
+    return step;
 }
 
-static int try_due(Finder *finder, const Samples *samples, Fix *fix)
+static Fix due_fix(const Track *track, int64_t stop)
+{
+    const Fix *last = &track->last;
+    const double frequency = clamped(last->frequency + last->drift * (track->due - last->start) / RATE, 1);
+    return (Fix){
+        .start = track->due, .clock = last->clock, .frequency = frequency, .drift = last->drift, .stop = stop};
+}
+
+/* A frame that comes early must not wait for samples that may never come. So the gap before the due place is
+ * searched first, unless a preamble is at that place. */
+static Step search_gap(Finder *finder, const Samples *samples, Fix *fix)
 {
     Track *track = &finder->track;
-    const double frequency =
-        track->last.frequency + track->last.drift * (track->due - track->last.start) / RATE;
-    *fix = (Fix){.start = track->due, .clock = track->last.clock, .drift = track->last.drift};
-    fix->frequency = clamped(frequency, 1);
-    lock(finder, samples, fix, 1);
-    if (fix->evidence > finder->search.sure && fix->match > 0.75 * track->last.match)
-        return 1;
+    const Fix due = due_fix(track, stop_of(finder, track->early_cursor));
+    if (!has_come(samples, due.stop))
+        return WAIT;
+    const Work work = work_of(finder);
+    take_symbols(finder, &work, samples, &due, finder->search.symbols);
+    const Terms preamble = gather(&finder->layout, &work, 0, finder->search.symbols, 0);
+    if (evidence_of(&preamble, match_of(&preamble)) <= LIKELY_IF_DUE)
+        return search_on(finder, samples, &track->early_cursor, track->due - SLACK, fix);
+    track->early_cursor = (int64_t)track->due;
+    return NOTHING;
+}
+
+static Step try_due(Finder *finder, const Samples *samples, Fix *fix)
+{
+    Track *track = &finder->track;
+    const Fix due = *fix = due_fix(track, stop_of(finder, track->due));
+    if (!has_come(samples, due.stop))
+        return WAIT;
+    /* Evenly spaced pilots also fit at other frequencies than the true one, and the preamble does not. */
+    const int lacks_preamble = lock(finder, samples, fix, 1);
+    if (!lacks_preamble && fix->evidence > finder->search.sure && fix->match > 0.75 * track->last.match)
+        return FOUND;
     Peak peaks[MOST_PEAKS] = {{0}};
     Fix near;
-    find_peaks(finder, samples, (int64_t)track->due - SLACK, 2 * SLACK / RATE + 1, clamped(frequency, 1),
+    find_peaks(finder, samples, (int64_t)due.start - SLACK, 2 * SLACK / RATE + 1, due.stop, due.frequency,
                peaks);
-    if (try_peaks(finder, samples, peaks, fmax(LIKELY_NEAR_DUE, fix->evidence + 5), &near)) {
+    const Step step = try_peaks(finder, samples, peaks, fmax(LIKELY_NEAR_DUE, fix->evidence + 5), &near);
+    if (step == FOUND)
         *fix = near;
-        return 1;
+    if (step != NOTHING)
+        return step;
+    if (fix->evidence > LIKELY_IF_DUE) {
+        /* It may be part of another frame, which taking it would hide. */
+        if (track->is_doubted || (!lacks_preamble && fix->evidence > finder->search.sure))
+            return FOUND;
+        track->is_doubted = 1;
+        return NOTHING;
     }
-    if (fix->evidence > LIKELY_IF_DUE)
-        return 1;
     track->due += track->period ? track->period : RATE * USUAL_GAP;
     track->tries--;
-    return 0;
+    return NOTHING;
 }
 
 static void expect_next(Track *track, const Fix *fix, double length)
@@ -84,39 +134,40 @@ static void expect_next(Track *track, const Fix *fix, double length)
     else if (track->last.evidence && distance > length * (1 - MAX_CLOCK_OFFSET) - SLACK)
         track->period = distance;
     track->period = track->period ? fmax(track->period, length * (1 - MAX_CLOCK_OFFSET)) : 0;
-    track->last = *fix;
+    track->last = *fix, track->is_doubted = 0;
     track->due = fix->start + (track->period ? track->period : length * fix->clock);
     track->tries = track->period ? MOST_MISSES : 2;
     track->cursor = (int64_t)fix->start + SLACK + RATE;
     track->early_cursor = (int64_t)(fix->start + length * fix->clock) - SLACK;
 }
 
-static int32_t find_frames(Finder *finder, const Samples *samples, Fix *fixes, float *symbols, int32_t room)
+static Step take_step(Finder *finder, const Samples *samples, Fix *fix)
 {
     Track *track = &finder->track;
-    const double length = RATE * finder->layout.symbols;
-    const double latest = samples->origin + samples->count - length * (1 + CLOCK_SPREAD) - 4 * RATE;
+    if (!track->tries)
+        return search_on(finder, samples, &track->cursor, INFINITY, fix);
+    if (track->is_doubted && track->cursor < track->due + SLACK - RATE)
+        return search_on(finder, samples, &track->cursor, track->due + SLACK, fix);
+    const int has_room_for_a_frame = track->due - track->last.start >= 1.9 * RATE * finder->layout.symbols;
+    if (has_room_for_a_frame && track->cursor < track->due - SLACK)
+        return search_on(finder, samples, &track->cursor, track->due, fix);
+    track->early_cursor = more(track->early_cursor, track->cursor);
+    if (track->early_cursor + RATE < track->due - SLACK)
+        return search_gap(finder, samples, fix);
+    return try_due(finder, samples, fix);
+}
+
+static int32_t find_frames(Finder *finder, const Samples *samples, Fix *fixes, float *symbols, int32_t room)
+{
     int32_t count = 0;
     while (count < room) {
         Fix *fix = fixes + count;
-        const int is_next =
-            track->due - track->last.start < 1.9 * length || track->cursor >= track->due - SLACK;
-        int found;
-        if (!track->tries || !is_next)
-            found = search_on(finder, samples, &track->cursor,
-                              track->tries ? fmin(latest, track->due) : latest, fix);
-        else if (track->due <= latest)
-            found = try_due(finder, samples, fix);
-        else {
-            /* A frame that comes early must not wait for samples that may never come. */
-            track->early_cursor = more(track->early_cursor, track->cursor);
-            found = search_on(finder, samples, &track->early_cursor, fmin(latest, track->due - SLACK), fix);
-        }
-        if (found < 0)
+        const Step step = take_step(finder, samples, fix);
+        if (step == WAIT)
             break;
-        if (found) {
+        if (step == FOUND) {
             extract(finder, samples, fix, symbols + 2 * (int64_t)finder->layout.symbols * count++);
-            expect_next(track, fix, length);
+            expect_next(&finder->track, fix, RATE * finder->layout.symbols);
         }
     }
     return count;
