@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.decoding import Decoder, DecodeResult
@@ -23,7 +22,7 @@ _ITERATIONS_A_ROUND = 10  # of the decoder, between two passes of the equaliser
 _INFORMATION_ERROR = 1.0  # bits, over the root of n: about two deviations of `_information` in a frame
 _HIT = 8  # a squared error over N0, which Gaussian noise reaches outwards once in 30,000 symbols
 _CLEAR_PARITIES = 8  # deviations over chance; a quarter of that lies far below any frame of the code
-_FADE_SYMBOLS = 11  # over which a fade is measured
+_BLOCK = 4  # symbols; a fade is measured over three such blocks
 _FADED = 0.25  # of a frame's power: QAM data falls so low over so many symbols about once in 1e5
 _SUREST_LLR = 30  # larger ones carry a whole bit too
 
@@ -113,10 +112,13 @@ def _shows_mirroring(frame: FrameFormat, decoder: Decoder) -> bool:
 
 def _erase_fades(symbols: NDArray[np.complex64], noise: NDArray[Any]) -> None:
     """Set the symbols of deep fades to 0, or noise would pick among the codewords that differ only there."""
-    power = ndimage.uniform_filter1d(symbols.real**2 + symbols.imag**2, _FADE_SYMBOLS, axis=1)
-    is_faded = power < _FADED * (1 + noise[:, None])
-    if is_faded.any():
-        symbols[ndimage.maximum_filter1d(is_faded, _FADE_SYMBOLS, axis=1)] = 0
+    count = symbols.shape[1] // _BLOCK
+    parts = symbols[:, : count * _BLOCK].view(np.float32).reshape(len(symbols), count, 2 * _BLOCK)
+    energy = np.einsum("fbn,fbn->fb", parts, parts)
+    is_faded = energy[:, :-2] + energy[:, 1:-1] + energy[:, 2:] < 3 * _BLOCK * _FADED * (1 + noise[:, None])
+    for row, block in np.argwhere(is_faded):
+        # The fade may reach into the blocks on each side.
+        symbols[row, max(block * _BLOCK - _BLOCK // 2, 0) : (block + 3) * _BLOCK + _BLOCK // 2] = 0
 
 
 def _information(llr: Floats) -> Floats:
