@@ -119,7 +119,7 @@ class Carrier:
 
     def confirm(self, fit: Fit, codeword: NDArray[np.uint8]) -> None:
         """Measure the noise and the carrier against the symbols that were sent."""
-        sums, shares = self._kernel.compare(self._layout.labels(codeword), self._layout.points), self._shares
+        sums, shares = self._layout.compare(self._kernel, codeword), self._shares
         self.noise_variance = 1 / _plausible(decoded_esn0(sums, self._power, shares, PHASE_BLOCK))
         turns = float(fit.phases[-1] - fit.phases[0])
         self.frequency = self._frame.tuning + turns / ((len(fit.phases) - 1) * PHASE_BLOCK)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from reldec_sdr.diagnosis.findings import Finding, Kind
 from reldec_sdr.dvb.baseband import BasebandHeader
 from reldec_sdr.dvb.framing import Framer
-from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, FIRST_S2X_CODE
+from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, VL_SNR_SYMBOLS
 from reldec_sdr.dvb.reports import BasebandFrame
 from reldec_sdr.dvb.survey import Signal, Survey
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET
@@ -24,7 +24,7 @@ def _listed(items: list[str]) -> str:
 
 
 def _other_modes(codes: Counter[int]) -> Finding:
-    family = "DVB-S2X" if codes.most_common(1)[0][0] >= FIRST_S2X_CODE else "a mode that DVB-S2 reserves"
+    family = "DVB-S2X's VL-SNR frames" if codes.most_common(1)[0][0] in VL_SNR_SYMBOLS else "a reserved mode"
     numbers = _listed([str(code) for code, _ in codes.most_common()])
     return Finding(Kind.OTHER_MODES, headers=codes.total(), family=family, codes=numbers)
 
@@ -39,7 +39,7 @@ def describe_lost_lock(sample: int, frames: int) -> str:
 
 def describe_streams(headers: list[BasebandHeader]) -> str:
     names = ["one stream" if each.stream is None else f"stream {each.stream}" for each in headers]
-    return _listed([f"{name} ({each.kind})" for name, each in zip(names, headers, strict=True)])
+    return ", ".join(f"{name} ({each.kind})" for name, each in zip(names, headers, strict=True))
 
 
 class Diagnosis:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reldec_sdr.dvb.modes import DUMMY_SYMBOLS, HEADER_SYMBOLS, MODES, Mode, frame_symbols
+from reldec_sdr.dvb.modes import ALL_MODES, DUMMY_SYMBOLS, HEADER_SYMBOLS, VL_SNR_SYMBOLS, Mode, frame_symbols
 from reldec_sdr.dvb.sequences import header_symbols
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET, SymbolClock
 from reldec_sdr.kernels.signal.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
@@ -104,7 +104,7 @@ class Framer:
 
     Attributes:
         dummy_frames: how many it has skipped.
-        other_headers: how many it has seen of each code that is no mode of DVB-S2.
+        other_headers: how many it has seen of each code that is VL-SNR or reserved.
     """
 
     def __init__(self, samples_per_symbol: float, rolloff: float, max_frequency_offset: float) -> None:
@@ -213,7 +213,7 @@ class Framer:
         tail = symbols[:, length:count]
         tail[:] = (_divider(following.code) * tail).sum(axis=1) if has_next else 0
         start, carrier = clock.start, (tuning, lock.frequency, lock.frequency_variance)
-        if mode := MODES.get(lock.code):
+        if mode := ALL_MODES.get(lock.code):
             lock.unconfirmed.append(SymbolFrame(mode, symbols, start, *carrier, lock.is_mirrored, own.match))
         clock.advance(length)
         if has_next or not lock.guesses:
@@ -249,7 +249,10 @@ class Framer:
             if self._gap > HEADER_SYMBOLS:  # at least the rest of a frame whose start was dropped
                 frames[0].missed = max(round(self._gap / frames[0].mode.symbols), 1)
             self._gap = 0
-        self.dummy_frames += 0 if frames else 1 + lock.guesses
+        elif lock.code in VL_SNR_SYMBOLS:
+            self.other_headers[lock.code] += 1 + lock.guesses
+        else:
+            self.dummy_frames += 1 + lock.guesses
         lock.frames, self._missing = lock.frames + 1, 0
         # After dropped samples, the next header lies inside this frame.
         self._cursor, self._last_end = int(start) + HEADER_SYMBOLS, lock.clock.start

@@ -1,4 +1,4 @@
-"""What a frame's header can say: the 28 modes of DVB-S2, each normal or short, with pilots or without."""
+"""What a frame's header can say: DVB-S2's 28 modes, normal or short, and S2X's 55; with pilots or not."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,11 +6,16 @@ from functools import cached_property
 from reldec_sdr.codes.standards.dvb import FRAME_BITS
 from reldec_sdr.dvb.baseband import HEADER_BYTES
 from reldec_sdr.dvb.bch import Bch
+from reldec_sdr.dvb.s2x_modes import FIGURES
+from reldec_sdr.dvb.s2x_points import s2x_constellation
 from reldec_sdr.modem.constellations import Constellation, as_constellation
 
 HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS = 90, 36, 1440
+SLOT_SYMBOLS = 90
 DUMMY_SYMBOLS = 3330
 FIRST_S2X_CODE = 128
+VL_SNR_SYMBOLS = {129: 33_282, 131: 16_686}
+"""By the code in their header, the lengths of DVB-S2X's frames for very low SNR, which are not decoded."""
 
 # In the order of their MODCOD, with the Es/N0 in dB that Table 13 of the standard gives normal frames.
 _THRESHOLDS = {
@@ -49,6 +54,13 @@ class Mode:
         suffix = f"-{self.rate.replace('/', '-')}" if self.modulation.endswith("apsk") else ""
         return as_constellation(self.modulation + suffix)
 
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """The interleaver's column for each bit of a label, from the highest."""
+        if (self.modulation, self.rate) == ("8psk", "3/5"):
+            return 2, 1, 0
+        return tuple(range(self.constellation.bits_per_symbol))
+
     @cached_property
     def data_bytes(self) -> int:
         """The most that a frame's data field holds."""
@@ -62,13 +74,41 @@ class Mode:
     @cached_property
     def symbols(self) -> int:
         """The length of a frame, with its header and pilots."""
-        data = FRAME_BITS[self.frame_size] // self.constellation.bits_per_symbol
+        slot_bits = SLOT_SYMBOLS * self.constellation.bits_per_symbol
+        data = -(-FRAME_BITS[self.frame_size] // slot_bits) * SLOT_SYMBOLS  # 128APSK pads its last slot
         pilot_blocks = (data - 1) // SYMBOLS_BETWEEN_PILOTS if self.has_pilots else 0
         return HEADER_SYMBOLS + data + pilot_blocks * PILOT_SYMBOLS
 
     def __str__(self) -> str:
         pilots = "pilots" if self.has_pilots else "no pilots"
         return f"{self.modulation.upper()} {self.rate} ({self.frame_size}, {pilots})"
+
+
+class S2xMode(Mode):
+    """Its `modcod` is the header's code without pilots, and its threshold is for its own size of frame."""
+
+    @property
+    def header_code(self) -> int:
+        return self.modcod + self.has_pilots
+
+    @property
+    def code_name(self) -> str:
+        return f"dvb-{FIGURES[self.modcod].code}"
+
+    @cached_property
+    def constellation(self) -> Constellation:
+        figures = FIGURES[self.modcod]
+        if figures.shape:
+            return s2x_constellation(figures.shape, figures.ratios)
+        return as_constellation(self.modulation)
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return tuple(map(int, FIGURES[self.modcod].columns)) or super().columns
+
+    @property
+    def threshold_db(self) -> float:
+        return FIGURES[self.modcod].threshold_db
 
 
 _MODCODS = [(modulation, rate) for modulation, rates in _THRESHOLDS.items() for rate in rates]
@@ -78,11 +118,21 @@ MODES = {
     for is_short in ([False] if rate == "9/10" else [False, True])
     for mode in (Mode(modcod, modulation, rate, is_short, has_pilots) for has_pilots in (False, True))
 }
-"""All 104, by the code in their header."""
+"""All 104 of DVB-S2, by the code in their header."""
+
+S2X_MODES: dict[int, Mode] = {
+    modcod + has_pilots: S2xMode(modcod, modulation, rate, "short" in figures.code, has_pilots)
+    for modcod, figures in FIGURES.items()
+    for modulation, rate in [figures.name.split()]
+    for has_pilots in (False, True)
+}
+"""The 110 that DVB-S2X adds, in the same way."""
+
+ALL_MODES = MODES | S2X_MODES
 
 
 def frame_symbols(header_code: int) -> int | None:
-    """None for DVB-S2X and the reserved codes."""
-    if header_code in MODES:
-        return MODES[header_code].symbols
-    return DUMMY_SYMBOLS if header_code < 4 else None
+    """None for the reserved codes."""
+    if header_code in ALL_MODES:
+        return ALL_MODES[header_code].symbols
+    return DUMMY_SYMBOLS if header_code < 4 else VL_SNR_SYMBOLS.get(header_code)

@@ -15,10 +15,10 @@ from reldec_sdr.dvb.baseband import BasebandHeader
 from reldec_sdr.dvb.diagnosis import Diagnosis, describe_lost_lock, describe_other_headers, describe_streams
 from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
 from reldec_sdr.dvb.framing import Framer, SymbolFrame
-from reldec_sdr.dvb.modes import HEADER_SYMBOLS
+from reldec_sdr.dvb.modes import HEADER_SYMBOLS, VL_SNR_SYMBOLS
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
 from reldec_sdr.dvb.sequences import GOLD_PERIOD
-from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, StreamChoice, holds_packets
+from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, StreamChoice
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.front_end import as_samples
 
@@ -130,6 +130,7 @@ class Dvbs2Receiver:
         padding = np.zeros(int(_PADDING_SYMBOLS * self.samples_per_symbol), np.complex64)
         done = list(self._decode(self._framer.push(padding, self._samples / self.samples_per_symbol), 0))
         self._report_lost_lock()
+        self._report_skipped()
         last = self._assembler.interrupt()
         self._status.packets += len(last)
         if self._worker:
@@ -171,7 +172,7 @@ class Dvbs2Receiver:
         self._count(found, frame)
         header = frame.header if frame.valid else None
         if header:
-            self._see_stream(header)
+            self._choice.see(header)
             # Samples that are dropped may take whole frames with them, and leave no gap.
             if not found.missed and self._choice.follows(header) and self._assembler.is_broken_by(header):
                 self._status.lost_frames += 1
@@ -191,14 +192,14 @@ class Dvbs2Receiver:
             self._reported -= {"nothing decodes", "lock lost"}
 
     def _packets_of(self, frame: BasebandFrame, after_gap: bool) -> NDArray[np.uint8]:
-        before = self._assembler.interrupt() if after_gap else NO_PACKETS
+        before = self._assembler.interrupt(may_resume=True) if after_gap else NO_PACKETS
         header = frame.header if frame.valid or frame.header else self._likely_header(frame)
         if header and self._choice.follows(header):
             packets = self._assembler.add(header, frame.data, frame.valid)
         elif header and frame.valid:  # another stream's
             packets = NO_PACKETS
         else:
-            packets = self._assembler.interrupt()
+            packets = self._assembler.interrupt(may_resume=True)
         return np.concatenate([before, packets]) if len(before) else packets
 
     def _likely_header(self, frame: BasebandFrame) -> BasebandHeader | None:
@@ -208,20 +209,23 @@ class Dvbs2Receiver:
             return None
         return last._replace(first_packet_bit=first)
 
-    def _see_stream(self, header: BasebandHeader) -> None:
-        choice = self._choice
-        choice.see(header)
-        if choice.followed and choice.wants(header) and holds_packets(header) and not choice.follows(header):
-            text = f"giving stream {choice.followed.stream}; the signal also carries stream {header.stream}"
-            self._report_once("streams", lambda: text)
-
     def _report_trouble(self) -> None:
         symbols = self._samples / self.samples_per_symbol
         if min(symbols, self._symbols_since_success) > _PATIENCE_SYMBOLS:
             self._report_lost_lock()
             self._report_once("nothing decodes", self.diagnose)
-        elif self._status.valid_frames and self._framer.other_headers:
-            self._report_once("other modes", lambda: describe_other_headers(self._framer.other_headers))
+        else:
+            self._report_skipped()
+
+    def _report_skipped(self) -> None:
+        choice, codes = self._choice, self._framer.other_headers
+        if (others := choice.news(self._has_ended)) and choice.followed:
+            carried = describe_streams(others)
+            self._report(f"giving stream {choice.followed.stream}; the signal also carries {carried}")
+        if self._status.valid_frames and codes.keys() & VL_SNR_SYMBOLS:
+            self._report_once("VL-SNR", lambda: "skipping DVB-S2X's VL-SNR frames, which are not decoded")
+        if self._status.valid_frames and codes.keys() - VL_SNR_SYMBOLS:
+            self._report_once("other modes", lambda: describe_other_headers(codes))
 
     def _report_lost_lock(self) -> None:
         """A fade cannot be told from the end of a transmission, so it is reported and not counted."""

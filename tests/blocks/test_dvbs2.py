@@ -9,7 +9,7 @@ from gnuradio import blocks as stock
 from gnuradio import dtv, gr
 from support import dvb_air as air
 from support.dvb_air import mode_of, receive, through_air
-from support.stock_dvb import run, transmit, transmitter, write_signal
+from support.stock_dvb import run, transmit
 
 import reldec_sdr as rs
 from reldec_sdr import blocks
@@ -44,22 +44,6 @@ def test_every_mode_is_received(mode, tmp_path):
 def test_another_gold_code(gold_code, tmp_path):
     packets, samples = transmit(tmp_path, MODE, 2, gold_code=gold_code)
     assert np.array_equal(receive(samples, gold_code=gold_code)[1].packets, packets)
-
-
-@pytest.mark.parametrize(
-    ("modulation", "rate", "size", "pilots", "code"),
-    [
-        ("qpsk", "13/45", "normal", True, 133),
-        ("8psk", "23/36", "normal", False, 142),
-        ("qpsk", "11/45", "short", False, 216),
-    ],
-)
-def test_an_s2x_mode_is_named(modulation, rate, size, pilots, code, tmp_path):
-    write_signal(
-        tmp_path / "s2x", air.random_packets(200), transmitter(modulation, rate, size, pilots), 200_000
-    )
-    receiver, received = receive(through_air(np.fromfile(tmp_path / "s2x", np.complex64), 6))
-    assert not received.frames and f"headers of DVB-S2X were seen (PLS code {code})" in receiver.diagnose()
 
 
 def flowgraph(samples, receiver, *ports):

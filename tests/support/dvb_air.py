@@ -8,8 +8,9 @@ from scipy import fft
 
 import reldec_sdr as rs
 from reldec_sdr.channel.impairments import gaussian_noise, shift
-from reldec_sdr.dvb import MODES, Bch, Received
+from reldec_sdr.dvb import Bch, Received
 from reldec_sdr.dvb.layout import FrameLayout
+from reldec_sdr.dvb.modes import ALL_MODES
 from reldec_sdr.dvb.sequences import PILOT, baseband_scrambler, header_symbols, symbol_scrambler
 from reldec_sdr.modem.pulses import raised_cosine_spectrum
 
@@ -22,7 +23,7 @@ LEAD = 40  # symbols of silence before and after a signal
 def mode_of(name, size="normal", pilots=True):
     """As in mode_of("qpsk 1/2")."""
     wanted = (*name.split(), size, pilots)
-    return next(m for m in MODES.values() if (m.modulation, m.rate, m.frame_size, m.has_pilots) == wanted)
+    return next(m for m in ALL_MODES.values() if (m.modulation, m.rate, m.frame_size, m.has_pilots) == wanted)
 
 
 def random_packets(count, seed=0):
@@ -48,10 +49,15 @@ def baseband_frame(field, flags=ONE_TRANSPORT_STREAM, stream=0, packet_bytes=188
     return header + bytes([plain_crc8(header)]) + field
 
 
-def baseband_frames(packets, sizes, **header):
-    """Data fields of these sizes. A packet's first byte gives way to the CRC of the one before."""
+def baseband_frames(packets, sizes, crc_is_last=False, **header):
+    """Data fields of these sizes. A packet's first byte gives way to the CRC of the one before.
+
+    With `crc_is_last`, it goes, and the packet ends with its own CRC.
+    """
     rows, size = packets.copy(), packets.shape[1]
     rows[1:, 0] = [plain_crc8(row[1:].tolist()) for row in packets[:-1]]
+    if crc_is_last:
+        rows = np.c_[packets[:, 1:], [plain_crc8(row[1:].tolist()) for row in packets]].astype(np.uint8)
     starts = np.cumsum([0, *sizes]).tolist()
     return [
         baseband_frame(
@@ -72,8 +78,8 @@ def _layout(mode):
 def frame_symbols(mode, content):
     layout, size = _layout(mode), mode.data_bytes + 10
     bits = np.unpackbits(np.frombuffer(content.ljust(size, b"\0"), np.uint8) ^ baseband_scrambler()[:size])
-    labels = layout.labels(layout.code.encode(Bch(layout.code).encode(bits)))[: mode.symbols]
-    return (layout.points.T @ [1, 1j])[labels] * (layout.reference.T @ [1, 1j])[: mode.symbols]
+    sent = layout.sent_symbols(layout.code.encode(Bch(layout.code).encode(bits)))
+    return sent * (layout.reference.T @ [1, 1j])[: mode.symbols]
 
 
 def stream_of(modes, seed=0):

@@ -5,6 +5,14 @@ from gnuradio import blocks, dtv, filter, gr
 from support.dvb_air import random_packets
 
 PHASES = 64
+# By MODCOD, the constellations that gr-dtv names by their rings.
+RINGS = {
+    **dict.fromkeys([148, 150, 152, 158, 164], "8_8apsk"),
+    **dict.fromkeys([174, 246, 248], "4_12_16apsk"),
+    **dict.fromkeys([178, 180, 182], "4_8_4_16apsk"),
+    **dict.fromkeys([190, 194, 198], "8_16_20_20apsk"),
+    186: "4_12_20_28apsk",
+}
 
 
 def run(values, *chain):
@@ -35,6 +43,11 @@ def transmitter(modulation, rate, size="normal", pilots=True, gold_code=0):
     ]
 
 
+def transmitter_of(mode, gold_code=0):
+    modulation, rate = RINGS.get(mode.modcod, mode.modulation), "/".join(mode.code_name.split("-")[-2:])
+    return transmitter(modulation, rate, mode.frame_size, mode.has_pilots, gold_code)
+
+
 def write_signal(path, packets, chain, count, samples_per_symbol=2, rolloff=0.35):
     """`count` samples of unit power. Empty packets follow, as the chain asks for more than it uses."""
     taps = filter.firdes.root_raised_cosine(PHASES, PHASES, 1, rolloff, 24 * PHASES + 1)
@@ -50,6 +63,6 @@ def transmit(folder, mode, frames, samples_per_symbol=2, rolloff=0.35, ppm=0, go
     """The packets that `frames` frames hold whole, and the samples of those frames."""
     count, rate = frames * mode.data_bytes // 188, samples_per_symbol * (1 + ppm * 1e-6)
     packets, path = random_packets(count + 1, seed), folder / "stock.cf32"
-    chain = transmitter(mode.modulation, mode.rate, mode.frame_size, mode.has_pilots, gold_code)
+    chain = transmitter_of(mode, gold_code)
     write_signal(path, packets, chain, int((frames * mode.symbols + 13) * rate), rate, rolloff)
     return packets[:count], np.fromfile(path, np.complex64)
