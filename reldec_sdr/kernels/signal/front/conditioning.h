@@ -93,15 +93,21 @@ static void resample(const float *samples, int64_t place, int64_t step, const fl
 #define JUMP 3.5              /* a squared trend over the variance, which noise all but never reaches */
 #define GAIN_STEP 0.1         /* the share by which the gain may change in a block */
 #define GAIN_LEAK 0.1         /* the correlation of the errors at which the gain stays as it is */
-#define MOST_GROWTH 0.05      /* a share a block; anything quicker is a jump */
+#define MOST_DECAY 0.05       /* a share a block; anything quicker is a jump */
+#define STOPPED 0.05          /* of a tone's power: with less in a block, it has stopped */
+#define STRONG 4              /* a tone's power over the variance, under which noise could fake that */
 #define FAINT 0.1             /* a tone's power over the variance, under which its notch does harm */
 
 /* An adaptive notch with a second-order loop in phase and amplitude. Its step size is variable (Mathews-Xie):
  * it grows while successive errors agree, as they do behind a tone that changes. */
 static void steer_tone(Tone *tone)
 {
-    const double re = total(AT(tone->sum_re)) / (RATE * TONE_BLOCK),
-                 im = total(AT(tone->sum_im)) / (RATE * TONE_BLOCK);
+    double re = total(AT(tone->sum_re)) / (RATE * TONE_BLOCK);
+    double im = total(AT(tone->sum_im)) / (RATE * TONE_BLOCK);
+    const double own = tone->re * tone->re + tone->im * tone->im;
+    const double heard = (re + tone->re) * (re + tone->re) + (im + tone->im) * (im + tone->im);
+    if (own > STRONG * tone->variance && heard < STOPPED * own) /* or the notch would ring */
+        re += tone->re, im += tone->im, tone->re = tone->im = tone->trend_re = tone->trend_im = 0;
     const double agreement = (re * tone->trend_re + im * tone->trend_im) / (tone->variance + 1e-300);
     tone->gain *= 1 + GAIN_STEP * (clamped(agreement, 2) - GAIN_LEAK);
     tone->gain = fmax(LEAST_GAIN, fmin(tone->gain, MOST_GAIN));
@@ -112,13 +118,14 @@ static void steer_tone(Tone *tone)
     const double trend = tone->trend_re * tone->trend_re + tone->trend_im * tone->trend_im;
     const double gain = trend > JUMP * tone->variance ? MOST_GAIN : tone->gain;
 
-    const double own = tone->re * tone->re + tone->im * tone->im;
-    const double power = own + re * re + im * im + 4 * tone->variance + 1e-300, pull = gain * gain / 3 / power;
+    const double power = own + re * re + im * im + 4 * tone->variance + 1e-300;
+    const double pull = gain * gain / 3 / power;
     const double turn = 2 * PI * RATE * TONE_BLOCK * tone->frequency, c = cos(turn), s = sin(turn);
     tone->frequency += pull * (im * tone->re - re * tone->im) / (2 * PI * RATE * TONE_BLOCK);
     /* The growth of a faint tone cannot be measured, so there it leaks away. */
     tone->growth += pull * (re * tone->re + im * tone->im) - tone->growth * 0.2 * tone->variance / power;
-    tone->growth = clamped(tone->growth, MOST_GROWTH);
+    /* It may not be positive: two loops side by side could then grow without end, each undoing the other. */
+    tone->growth = fmax(-MOST_DECAY, fmin(tone->growth, 0));
     const double new_re = (tone->re + gain * re) * (1 + tone->growth), trend_re = tone->trend_re,
                  new_im = (tone->im + gain * im) * (1 + tone->growth);
     tone->re = new_re * c - new_im * s;

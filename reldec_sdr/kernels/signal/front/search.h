@@ -26,7 +26,8 @@ INLINE int has_come(const Samples *samples, int64_t stop) { return stop <= sampl
 static float colour(const Search *search, const Samples *samples, int64_t place, int64_t stop, double *centre)
 {
     const int64_t first = more(0, place - samples->origin);
-    const int64_t blocks = fewer(search->window, (stop - samples->origin - first - LAGS) / RATE) / COLOUR_BLOCK;
+    const int64_t blocks =
+        fewer(search->window, (stop - samples->origin - first - LAGS) / RATE) / COLOUR_BLOCK;
     Eight re[LAGS] = {{0}}, im[LAGS] = {{0}};
     for (int64_t block = 0; block < blocks; block++) {
         const float *x = samples->values + 2 * (first + RATE * COLOUR_BLOCK * block);

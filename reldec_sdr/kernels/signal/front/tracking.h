@@ -54,7 +54,8 @@ static Step search_on(const Finder *finder, const Samples *samples, int64_t *cur
     const int32_t count = (int32_t)fmin(longest, (end - place) / RATE);
     Step step = NOTHING;
     double centre;
-    if (colour(search, samples, place + RATE * fewer(count / 2, spare), stop, &centre) > search->least_colour) {
+    if (colour(search, samples, place + RATE * fewer(count / 2, spare), stop, &centre) >
+        search->least_colour) {
         /* Echoes and neighbours mislead the spectrum, so the last frame's frequency and 0 are tried too. */
         const double home = clamped(finder->track.last.frequency, search->max_offset);
         Peak peaks[MOST_PEAKS] = {{0}};
@@ -75,7 +76,8 @@ static Fix due_fix(const Track *track, int64_t stop)
     const Fix *last = &track->last;
     const double frequency = clamped(last->frequency + last->drift * (track->due - last->start) / RATE, 1);
     return (Fix){
-        .start = track->due, .clock = last->clock, .frequency = frequency, .drift = last->drift, .stop = stop};
+        .start = track->due, .clock = last->clock, .frequency = frequency, .drift = last->drift,
+        .stop = stop};
 }
 
 /* A frame that comes early must not wait for samples that may never come. So the gap before the due place is
