@@ -1,5 +1,6 @@
-"""Makes a script that Companion generates fail as a command does: with one line, and a status of 1."""
+"""Makes a script that Companion generates end as a command does, on an error or on Ctrl-C."""
 
+import signal
 import sys
 from types import TracebackType
 from typing import Any
@@ -24,6 +25,16 @@ def brief_errors(module_name: str) -> None:
             usual_hook(kind, error, traceback)
 
     sys.excepthook = hook
+
+
+def stop_on_signals(flowgraph: gr.top_block) -> None:
+    """For a snippet after the start of a script with no window, given `self`: Ctrl-C and `kill` stop it.
+
+    Companion's own handler also waits for the flowgraph, which the script is doing already. Two waits join
+    the same threads at once, and one of them may then never return.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: flowgraph.stop())
 
 
 def exit_on_error(flowgraph: Any) -> None:

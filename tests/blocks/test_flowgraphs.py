@@ -165,6 +165,12 @@ def test_every_script_that_takes_a_path_has_brief_errors():
         assert "    path:" not in text or "scripts.brief_errors(__name__)" in text, path.name
 
 
+def test_every_script_without_a_window_replaces_the_signal_handler_that_waits():
+    for path in FLOWGRAPHS.glob("*.grc"):
+        text = path.read_text()
+        assert ("no_gui" in text) == ("scripts.stop_on_signals(self)" in text), path.name
+
+
 def test_recording_to_a_full_disk_fails_the_script(folder):
     limited = "import resource, runpy; resource.setrlimit(resource.RLIMIT_FSIZE, (100_003, 100_003)); "
     output = python(
