@@ -258,9 +258,10 @@ class Decoder:
         if syndrome is not None:
             offsets = offsets_of(self._code, syndrome, values.shape)
             values = without_offsets(self._code, values, offsets)
+        negated = positive_is_one
         if calibrator is not None and self.name not in PROFILES:
-            values, positive_is_one = calibrator.calibrate(values, positive_is_one=positive_is_one), False
-        result = self._stages.decode(values, posteriors, positive_is_one, calibrator, syndrome is not None)
+            values, negated = calibrator.calibrate(values, positive_is_one=positive_is_one), False
+        result = self._stages.decode(values, posteriors, negated, calibrator, syndrome is not None)
         vetting = self._stages.vetting
         may_be_inverted = vetting.sees_inversion and warn and syndrome is None and not result.valid.any()
         if may_be_inverted and vetting.is_inverted(result.codewords):

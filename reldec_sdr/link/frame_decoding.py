@@ -204,9 +204,7 @@ class LinkFrameDecoder:
         decoder = self.decoder
         if not self._calibrate or decoder.name in PROFILES:
             return decoder.decode(llr, warn=False)  # a profile finds each frame's scale itself
-        # A Calibrator pools the frames that it sees, so each gets its own.
-        calibrated = np.stack([Calibrator(decoder.code).calibrate(row) for row in llr])
-        return decoder.decode(calibrated, warn=False)
+        return decoder.decode(llr, calibrator=Calibrator(decoder.code, remembers=False), warn=False)
 
     def _try_adapted(self, batch: _Batch, rows: Rows) -> Floats:
         """Returns the information in these frames, which is the same on both sides."""

@@ -35,8 +35,9 @@ def slipped(soft, place, missing):
     return np.insert(soft, place, [0.7] * -missing)
 
 
-def decoded(code, soft, batch):
-    decoding = SoftDecoding(rs.Decoder.fast(code), 1, calibrate=False, are_bits=False, rv=0, skipped=0)
+def decoded(code, soft, batch, decoder=None):
+    decoder = decoder or rs.Decoder.fast(code)
+    decoding = SoftDecoding(decoder, 1, calibrate=True, are_bits=False, rv=0, skipped=0)
     count = len(soft) // code.n
     frames = soft[: count * code.n].reshape(count, code.n).astype(np.float32)
     found = [
@@ -90,6 +91,15 @@ def test_a_sound_file_loses_no_frame(name, noise, is_hard):
     soft = np.sign(soft) if is_hard else soft
     expected = rs.Decoder.fast(code).decode(-soft.reshape(-1, code.n).astype(np.float32)).valid
     assert 0.5 < expected.mean() < 1 and np.array_equal(decoded(code, soft, 37)[1], expected)
+
+
+@pytest.mark.parametrize("name", ["auto", "layered"])
+def test_the_size_of_the_batches_changes_no_frame(name):
+    code = rs.load_code("ccsds-tc-128-64")
+    soft = 7 * received(code, 150, 0.85)[1]
+    decoder = rs.make_decoder(code, name)
+    small, large = (decoded(code, soft, batch, decoder) for batch in (7, 150))
+    assert 0.3 < large[1].mean() < 0.9 and all(map(np.array_equal, small, large))
 
 
 def test_a_late_slip_is_placed_in_a_code_without_circulants():

@@ -24,6 +24,12 @@ def test_c2_with_the_other_sign_is_not_valid_and_the_remedy_is_named(name):
     assert result.valid.all() and np.array_equal(result.bits, bits)
 
 
+def test_the_remedy_is_the_other_sign_than_the_one_given_even_with_a_calibrator():
+    llr = noisy_frames(C2, 8, 1)[1]
+    with pytest.warns(UserWarning, match="pass positive_is_one=False"):
+        rs.Decoder(C2, "layered").decode(llr, positive_is_one=True, calibrator=rs.Calibrator(C2))
+
+
 @pytest.mark.parametrize("frames", [1, 100])
 @pytest.mark.parametrize("name", ["fast", "auto", "best", "learned", "layered"])
 def test_no_word_has_a_one_in_a_shortened_place(name, frames):

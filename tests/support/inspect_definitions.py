@@ -47,7 +47,6 @@ def check_ports(block, built):
 
 
 def errors_of(graph, kind, parameters):
-    Path("air").write_bytes(bytes(8))
     block = place(graph, kind, "tested", parameters)
     graph.rewrite()
     graph.validate()

@@ -20,6 +20,7 @@ _SLIP_COST = 18.0  # nats against a slip at any one frame
 _MARGIN = 6.0  # nats by which a valid frame is in step; a sound file's last frame lacks them once in e**12
 _LEFTOVER_WEIGHT = 13.0  # nats, if the input ends just off a frame: the last one must then show an edge
 _ROUGH_LLR = 2  # of a value's sign alone: wrong one time in 8, as near a code's threshold
+_VOUCHING = 4  # frames, whose signs together show the margin even on the shortest codes
 _MOST_WAITING = 256  # frames behind one in doubt, which bounds the delay and the memory
 _DIRECTIONS = (1, -1)  # values that are missing; an extra one is -1
 
@@ -34,17 +35,17 @@ class _Edges:
         columns = sent[sources.clip(0, code.n - 1)]
         rotated = columns - columns % size + (columns - missing) % size
         self.places = np.flatnonzero((rotated != sent) | ~is_inside)
-        self._own, self._other = sent[self.places], rotated[self.places]
-        self._is_foreign = ~is_inside[self.places]
+        self._own, self._other = sent[self.places], np.where(is_inside, rotated, sent)[self.places]
+        self._foreign = np.flatnonzero(~is_inside[self.places])
 
     def evidence(self, llr: NDArray[Any], words: NDArray[np.uint8]) -> Floats:
         """log P(shifted) / P(in step) for each frame, from log P(1)/P(0) at `places`."""
-        own = words[:, self._own]
+        own = words.take(self._own, axis=1)  # indexing would go down the columns, and miss the cache
         against = llr * (1 - 2 * own.view(np.int8))
-        differs = (own != words[:, self._other]) & ~self._is_foreign
+        differs = own != words.take(self._other, axis=1)
         # A bit of the next frame is as likely to be 0 as 1.
-        foreign = np.log1p(np.exp(against[:, self._is_foreign], dtype=np.float32)) - np.log(2)
-        return (against * differs).sum(axis=1, dtype=np.float32) + foreign.sum(axis=1)
+        foreign = np.log1p(np.exp(against[:, self._foreign], dtype=np.float32)) - np.log(2)
+        return np.einsum("fp->f", (against * differs).astype(np.float32)) + foreign.sum(axis=1)
 
 
 class SlipGuard:
@@ -60,7 +61,9 @@ class SlipGuard:
 
     def observe(self, soft: NDArray[Any], words: NDArray[np.uint8], valid: NDArray[np.bool_]) -> None:
         evidence = np.array([self._rough(edges, soft, words) for edges in self._edges]) * valid
-        rows = np.flatnonzero(valid & (evidence.max(axis=0) > -_MARGIN))
+        # A shift lasts, so the next frames can vouch for one that has nothing against it.
+        ahead = np.array([np.convolve(each, np.ones(_VOUCHING))[_VOUCHING - 1 :] for each in evidence])
+        rows = np.flatnonzero(valid & ((evidence > 0) | (np.minimum(evidence, ahead) > -_MARGIN)).any(axis=0))
         if rows.size:
             llr = self._measured_llr(soft[rows], words[rows])
             evidence[:, rows] = [edges.evidence(llr[:, edges.places], words[rows]) for edges in self._edges]
@@ -121,7 +124,7 @@ class SlipGuard:
 
     def _rough(self, edges: _Edges, soft: NDArray[Any], words: NDArray[np.uint8]) -> Floats:
         """From the signs at the edges alone, which is enough for nearly every frame."""
-        values = soft[:, edges.places]
+        values = soft.take(edges.places, axis=1)
         signs = (values > 0).view(np.int8) - (values < 0).view(np.int8)
         return edges.evidence(self._sign * _ROUGH_LLR * signs, words)
 

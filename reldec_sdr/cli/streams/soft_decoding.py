@@ -48,18 +48,18 @@ class SoftDecoding:
         skipped: int,
     ) -> None:
         self._skipped = skipped
-        self._start_watch = self._slip_watch = self._guard = None
+        self._start_watch = self._slip_watch = self._guard = self._calibrator = None
         if isinstance(decoder, Decoder):
             self._start_watch = StartWatch(decoder.code, decoder.crc, bool(positive_bit))
             self._slip_watch = StartWatch(decoder.code, decoder.crc, bool(positive_bit))
             self._guard = SlipGuard(decoder.code, positive_bit) if decoder.code.lifting else None
+            self._calibrator = Calibrator(decoder.code, remembers=False) if calibrate else None
         self._n = decoder.code.n if isinstance(decoder, Decoder) else decoder.n
         self._waiting: Decoded | None = None
         self._zero_frames, self._are_zeros_digits, self._knows_kind = 0, True, are_bits
         self._after_valid = 0  # the frame that follows the last valid one
         self._told_missing = 0  # values, in the last warning of a slip
         self._decoder, self._positive_bit, self._calibrate, self._rv = decoder, positive_bit, calibrate, rv
-        self._calibrator = Calibrator(decoder.code) if calibrate and isinstance(decoder, Decoder) else None
         self._must_be_bits = self.are_bits = are_bits
         self.frames = self.valid_frames = self.guesses = 0
         self.advice: str | None = None
@@ -151,18 +151,17 @@ class SoftDecoding:
         level = np.float32(_HARD_LEVEL)
         return np.where(values == self._positive_bit, level, -level)
 
-    def _decode(self, soft: NDArray[Any], positive_bit: int, remembers: bool = True) -> Any:
+    def _decode(self, soft: NDArray[Any], positive_bit: int) -> Any:
         if isinstance(self._decoder, TransportBlock):
             llr = np.negative(soft, dtype=np.result_type(soft.dtype, np.float32)) if positive_bit else soft
             return self._decoder.decode(llr, self._rv, calibrate=self._calibrate, warn=False)
-        calibrator = self._calibrator if remembers else Calibrator(self._decoder.code)
         return self._decoder.decode(
-            soft, positive_is_one=bool(positive_bit), calibrator=calibrator, warn=False
+            soft, positive_is_one=bool(positive_bit), calibrator=self._calibrator, warn=False
         )
 
     def _diagnose(self, soft: NDArray[Any], valid: NDArray[np.bool_], had_valid: bool) -> Finding | None:
         def decodes_negated(frames: NDArray[Any]) -> NDArray[np.bool_]:
-            return self._decode(frames, 1 - self._positive_bit, remembers=False).valid
+            return self._decode(frames, 1 - self._positive_bit).valid
 
         is_doubted = not had_valid and not self.are_bits and not (valid.all() and _is_noiseless(soft))
         if is_doubted and (finding := find_wrong_values(soft, valid, decodes_negated)):
