@@ -2,10 +2,13 @@
 
 import argparse
 import math
+import re
 import sys
 from pathlib import Path
 
 _MAX_RANGE_STEPS = 10_000  # points; more can only be a mistyped step
+_HERTZ = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*([kKMG]?)(?i:Hz|S|S/s|Sps)?\s*")
+_EXPONENTS = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9}
 
 
 def count(text: str) -> int:
@@ -14,6 +17,16 @@ def count(text: str) -> int:
     if not value.is_integer():
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
     return int(value)
+
+
+def hertz(text: str) -> float:
+    """A rate or a frequency: 2400000, 2.4e6, 2.4M, 333k or 10.49GHz."""
+    if match := _HERTZ.fullmatch(text):
+        text = f"{match[1]}e{_EXPONENTS[match[2]]}"  # a product would round: 1.001 * 1000 is not 1001
+    try:
+        return _number(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 2.4e6, 2.4M or 333k") from None
 
 
 def shows_progress(arguments: argparse.Namespace) -> bool:
