@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
-from reldec_sdr.cli.options.values import count
+from reldec_sdr.cli.options.values import count, hertz
 from reldec_sdr.cli.streams.inputs import PIPE
 from reldec_sdr.cli.streams.output import Outputs
 from reldec_sdr.cli.streams.sample_streams import SampleOutput, add_format_argument, add_sample_output
@@ -49,8 +49,8 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--silence", type=count, metavar="SAMPLES", help="at the end (2**20 in a pipe, else 0)"
     )
-    parser.add_argument("--sample-rate", type=float, default=2e6, metavar="HZ", help="noted in SigMF (2e6)")
-    parser.add_argument("--frequency", type=float, default=0.0, metavar="HZ", help="noted in SigMF")
+    parser.add_argument("--sample-rate", type=hertz, default=2e6, metavar="HZ", help="noted in SigMF (2M)")
+    parser.add_argument("--frequency", type=hertz, default=0.0, metavar="HZ", help="noted in SigMF")
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     add_link_arguments(parser)
     parser.set_defaults(run=run)

@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from reldec_sdr.arguments import require_integer
 from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
-from reldec_sdr.cli.options.values import count, number_list
+from reldec_sdr.cli.options.values import count, hertz, number_list
 from reldec_sdr.cli.reports.training_report import hold_back, save_with_gain
 from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.cli.streams.sample_streams import open_input
@@ -70,12 +70,12 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
 _RECORDING_FLAGS: dict[str, dict[str, Any]] = {
     "--format": {"choices": SAMPLE_FORMATS, "help": "of raw samples, unless the suffix names it"},
     "--sample-rate": {
-        "type": float,
+        "type": hertz,
         "metavar": "HZ",
         "help": "for --offset, if the recording does not state it",
     },
     "--offset": {
-        "type": float,
+        "type": hertz,
         "default": 0,
         "metavar": "HZ",
         "help": "how far above the centre the signal is",

@@ -8,14 +8,18 @@ from collections.abc import Iterator
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_number
+from reldec_sdr.cli.options.values import hertz
+from reldec_sdr.cli.streams.datagrams import Span
 from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.cli.streams.sample_streams import SampleInput, add_input_arguments, open_input
 from reldec_sdr.cli.streams.tuning import add_offset_argument, centred
-from reldec_sdr.dvb import Dvbs2Receiver, Received
+from reldec_sdr.dvb import BasebandFrame, Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
 
 _USUAL_OUTPUT = "received.ts"
+_PACKETS_PER_DATAGRAM = 7  # the most that fit an Ethernet frame, and what players expect
+_ASSUMED_SYMBOL_RATE = 1e6  # symbols a second, to pace a recording that states no rate: any player keeps up
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
@@ -29,10 +33,14 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     rate.add_argument(
         "--samples-per-symbol", type=float, default=2, metavar="X", help="any number from 2 (2)"
     )
-    rate.add_argument("--symbol-rate", type=float, metavar="HZ", help="instead, if the sample rate is known")
+    rate.add_argument("--symbol-rate", type=hertz, metavar="HZ", help="instead, if the sample rate is known")
     add("--rolloff", type=float, default=0.35, help="(%(default)s)")
-    add("--output", metavar="FILE", help=f"for the transport stream, or - ({_USUAL_OUTPUT})")
-    add("--baseband", metavar="FILE", help="for the baseband frames, each with its header, or -")
+    add(
+        "--output",
+        metavar="FILE",
+        help=f"for the transport stream, or - or udp://HOST:PORT ({_USUAL_OUTPUT})",
+    )
+    add("--baseband", metavar="FILE", help="for the baseband frames, each with its header; likewise")
     add("--force", action="store_true", help="replace existing files")
     add("--stream", type=int, metavar="ID", help="of several input streams (the first that comes)")
     add("--bad-packets", choices=BAD_PACKETS, default="drop", help="(%(default)s)")
@@ -103,17 +111,31 @@ def _receive(
     yield receiver.flush()
 
 
-def _write(received: Received, packets: Output | None, frames: Output | None) -> None:
+def _span(frames: list[BasebandFrame], samples_per_symbol: float, symbol_rate: float | None) -> Span | None:
+    """Where these frames lie in the input, in seconds."""
+    if not frames:
+        return None
+    first, last = (frame.start / samples_per_symbol for frame in (frames[0], frames[-1]))
+    rate = symbol_rate or _ASSUMED_SYMBOL_RATE
+    return first / rate, (last + frames[-1].mode.symbols) / rate
+
+
+def _write(
+    received: Received,
+    packets: Output | None,
+    frames: Output | None,
+    samples_per_symbol: float,
+    symbol_rate: float | None,
+) -> None:
     units = []
     if packets:
-        units.append((packets, received.packets.tobytes(), PACKET_BYTES))
+        units.append((packets, received.packets.tobytes(), PACKET_BYTES, received.frames))
     if frames:
-        units += [
-            (frames, each.data, len(each.data)) for each in received.frames if each.valid and each.header
-        ]
+        sound = (each for each in received.frames if each.valid and each.header)
+        units += [(frames, each.data, len(each.data), [each]) for each in sound]
     # Files come first, as a player may stall or quit.
-    for output, content, unit in sorted(units, key=lambda each: each[0].is_stream):
-        output.write(content, unit)
+    for output, content, unit, carriers in sorted(units, key=lambda each: each[0].is_stream):
+        output.write(content, unit, _span(carriers, samples_per_symbol, symbol_rate))
 
 
 def _summarise(
@@ -136,15 +158,21 @@ def _summarise(
 def run(arguments: argparse.Namespace) -> None:
     names = arguments.output or (None if arguments.baseband else _USUAL_OUTPUT), arguments.baseband
     with Outputs(arguments, keeps_part=True) as outputs:
-        packets, frames = (outputs.add(name) if name else None for name in names)
+        packets, frames = (
+            outputs.add(name, units_per_datagram=units) if name else None
+            for name, units in zip(names, (_PACKETS_PER_DATAGRAM, 1), strict=True)
+        )
         if any(output.is_terminal for output in outputs):
             raise ValueError("standard output is a terminal; name a file, or pipe it to a player")
         with open_input(arguments) as source:
             receiver = _receiver(arguments, source)
             symbol_rate = source.sample_rate and source.sample_rate / receiver.samples_per_symbol
+            if symbol_rate is None and any(output.is_paced for output in outputs):
+                pace = f"sending at {_ASSUMED_SYMBOL_RATE:,.0f} symbols a second"
+                warnings.warn(f"{pace}; for the stream's own rate, give --sample-rate", stacklevel=1)
             try:
                 for received in _receive(receiver, source, arguments.offset, symbol_rate):
-                    _write(received, packets, frames)
+                    _write(received, packets, frames, receiver.samples_per_symbol, symbol_rate)
                 outputs.finish(skips_empty=True)
             finally:
                 fate = "dropped" if arguments.bad_packets == "drop" else "flagged"

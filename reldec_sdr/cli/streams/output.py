@@ -3,38 +3,49 @@
 | The output                       | Its bytes are under its name                                  |
 |----------------------------------|---------------------------------------------------------------|
 | A pipe or a device               | At once                                                       |
+| udp://HOST:PORT                  | At once; from a recording, at the time that they have in it   |
 | A file, while the input is live  | At once; over an existing file, from the first sound ones on  |
 | A file, from what can be re-read | When the command has succeeded                                |
 """
 
 import argparse
 import os
+import re
 import select
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from reldec_sdr.atomic import Draft, descriptor_named, holds_data, is_stream, open_stream, require_writable
+from reldec_sdr.cli.streams.datagrams import DatagramSender, Span
 from reldec_sdr.cli.streams.inputs import PIPE, files_read, is_live
 
 _STDOUT = 1  # its descriptor
+_URL = re.compile(r"([a-z][a-z0-9]+)://", re.IGNORECASE)
+_BARE_ADDRESS = re.compile(r"(localhost|\d+(\.\d+){3}):\d+")
 
 
 class Output:
-    """A file, a pipe or a device, from `Outputs.add`. Nothing is opened before the first bytes.
+    """A file, a pipe, a device or a UDP address, from `Outputs.add`. Nothing is opened before the first bytes.
 
     Attributes:
         is_stream: it is not a file, so what is written cannot be taken back.
         replaces: a file with something in it is still under this name.
         is_sound: what is being written is worth more than that file. Clear it while that is in doubt.
+        is_paced: it sends a recording at its own rate, for which `write` needs each `span`.
     """
 
-    def __init__(self, name: str, is_live: bool, keeps_part: bool) -> None:
+    def __init__(
+        self, name: str, is_live: bool, keeps_part: bool, sender: DatagramSender | None = None
+    ) -> None:
         self.name, self.path = name, Path("/dev/stdout" if name == PIPE else name)
-        self.is_stream, self.replaces, self.is_sound = is_stream(self.path), holds_data(self.path), True
+        self.is_stream = sender is not None or is_stream(self.path)
+        self.replaces, self.is_sound = sender is None and holds_data(self.path), True
+        self._sender, self.is_paced = sender, sender is not None and not is_live
         self.is_stdout = descriptor_named(self.path) == _STDOUT
         self._is_live, self._keeps_part = is_live, keeps_part or is_live
         self._stdout: Any = sys.stdout if name == PIPE else None
@@ -54,9 +65,17 @@ class Output:
         """The bytes that stay, whatever happens next."""
         return self._position if self._draft is None or self._draft.is_published else 0
 
-    def write(self, content: bytes | memoryview, unit: int = 1) -> None:
-        """All of `content`; or an OSError, after as many whole units of bytes as a file has room for."""
+    def write(self, content: bytes | memoryview, unit: int = 1, span: Span | None = None) -> None:
+        """All of `content`; or an OSError, after as many whole units of bytes as a file has room for.
+
+        A datagram holds whole units. `span` is where `content` lies in the input, in seconds.
+        """
         if not len(content):
+            return
+        if self._sender is not None:
+            with self._errors_named():
+                self._sender.send(bytes(content), unit, span)
+            self._position += len(content)
             return
         start, view = self._position, memoryview(content)
         with self._errors_named():
@@ -105,7 +124,10 @@ class Output:
         self._open().truncate(size)
 
     def sync(self) -> None:
-        if not self._is_saved:
+        if self._sender is not None:
+            with self._errors_named():
+                self._sender.finish()
+        elif not self._is_saved:
             with self._errors_named():
                 self._open()
                 if self._draft is not None:
@@ -117,7 +139,9 @@ class Output:
             self.replaces = False
 
     def close(self) -> None:
-        if self._draft is not None:
+        if self._sender is not None:
+            self._sender.close()
+        elif self._draft is not None:
             self._draft.close()
         elif self._file is not None and self._stdout is None:
             self._file.close()
@@ -169,6 +193,7 @@ class Outputs:
         self._force = arguments.force or getattr(arguments, "resume", False)
         self._inputs, self._closing = files_read(arguments), ExitStack()
         self._outputs: list[Output] = []
+        self._addresses: list[object] = []
         self._is_finished = False
 
     def __enter__(self) -> "Outputs":
@@ -182,9 +207,22 @@ class Outputs:
     def __iter__(self) -> Iterator[Output]:
         return iter(self._outputs)
 
-    def add(self, name: str | Path, remedy: str = "pass --force to replace it") -> Output:
-        """Refuses now, before any work, an output that cannot be written or would destroy something."""
-        output = Output(str(name), self._is_live, self._keeps_part)
+    def add(
+        self, name: str | Path, remedy: str = "pass --force to replace it", units_per_datagram: int = 0
+    ) -> Output:
+        """Refuses now, before any work, an output that cannot be written or would destroy something.
+
+        With `units_per_datagram`, it may be udp://HOST:PORT.
+        """
+        sender = self._sender_for(str(name), units_per_datagram)
+        output = Output(str(name), self._is_live, self._keeps_part, sender)
+        if sender is not None:
+            self._closing.callback(output.close)
+            if sender.address in self._addresses:
+                raise ValueError(f"two outputs go to {name}; they must all differ, so give each its own port")
+            self._addresses.append(sender.address)
+            self._outputs.append(output)
+            return output
         if output.path.exists() and any(os.path.samestat(output.path.stat(), each) for each in self._inputs):
             raise ValueError(
                 f"{output.path} is also an input; inputs and outputs must all differ, even with --force"
@@ -200,6 +238,18 @@ class Outputs:
             self._closing.enter_context(redirect_stdout(sys.stderr))
         self._outputs.append(output)
         return output
+
+    def _sender_for(self, name: str, units_per_datagram: int) -> DatagramSender | None:
+        if not (url := _URL.match(name)):
+            if units_per_datagram and _BARE_ADDRESS.fullmatch(name):
+                warnings.warn(
+                    f"{name} is taken as a file's name; to send there, give udp://{name}", stacklevel=1
+                )
+            return None
+        if units_per_datagram and url[1].lower() == "udp":
+            return DatagramSender(name, units_per_datagram, self._is_live)
+        choices = "a file, a pipe or udp://HOST:PORT" if units_per_datagram else "a file or a pipe"
+        raise ValueError(f"cannot send to {name}; this output must be {choices}")
 
     def finish(self, skips_empty: bool = False) -> None:
         """No file is replaced until all are safely on the disk."""

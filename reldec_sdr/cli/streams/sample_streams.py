@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_number
+from reldec_sdr.cli.options.values import hertz
 from reldec_sdr.cli.streams.inputs import PIPE, open_bytes
 from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, format_of, pack_samples, read_samples
@@ -27,6 +28,7 @@ class SampleInput(NamedTuple):
     pieces: Iterator[Samples]
     length: int | None
     sample_rate: float | None
+    frequency: float | None = None  # of the centre, in Hz
 
 
 def add_format_argument(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +48,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="a SigMF recording, raw samples, or - (default)",
     )
     add_format_argument(parser)
-    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="if the input does not state it")
+    parser.add_argument("--sample-rate", type=hertz, metavar="HZ", help="if the input does not state it")
 
 
 def _raw_part(name: str, sample_format: str | None) -> np.dtype:
