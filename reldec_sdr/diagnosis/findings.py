@@ -8,6 +8,7 @@ _WEAK = "the input carries this code, but is too weak for it or has interference
 _STEP = "the stream is out of step, with frames starting {items} items"
 _REMEDY = "before the decoder, or find the frames by a sync word or a tag"
 _FRAMES_SEEN = "{frames} frames of {mode} were seen at an Es/N0 of about {esn0_db:.1f} dB"
+_ENOUGH = _FRAMES_SEEN + ", which is enough, but none decoded: "
 
 
 class Kind(Enum):
@@ -41,27 +42,21 @@ class Kind(Enum):
     WORKED_BEFORE = "earlier ones decoded, so look for a fade, interference or lost samples"
 
     # The samples of a DVB-S2 receiver.
-    OTHER_RATE = (
-        "a signal with {seen:.4f} samples a symbol was seen, and the receiver was told {told:g}; "
-        "check both rates, and the samples' format"
-    )
-    MISTUNED = (
-        "a signal at this symbol rate was seen {offset:+.0%} of that rate off the centre, "
-        "and the search covers {searched:.0%}; tune nearer, or check the samples' format"
-    )
-    OTHER_MODES = (
-        "{headers} headers of {family} were seen (PLS code {codes}), and only DVB-S2's 28 modes are received"
-    )
+    OTHER_CARRIERS = "no DVB-S2 was found where the receiver listens, but there is a carrier of {carriers}"
+    OTHER_MODES = "{headers} headers of {family} were seen (PLS code {codes}), which are not decoded"
     BELOW_THRESHOLD = _FRAMES_SEEN + ", and none decoded: the mode needs {mode.threshold_db:.1f} dB"
-    ABOVE_THRESHOLD = (
-        _FRAMES_SEEN + ", which is enough, but none decoded; check the Gold code, and look for interference"
-    )
+    OTHER_SCRAMBLER = _ENOUGH + "their pilots have another scrambler; give the operator's {codes}"
+    DRIFTING = _ENOUGH + "the carrier drifts by {drift}; steady the oscillator, or correct the Doppler shift"
+    DISTURBED = _ENOUGH + "look for interference, phase noise or an overdriven input"
+    DISTURBED_OR_OTHER_SCRAMBLER = _ENOUGH + "give the operator's {codes}, or look for interference"
     DUMMY_FRAMES = "only dummy frames were seen, {frames} of them: the transmitter has nothing to send"
     TOO_SHORT = "the input's {samples} samples hold no whole frame"
     CONSTANT = "only silence was seen: all samples are alike"
     GARBLED = "the samples are not plausible numbers; check their format"
-    NO_SIGNAL = "only noise was seen: no DVB-S2 header, and no signal with a symbol rate"
-    NO_HEADER = "a signal at this symbol rate was seen, but no DVB-S2 header; it may be DVB-S, or too weak"
+    NO_SIGNAL = (
+        "only noise was seen: no DVB-S2 header, and no carrier; check the tuning and the samples' format"
+    )
+    NO_HEADER = "a carrier of {carriers} was seen, but no DVB-S2 header; it may be DVB-S, or too weak"
 
 
 class Finding:

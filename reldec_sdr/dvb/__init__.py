@@ -1,4 +1,4 @@
-"""DVB-S2 and S2X (EN 302 307): their modes, their BCH codes, and a receiver from samples to transport stream."""
+"""DVB-S2 and S2X (EN 302 307): modes, BCH codes, and a receiver from samples to transport stream."""
 
 from reldec_sdr.dvb.baseband import BasebandHeader
 from reldec_sdr.dvb.bch import Bch

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -12,9 +13,11 @@ from reldec_sdr.dvb.framing import SymbolFrame
 from reldec_sdr.dvb.frequency_search import likely_frequencies
 from reldec_sdr.dvb.layout import FrameLayout
 from reldec_sdr.dvb.likelihoods import harmonic_weights
+from reldec_sdr.dvb.modes import HEADER_SYMBOLS
 from reldec_sdr.dvb.oscillator import STEADY, CarrierModel, Oscillator
+from reldec_sdr.dvb.sequences import header_symbols
 from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
-from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PhaseKernel
+from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PLANE, PhaseKernel
 
 _LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4  # -20 to 40 dB, which keeps silence and noiseless signals finite
 _BURST_POWER = 1.8  # over the median block's: 4.5 standard deviations of a block of noise
@@ -41,7 +44,7 @@ class Carrier:
     """
 
     def __init__(self) -> None:
-        self._kernel = PhaseKernel()
+        self._kernel, self._symbols = PhaseKernel(), np.zeros((2, PLANE), np.float32)
         self.noise_variance, self.frequency = 1.0, 0.0
         self.forget()
 
@@ -49,18 +52,17 @@ class Carrier:
         self._oscillator: Oscillator | None = None
         self._confirmed_frames = 0  # in a row
 
-    def unload(self) -> None:
-        """Put the frame's symbols back as they came."""
-        conjugate = self._layout.reference * np.array([[1], [-1]], np.float32)
-        self._kernel.load(self._frame.symbols, conjugate, self._layout.blocks)
-
     def load(self, frame: SymbolFrame, layout: FrameLayout) -> None:
         self._frame, self._layout, self._time = frame, layout, frame.start + layout.symbols / 2
-        self._power = self._kernel.load(frame.symbols, layout.reference, layout.blocks)
+        length, used = layout.symbols, layout.blocks * PHASE_BLOCK
+        self._symbols[:, :used] = frame.symbols[:, :used]
+        tail = self._symbols[:, length : length + HEADER_SYMBOLS]
+        tail[:] = 0 if frame.next_code is None else (_divider(frame.next_code) * tail).sum(axis=1)
+        self._power = self._kernel.load(self._symbols, layout.reference, layout.blocks)
         # The blocks of the next header are left out, as they may be empty.
         own_power = self._power[: layout.symbols // PHASE_BLOCK]
         self._shares, power, has_bursts = quiet_shares(own_power, _BURST_POWER)
-        esn0 = _plausible(known_esn0(frame.symbols, layout.known_runs))
+        esn0 = _plausible(known_esn0(self._symbols, layout.known_runs))
         self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-20) ** -0.5, 1 / esn0
         # An estimate from few known symbols can be far too low, which would flatten the likelihoods.
         esn0_db = max(10 * math.log10(esn0), frame.mode.threshold_db - 1)
@@ -72,13 +74,16 @@ class Carrier:
     def fits(self, may_search: bool) -> Iterator[Fit]:
         """The carriers worth trying, the likeliest first. While frames decode, the first needs no search."""
         frame, symbols = self._frame, self._layout.symbols
-        if self._oscillator and abs(self._oscillator.frequency_at(self._time) - frame.frequency) > _RETUNED:
+        if (
+            self._oscillator
+            and abs(self._oscillator.frequency_at(self._time) - frame.heard.frequency) > _RETUNED
+        ):
             self._oscillator = None
         expected = self._oscillator.model(self._time, symbols, frame.tuning) if self._oscillator else None
         tried: list[Fit] = []
         if not (expected or may_search):
-            offset = frame.frequency - frame.tuning
-            expected = CarrierModel.over(symbols, offset, frame.frequency_variance, STEADY)
+            offset = frame.heard.frequency - frame.tuning
+            expected = CarrierModel.over(symbols, offset, frame.heard.variance, STEADY)
         if expected and (self._confirmed_frames or not may_search):
             tried.append(Fit(expected, self._kernel.follow(self._harmonics, expected)[1]))
             yield tried[0]
@@ -90,7 +95,7 @@ class Carrier:
 
     def _search(self, expected: CarrierModel | None) -> list[CarrierModel]:
         frame, blocks, symbols = self._frame, self._layout.blocks, self._layout.symbols
-        centre, variance = frame.frequency - frame.tuning, frame.frequency_variance
+        centre, variance = frame.heard.frequency - frame.tuning, frame.heard.variance
         odds = {expected: _EXPECTED_ODDS} if expected else {}
         harmonics = self._harmonics[..., :blocks]
         for span, count, walks in _SEARCHES:
@@ -108,7 +113,7 @@ class Carrier:
 
     def refit(self, fit: Fit, believed: NDArray[np.complex64]) -> Fit:
         """Code-aided phase recovery, from each symbol's mean under the posteriors of a failed decoding."""
-        symbols, blocks = self._frame.symbols[:, : self._layout.blocks * PHASE_BLOCK], self._layout.blocks
+        symbols, blocks = self._symbols[:, : self._layout.blocks * PHASE_BLOCK], self._layout.blocks
         products = symbols[0] + 1j * symbols[1]
         products[: len(believed)] *= believed.conj()
         sums = products.reshape(blocks, -1).sum(axis=1) * (2 * self._scale / self.noise_variance)
@@ -125,7 +130,7 @@ class Carrier:
         self.frequency = self._frame.tuning + turns / ((len(fit.phases) - 1) * PHASE_BLOCK)
         if self._oscillator is None or not self._confirmed_frames:
             variance = fit.model.search_walk / (4 * np.pi**2 * self._layout.symbols)
-            self._oscillator = Oscillator(self._time, self.frequency, variance)
+            self._oscillator = Oscillator(self._time, self.frequency, variance, 0)
         else:
             self._oscillator.learn_frequency(self._time, self.frequency)
         if self._confirmed_frames < _FRAMES_A_WALK / 2 or self._confirmed_frames % _FRAMES_A_WALK == 0:
@@ -138,6 +143,13 @@ class Carrier:
     def give_up(self) -> None:
         """The next frame starts with a search."""
         self._confirmed_frames = 0
+
+
+@cache
+def _divider(code: int) -> NDArray[np.float32]:
+    """(2, 2, symbols): the matrices that divide I and Q by this header."""
+    header = header_symbols(code)
+    return np.array([[header.real, header.imag], [-header.imag, header.real]])
 
 
 def _plausible(esn0: float) -> float:

@@ -85,7 +85,6 @@ class Dvbs2FrameDecoder:
         decoded = self._used.decode(frame, codes, self._retries)
         if decoded.valid or not (has_learned and self._retries) or decoded.esn0_db < frame.mode.threshold_db:
             return decoded
-        self._used.carrier.unload()
         self._spare.forget()
         afresh = self._spare.decode(frame, codes, min(self._retries, _FRESH_TRIES - 1))
         if afresh.valid:
@@ -133,7 +132,7 @@ class _Demodulator:
         size = codes.bch.k // 8
         content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
         header = read_header(content)
-        frequency = carrier.frequency if valid else frame.frequency
+        frequency = carrier.frequency if valid else frame.heard.frequency
         return BasebandFrame(
             mode=frame.mode,
             valid=valid,

@@ -5,25 +5,25 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from reldec_sdr.dvb.modes import ALL_MODES, DUMMY_SYMBOLS, HEADER_SYMBOLS, VL_SNR_SYMBOLS, Mode, frame_symbols
-from reldec_sdr.dvb.sequences import header_symbols
+from reldec_sdr.dvb.header_frequencies import CarrierEstimate, HeaderFrequencies
+from reldec_sdr.dvb.modes import ALL_MODES, DUMMY_SYMBOLS, HEADER_SYMBOLS, Mode, frame_symbols
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET, SymbolClock
+from reldec_sdr.dvb.tuning import Tuning
 from reldec_sdr.kernels.signal.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
 from reldec_sdr.modem.front_end import SampleStore
+from reldec_sdr.modem.mixer import Mixer
 from reldec_sdr.modem.pulses import root_raised_cosine
 
 _RATE = 2  # samples a symbol, after the front end
 _MARGIN = 8  # symbols filtered beyond each end of a frame, for the interpolator
 _REACH = LONGEST_PULSE + _MARGIN  # symbols that the filters read beyond those
-_SEARCH_SYMBOLS = (
-    2**12
-)  # searched in one call; about the shortest frame, so that waiting for them delays none
+_PADDING_SYMBOLS = 128  # of silence, which push a stream's last symbols through the filters
+_SEARCH_SYMBOLS = 2**12  # searched in one call; about the shortest frame, so that waiting delays none
 _TONE_HOP = 2**16  # symbols between two looks for tones, while the headers show none
 _DISTURBED = 0.8  # a header's match over the last one's, which a tone 6 dB under the signal leaves
 # Evidence, in nats: noise passes E with a chance of exp(-E) for each code, place and frequency that is tried.
@@ -36,8 +36,7 @@ _SURE = 38  # the same, and needing no second header: 1e-12 a symbol
 _POWER_STRIDE = 7  # samples between those that give the power; odd, so as not to keep step with the symbols
 _MOST_GUESSES = 3  # frames in a row without a header; a burst takes fewer, a fade more
 _MOST_MISSING_SHARE = 0.02  # of a stream's last frame, which the LDPC code can fill in
-_FREQUENCY_WANDER = 1e-14  # (cycles a symbol)^2 gained in a symbol: the Kalman filter's process noise
-_FREQUENCY_JUMP = 4  # standard deviations, past which the carrier has been retuned: 6e-5 a header by chance
+_MOST_SEARCH_OFFSET = 0.25  # cycles a symbol each way; further off, a header looks like a mirrored one
 
 
 class Header(NamedTuple):
@@ -55,14 +54,17 @@ class Header(NamedTuple):
 class SymbolFrame:
     mode: Mode
     symbols: NDArray[np.float32]
-    """I and Q. The next header follows the frame, divided by what was sent; or zeros, if none was there."""
+    """I and Q. The next header follows the frame."""
+    next_code: int | None
+    """That header's, if it is there."""
     start: float
     """In nominal symbols since the stream began."""
+    place: Tuning
+    """Frequencies count from there, in cycles a symbol, and are those after undoing a mirror."""
     tuning: float
-    """The frequency that was taken off. Frequencies are those after undoing a mirror."""
-    frequency: float
-    frequency_variance: float
-    """What the headers so far say of the carrier."""
+    """The frequency that was taken off."""
+    heard: CarrierEstimate
+    """What the headers so far say of the carrier, in the frame's middle."""
     is_mirrored: bool
     header_match: float
     missed: int = 0
@@ -72,23 +74,12 @@ class SymbolFrame:
 class _Lock:
     """What one frame says of the next."""
 
-    def __init__(self, header: Header, start: float) -> None:
+    def __init__(self, header: Header, start: float, frequency: float) -> None:
         self.code, self.is_mirrored, self.clock = header.code, header.is_mirrored, SymbolClock(start)
-        self.frequency, self.frequency_variance = header.frequency, 1.0
+        self.carrier = HeaderFrequencies(frequency)
         self.is_confirmed = header.evidence > _SURE
         self.frames, self.guesses = 0, 0
         self.unconfirmed: list[SymbolFrame] = []
-
-    def hear(self, header: Header, tuning: float, symbols_since: int) -> None:
-        """A step of a Kalman filter of the frequency."""
-        # The Cramer-Rao bound, at the SNR that the match implies.
-        variance = 6 * (1 / header.match - 1) / (4 * np.pi**2 * HEADER_SYMBOLS**3) + 1e-9
-        error = tuning + header.frequency - self.frequency
-        known = self.frequency_variance + symbols_since * _FREQUENCY_WANDER
-        if error**2 > _FREQUENCY_JUMP**2 * (known + variance):
-            known = error**2
-        self.frequency = min(max(self.frequency + error * known / (known + variance), -0.5), 0.5)
-        self.frequency_variance = known * variance / (known + variance)
 
 
 def symbol_kernel(rolloff: float) -> SymbolKernel:
@@ -100,23 +91,60 @@ def symbol_kernel(rolloff: float) -> SymbolKernel:
 
 
 class Framer:
-    """Times are in nominal symbols since the stream began.
+    """Times are in nominal symbols since its first sample, and frequencies in cycles a symbol.
+
+    Args:
+        home: the frequency around which it searches, besides that of the last frame.
+        first: the place of its first sample in the stream.
+        last_end: the sample at which an earlier frame ended, for counting the frames in the gap.
 
     Attributes:
-        dummy_frames: how many it has skipped.
-        other_headers: how many it has seen of each code that is VL-SNR or reserved.
+        frequency: of the last frame, as it came.
+        skipped: how many frames it has stepped over, by their code: dummy frames, and those of other modes.
+        last_skipped: the sample at which the latest of those began.
     """
 
-    def __init__(self, samples_per_symbol: float, rolloff: float, max_frequency_offset: float) -> None:
-        self._stream = SampleStore(samples_per_symbol, DUMMY_SYMBOLS, _RATE, click_symbols=16)
-        self._kernel, self._max_offset = symbol_kernel(rolloff), max_frequency_offset
+    def __init__(
+        self,
+        tuning: Tuning,
+        max_offset: float,
+        home: float = 0,
+        first: int = 0,
+        last_end: float | None = None,
+    ) -> None:
+        self._max_offset, self._home, self.frequency = max_offset, home, 0.0
+        self._start_at(tuning, first)
         self._lock: _Lock | None = None
         self._cursor = -_MARGIN  # where a search would go on
-        self._last_end: float | None = None
-        self._gap = 0.0
-        self._last_look = -math.inf
-        self._present_power, self._missing = 0.0, 0.0
-        self.dummy_frames, self.other_headers = 0, Counter[int]()
+        self._last_end = None if last_end is None else (last_end - first) / tuning.samples_per_symbol
+        self._gap = self._present_power = self._missing = 0.0
+        self.skipped, self.last_skipped, self.has_seen_header = Counter[int](), 0.0, False
+
+    def _start_at(self, tuning: Tuning, first: int) -> None:
+        self.tuning, self._zero, self._last_look = tuning, first / tuning.samples_per_symbol, -math.inf
+        self._mixer = Mixer(tuning.offset)
+        self._stream = SampleStore(tuning.samples_per_symbol, DUMMY_SYMBOLS, _RATE, click_symbols=16)
+        self._kernel = symbol_kernel(tuning.rolloff)
+
+    @property
+    def oldest_needed(self) -> float:
+        """The earliest sample from which `retune` could go on."""
+        return (self._zero + self._cursor - 2 * _REACH) * self.tuning.samples_per_symbol
+
+    def retune(self, offset: float, rolloff: float, first: int) -> None:
+        """Keep the lock, with another centre or filter. The stream must come again from sample `first`."""
+        rate = self.tuning.samples_per_symbol
+        later, higher = first / rate - self._zero, (offset - self.tuning.offset) * rate
+        self._start_at(Tuning(rate, offset, rolloff), first)
+        self._cursor, self._home, self.frequency = (
+            int(self._cursor - later),
+            self._home - higher,
+            self.frequency - higher,
+        )
+        self._last_end = None if self._last_end is None else self._last_end - later
+        if lock := self._lock:
+            lock.clock.start -= later
+            lock.carrier.move(higher if lock.is_mirrored else -higher)
 
     @property
     def is_locked(self) -> bool:
@@ -129,17 +157,26 @@ class Framer:
 
     @property
     def silent_since(self) -> float | None:
-        """Where the last frame ended, unless it is reading another."""
-        return None if self._lock and not self._lock.guesses else self._last_end
+        """The sample at which the last frame ended, unless it is reading another."""
+        if self._last_end is None or (self._lock and not self._lock.guesses):
+            return None
+        return (self._zero + self._last_end) * self.tuning.samples_per_symbol
 
     @property
     def missing_symbols(self) -> float:
         """Those that it has searched since the last frame, and in which a signal still seemed to be."""
         return self._missing
 
-    def push(self, samples: ArrayLike, end: float | None = None) -> Iterator[SymbolFrame]:
-        """`end` is the time at which the stream has ended, if it has; what lies beyond is padding."""
-        self._stream.take(samples, _RATE * (self._cursor - _REACH))
+    def push(self, samples: NDArray[np.complex64]) -> Iterator[SymbolFrame]:
+        return self._push(samples, None)
+
+    def flush(self, samples: int) -> Iterator[SymbolFrame]:
+        """The stream has ended, after so many samples."""
+        rate = self.tuning.samples_per_symbol
+        return self._push(np.zeros(int(_PADDING_SYMBOLS * rate), np.complex64), samples / rate - self._zero)
+
+    def _push(self, samples: NDArray[np.complex64], end: float | None) -> Iterator[SymbolFrame]:
+        self._stream.take(self._mixer.push(samples), _RATE * (self._cursor - _REACH))
         held = self._stream.end / _RATE - _REACH - 4 * _MARGIN
         while self._lock is not None or self._search(held if end is None else end, end is not None):
             if (lock := self._lock) is None:
@@ -177,10 +214,18 @@ class Framer:
         if count < (1 if is_last else _SEARCH_SYMBOLS):
             return False
         self._cancel_new_tones(self._cursor, count + HEADER_SYMBOLS)
-        if self._filter(self._cursor, count + HEADER_SYMBOLS + _MARGIN, 0, False):
-            header = Header(*self._kernel.search(count, self._max_offset, _ANYWHERE))
+        centre, reach = (
+            (self._home + self.frequency) / 2,
+            abs(self._home - self.frequency) / 2 + self._max_offset,
+        )
+        if reach > _MOST_SEARCH_OFFSET:
+            centre, reach = self.frequency, self._max_offset
+        if self._filter(self._cursor, count + HEADER_SYMBOLS + _MARGIN, centre, False):
+            header = Header(*self._kernel.search(count, reach, _ANYWHERE))
             if header.evidence:
-                self._lock = _Lock(header, self._cursor + header.place)
+                frequency = header.frequency + (-centre if header.is_mirrored else centre)
+                self._lock = _Lock(header, self._cursor + header.place, frequency)
+                self.has_seen_header |= self._lock.is_confirmed
                 count = int(header.place) + 3  # past the places that the search has compared
         if self._last_end is not None and self._power(self._cursor, count) > self._present_power:
             self._missing += max(min(self._cursor + count - self._last_end, count), 0)
@@ -189,32 +234,35 @@ class Framer:
 
     def _skip_other(self, lock: _Lock) -> None:
         if lock.is_confirmed:
-            self.other_headers[lock.code] += 1
+            self.skipped[lock.code] += 1
             self._cursor, self._last_end = int(lock.clock.start) + DUMMY_SYMBOLS - HEADER_SYMBOLS, None
         self._lock = None
 
     def _follow(self, lock: _Lock, length: int, end: float | None) -> Iterator[SymbolFrame]:
         """Read the frame that is due. One without a header is taken to be like the last, until one comes."""
-        tuning, count, first = lock.frequency, length + HEADER_SYMBOLS, math.floor(lock.clock.start)
-        clock, symbols, own, following = self._read(lock, length)
+        count, first = length + HEADER_SYMBOLS, math.floor(lock.clock.start)
+        tuning = lock.carrier.after(length / 2).frequency
+        clock, symbols, own, following = self._read(lock, length, tuning)
         is_due = first + count > self._last_look + _TONE_HOP or following.match < _DISTURBED * own.match
         if is_due and self._cancel_new_tones(first, count):
-            clock, symbols, own, following = self._read(lock, length)
+            clock, symbols, own, following = self._read(lock, length, tuning)
         lock.clock = clock
         has_next = following.evidence > (_DUE if lock.is_confirmed and not lock.guesses else _AFTER_GUESSES)
         is_there = own.code == lock.code and own.evidence > _STILL_THERE and (lock.is_confirmed or has_next)
         if not (is_there or lock.guesses):
             self._lock = None
             return
-        if not lock.frames:
-            lock.hear(own, tuning, 0)
+        if not (lock.frames or lock.guesses):
+            lock.carrier.hear(tuning + own.frequency, own.match)
+        lock.carrier.advance(length)
         if has_next:
-            lock.hear(following, tuning, length)
-        tail = symbols[:, length:count]
-        tail[:] = (_divider(following.code) * tail).sum(axis=1) if has_next else 0
-        start, carrier = clock.start, (tuning, lock.frequency, lock.frequency_variance)
+            lock.carrier.hear(tuning + following.frequency, following.match)
+        start, next_code = clock.start, following.code if has_next else None
         if mode := ALL_MODES.get(lock.code):
-            lock.unconfirmed.append(SymbolFrame(mode, symbols, start, *carrier, lock.is_mirrored, own.match))
+            carrier = self.tuning, tuning, lock.carrier.after(-length / 2), lock.is_mirrored
+            lock.unconfirmed.append(
+                SymbolFrame(mode, symbols, next_code, self._zero + start, *carrier, own.match)
+            )
         clock.advance(length)
         if has_next or not lock.guesses:
             # Halfway from the signal and the noise down to the noise alone, which fills twice the band.
@@ -228,14 +276,16 @@ class Framer:
         if lock.guesses > _MOST_GUESSES:
             self._lock = None
 
-    def _read(self, lock: _Lock, length: int) -> tuple[SymbolClock, NDArray[np.float32], Header, Header]:
+    def _read(
+        self, lock: _Lock, length: int, tuning: float
+    ) -> tuple[SymbolClock, NDArray[np.float32], Header, Header]:
         """The clock after this frame's timing, its symbols, and the likeliest header at each end."""
         clock, count = copy.copy(lock.clock), length + HEADER_SYMBOLS
         first, filtered = (
             math.floor(clock.start) - _MARGIN,
             int(count * (1 + MOST_CLOCK_OFFSET)) + 2 * _MARGIN,
         )
-        self._filter(first, filtered, lock.frequency, lock.is_mirrored)
+        self._filter(first, filtered, tuning, lock.is_mirrored)
         clock.fit(self._kernel.time(), first)
         symbols = self._kernel.pick(clock.start - first, clock.period, count)
         own, following = (Header(*self._kernel.read_header(symbols, place)) for place in (0, length))
@@ -249,18 +299,12 @@ class Framer:
             if self._gap > HEADER_SYMBOLS:  # at least the rest of a frame whose start was dropped
                 frames[0].missed = max(round(self._gap / frames[0].mode.symbols), 1)
             self._gap = 0
-        elif lock.code in VL_SNR_SYMBOLS:
-            self.other_headers[lock.code] += 1 + lock.guesses
         else:
-            self.dummy_frames += 1 + lock.guesses
+            self.skipped[lock.code] += 1 + lock.guesses
+            self.last_skipped = (self._zero + start) * self.tuning.samples_per_symbol
+        frequency = lock.carrier.after(0).frequency
+        self.frequency, self.has_seen_header = -frequency if lock.is_mirrored else frequency, True
         lock.frames, self._missing = lock.frames + 1, 0
         # After dropped samples, the next header lies inside this frame.
         self._cursor, self._last_end = int(start) + HEADER_SYMBOLS, lock.clock.start
         return frames
-
-
-@cache
-def _divider(code: int) -> NDArray[np.float32]:
-    """(2, 2, symbols): the matrices that divide I and Q by this header."""
-    header = header_symbols(code)
-    return np.array([[header.real, header.imag], [-header.imag, header.real]])

@@ -1,5 +1,6 @@
 """What a frame's header can say: DVB-S2's 28 modes, normal or short, and S2X's 55; with pilots or not."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from reldec_sdr.modem.constellations import Constellation, as_constellation
 HEADER_SYMBOLS, PILOT_SYMBOLS, SYMBOLS_BETWEEN_PILOTS = 90, 36, 1440
 SLOT_SYMBOLS = 90
 DUMMY_SYMBOLS = 3330
+_DUMMY_CODES = range(4)
 FIRST_S2X_CODE = 128
 VL_SNR_SYMBOLS = {129: 33_282, 131: 16_686}
 """By the code in their header, the lengths of DVB-S2X's frames for very low SNR, which are not decoded."""
@@ -135,4 +137,10 @@ def frame_symbols(header_code: int) -> int | None:
     """None for the reserved codes."""
     if header_code in ALL_MODES:
         return ALL_MODES[header_code].symbols
-    return DUMMY_SYMBOLS if header_code < 4 else VL_SNR_SYMBOLS.get(header_code)
+    return DUMMY_SYMBOLS if header_code in _DUMMY_CODES else VL_SNR_SYMBOLS.get(header_code)
+
+
+def split_skipped(codes: Counter[int]) -> tuple[int, Counter[int]]:
+    """Of frames that were stepped over, the number of dummy frames, and the others by their code."""
+    others = Counter({code: count for code, count in codes.items() if code not in _DUMMY_CODES})
+    return codes.total() - others.total(), others

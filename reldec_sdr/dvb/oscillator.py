@@ -40,8 +40,8 @@ class CarrierModel(NamedTuple):
 class Oscillator:
     """An alpha-beta filter of the frequency. Times are in symbols, and each is the middle of a frame."""
 
-    def __init__(self, time: float, frequency: float, variance: float) -> None:
-        self._time, self._frequency, self._variance, self._drift = time, frequency, variance, 0.0
+    def __init__(self, time: float, frequency: float, variance: float, drift: float) -> None:
+        self._time, self._frequency, self._variance, self._drift = time, frequency, variance, drift
         self._walk_scores, self._walk = np.zeros(len(_WALKS)), STEADY
 
     def frequency_at(self, time: float) -> float:

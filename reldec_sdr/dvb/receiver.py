@@ -1,24 +1,27 @@
 """The DVB-S2 receiver: samples in, transport stream out."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reldec_sdr.arguments import require_choice, require_integer, require_number
 from reldec_sdr.atomic import PathLike
+from reldec_sdr.dvb.acquisition import PIECE_SAMPLES, Acquisition, Hints
 from reldec_sdr.dvb.baseband import BasebandHeader
+from reldec_sdr.dvb.decoder_pool import Decoded, DecoderPool
 from reldec_sdr.dvb.diagnosis import Diagnosis, describe_lost_lock, describe_other_headers, describe_streams
 from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
-from reldec_sdr.dvb.framing import Framer, SymbolFrame
-from reldec_sdr.dvb.modes import HEADER_SYMBOLS, VL_SNR_SYMBOLS
+from reldec_sdr.dvb.framing import SymbolFrame
+from reldec_sdr.dvb.modes import HEADER_SYMBOLS, VL_SNR_SYMBOLS, split_skipped
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
-from reldec_sdr.dvb.sequences import GOLD_PERIOD
+from reldec_sdr.dvb.sequences import GOLD_PERIOD, gold_code_of
 from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, StreamChoice
+from reldec_sdr.dvb.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL, wrapped
+from reldec_sdr.dvb.wording import Wording
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.front_end import as_samples
 
@@ -26,38 +29,49 @@ BAD_PACKETS = ("drop", "flag")
 RETRIES = 5
 MAX_FREQUENCY_OFFSET = 0.12
 
-_PIECE_SAMPLES = 2**16  # with what is made of them, they stay in the cache
-_PADDING_SYMBOLS = 128  # of silence, which push a stream's last symbols through the filters
-_MOST_WAITING_FRAMES = 4  # for the second thread; it bounds the memory and the delay
-_SUSPICIOUS_SYMBOLS = 2**18  # without a valid frame (8 of the longest): keep samples, to say why
+_MOST_THREADS = 1024  # more can only be a mistyped number
 _PATIENCE_SYMBOLS = 2**20  # without a valid frame (about a second of amateur television): report it
+_PATIENCE_FRAMES = 32  # valid ones without a good packet, before it says so
+_PATIENCE_SAMPLES = 2**24  # the same for a narrow carrier, whose symbols come slowly
 
 
 class Dvbs2Receiver:
-    """Takes a stream in pieces of any size and level. It reads each frame's mode from its header.
+    """Takes a stream in pieces of any size and level. It finds the carrier, and reads each frame's mode.
+
+    The first two arguments and `offset` are hints. Until a search finds better, it listens where they say,
+    or else at the centre with 2 samples a symbol and a roll-off of 0.35.
 
     Args:
-        samples_per_symbol: the sample rate over the symbol rate, from 2 to 1,024. It need not be whole.
-        rolloff: of the signal's pulse: 0.35, 0.25 or 0.2, or any other from 0.05 to 0.5.
-        gold_code: the number of the symbols' scrambler.
+        samples_per_symbol: the sample rate over the symbol rate, from 1.1 to 1,024, and within 3%.
+        rolloff: of the signal's pulse, from 0.05 to 0.5.
+        sample_rate: in Hz, for `offset`, the status and the messages.
+        offset: in Hz above the centre, and within a symbol rate. It picks one of several carriers.
+        search: False keeps to the hints.
+        gold_code: the number of the symbols' scrambler. Some operators give its `root_code` instead.
         stream: the identifier of one of several input streams. None takes packets from the first
             transport stream that comes, and gives the frames of all.
         bad_packets: "drop" them, or "flag" them with the transport error indicator.
         max_iterations: of the LDPC decoder, for each try.
-        threads: with 2, frames are decoded beside the caller's thread and may come out of a later call.
-            The results are the same.
-        max_frequency_offset: searched each way, as a share of the symbol rate; up to 0.2.
+        threads: with more than 1, so many decode beside the caller's, and a later call may give a frame.
+        max_frequency_offset: the share of the symbol rate within which it needs no search; up to 0.2.
         table, adapt: as for AdaptiveDemapper.
         retries: further tries at a frame that fails, with the table and with other carriers.
         report: called with a line of text when frames are skipped, or none has decoded for long.
+
+    Attributes:
+        wording: how its messages spell frequencies and settings.
     """
 
     def __init__(
         self,
-        samples_per_symbol: float = 2,
-        rolloff: float = 0.35,
+        samples_per_symbol: float | None = None,
+        rolloff: float | None = None,
         *,
+        sample_rate: float | None = None,
+        offset: float | None = None,
+        search: bool = True,
         gold_code: int = 0,
+        root_code: int | None = None,
         stream: int | None = None,
         bad_packets: str = "drop",
         max_iterations: int = 50,
@@ -68,32 +82,46 @@ class Dvbs2Receiver:
         retries: int = RETRIES,
         report: Callable[[str], object] | None = None,
     ) -> None:
-        self.samples_per_symbol = rate = require_number("samples_per_symbol", samples_per_symbol, 2, 1024)
-        offset = require_number("max_frequency_offset", max_frequency_offset, 0, 0.2)
-        self._framer = Framer(rate, require_number("rolloff", rolloff, 0.05, 0.5), offset)
-        self._decoder = Dvbs2FrameDecoder(
-            require_integer("gold_code", gold_code, 0, GOLD_PERIOD - 1),
+        if sample_rate is not None:
+            sample_rate = require_number("sample_rate", sample_rate, 1)
+        self._acquisition = Acquisition(
+            _hints(samples_per_symbol, offset, rolloff, sample_rate),
+            require_number("max_frequency_offset", max_frequency_offset, 0, 0.2),
+            sample_rate,
+            bool(search),
+        )
+        make_decoder = partial(
+            Dvbs2FrameDecoder,
+            _gold_code(gold_code, root_code),
             require_integer("max_iterations", max_iterations, 1, 1000),
             table,
             bool(adapt),
             require_integer("retries", retries, 0, 20),
         )
+        self._pool = DecoderPool(make_decoder, require_integer("threads", threads, 1, _MOST_THREADS))
         self._choice = StreamChoice(None if stream is None else require_integer("stream", stream, 0, 255))
         self._assembler = PacketAssembler(require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag")
-        self._worker = ThreadPoolExecutor(1) if require_integer("threads", threads, 1, 2) > 1 else None
-        self._waiting: deque[tuple[SymbolFrame, Future[BasebandFrame]]] = deque()
-        self._diagnosis, self._report = Diagnosis(self._framer, rate, offset), report or (lambda text: None)
-        self._status, self._has_ended = Status(), False
-        self._samples, self._last_success = 0, -math.inf
+        self._diagnosis, self._report = Diagnosis(self._acquisition), report or (lambda text: None)
+        self.wording = Wording(sample_rate)
+        self._status, self._has_ended, self._last_success = Status(), False, -math.inf
+        self._settled_losses = 0, 0  # lost frames and bad packets, up to the last valid frame
         self._reported: set[str] = set()
 
     @property
+    def samples_per_symbol(self) -> float:
+        """As told, or as found."""
+        return self._acquisition.framer.tuning.samples_per_symbol
+
+    @property
     def status(self) -> Status:
-        locked, dummies, bad = self._framer.is_locked, self._framer.dummy_frames, self._assembler.bad_packets
-        mode, lost = self._status.mode, self._status.lost_frames
-        if mode:
-            lost += round(self._framer.missing_symbols / mode.symbols)
-        return replace(self._status, locked=locked, lost_frames=lost, dummy_frames=dummies, bad_packets=bad)
+        framer, mode, lost = self._acquisition.framer, self._status.mode, self._status.lost_frames
+        return replace(
+            self._status,
+            locked=framer.is_locked,
+            lost_frames=lost + (round(framer.missing_symbols / mode.symbols) if mode else 0),
+            dummy_frames=split_skipped(self._acquisition.skipped)[0],
+            bad_packets=self._assembler.bad_packets,
+        )
 
     @property
     def has_ended(self) -> bool:
@@ -102,73 +130,82 @@ class Dvbs2Receiver:
     @property
     def table(self) -> ChannelTable | None:
         """The channel table as adapted so far; None before the first frame, or without one."""
-        return self._decoder.table
+        return self._pool.first.table
 
     def push(self, samples: ArrayLike) -> Received:
         """The packets and frames that these samples complete."""
         if self._has_ended:
             raise ValueError("flush has ended this receiver's stream; make a new receiver for another")
-        values, done = as_samples(samples), list[Received]()
-        for first in range(0, len(values), _PIECE_SAMPLES):
-            piece = values[first : first + _PIECE_SAMPLES]
-            if self._symbols_since_success > _SUSPICIOUS_SYMBOLS:
-                self._diagnosis.see_samples(piece)
-            self._samples += len(piece)
-            done += self._decode(self._framer.push(piece), _MOST_WAITING_FRAMES)
+        values, done, acquisition = as_samples(samples), list[Received](), self._acquisition
+        while len(values):
+            count = PIECE_SAMPLES - acquisition.samples % PIECE_SAMPLES
+            done += self._take_all(self._pool.decode(acquisition.push(values[:count])))
+            if len(values) >= count:
+                done += self._take_all(self._pool.decode(acquisition.follow()))
+                done += self._search()
+            values = values[count:]
         self._report_trouble()
         return _joined(done)
 
     def wait(self) -> Received:
-        """What the second thread still has in hand."""
-        return _joined(list(self._decode(iter(()), 0)))
+        """What the other threads still have in hand."""
+        return _joined(self._take_all(self._pool.collect()))
 
     def flush(self) -> Received:
         """End the stream, and give its last whole frame."""
         if self._has_ended:
             return Received(NO_PACKETS, [])
         self._has_ended = True
-        padding = np.zeros(int(_PADDING_SYMBOLS * self.samples_per_symbol), np.complex64)
-        done = list(self._decode(self._framer.push(padding, self._samples / self.samples_per_symbol), 0))
+        done = [*self._take_all(self._pool.decode(self._acquisition.flush())), *self._search(), self.wait()]
         self._report_lost_lock()
         self._report_skipped()
         last = self._assembler.interrupt()
         self._status.packets += len(last)
-        if self._worker:
-            self._worker.shutdown()
+        self._pool.close()
         return _joined([*done, Received(last, [])])
 
     def diagnose(self) -> str:
         """One line on what was seen, for when no packets come."""
-        is_decoding = self._status.valid_frames and self._symbols_since_success <= _PATIENCE_SYMBOLS
-        if not (is_decoding or (self._has_ended and self._status.valid_frames)):
-            return self._diagnosis.describe()
-        if self._choice.followed:
-            return self.status.describe()
-        number, seen = self._choice.wanted, list(self._choice.seen.values())
-        wanted = "transport stream" if number is None else f"transport stream {number}"
-        carried = describe_streams(seen) or "baseband headers that are not DVB-S2's"
-        return f"{self._status.valid_frames} frames decoded, but no {wanted}: the signal carries {carried}"
+        status = self.status
+        if not status.valid_frames or (self._has_waited_long and not self._has_ended):
+            return self._diagnosis.describe(self.wording)
+        if self._choice.followed is None:
+            number, seen = self._choice.wanted, list(self._choice.seen.values())
+            wanted = "transport stream" if number is None else f"transport stream {number}"
+            carried = describe_streams(seen) or "baseband headers that are not DVB-S2's"
+            return f"{status.valid_frames} frames decoded, but no {wanted}: the signal carries {carried}"
+        if self._fails_every_crc:
+            return (
+                f"{status.valid_frames} frames decoded, but all {status.bad_packets} packets failed "
+                f"their CRC; {self.wording.setting('bad_packets', 'flag')} passes them on"
+            )
+        return status.describe()
 
     @property
-    def _symbols_since_success(self) -> float:
-        return (self._samples - self._last_success) / self.samples_per_symbol
+    def _fails_every_crc(self) -> bool:
+        return not self._status.packets and self._assembler.bad_packets > 0
 
-    def _decode(self, found: Iterator[SymbolFrame], most_waiting: int) -> Iterator[Received]:
-        for frame in found:
-            if self._worker is None:
-                yield self._take(frame, self._decoder.decode(frame))
-                continue
-            self._waiting.append((frame, self._worker.submit(self._decoder.decode, frame)))
-            yield from self._collect(_MOST_WAITING_FRAMES)
-        yield from self._collect(most_waiting)
+    @property
+    def _has_waited_long(self) -> bool:
+        waited = self._acquisition.samples - max(self._last_success, 0)
+        return waited > min(_PATIENCE_SYMBOLS * self.samples_per_symbol, _PATIENCE_SAMPLES)
 
-    def _collect(self, most_waiting: int) -> Iterator[Received]:
-        while self._waiting and (len(self._waiting) > most_waiting or self._waiting[0][1].done()):
-            frame, decoded = self._waiting.popleft()
-            yield self._take(frame, decoded.result())
+    def _search(self) -> list[Received]:
+        """At a better tuning it goes back to the last valid frame, so what was lost since then is not."""
+        acquisition, has_ended = self._acquisition, self._has_ended
+        if not acquisition.is_due(has_ended):
+            return []
+        done = [self.wait()]
+        if acquisition.is_due(has_ended) and (frames := acquisition.search(has_ended)) is not None:
+            self._status.lost_frames, self._assembler.bad_packets = self._settled_losses
+            self._diagnosis.forget()
+            done += self._take_all(self._pool.decode(frames))
+        return done
+
+    def _take_all(self, decoded: Decoded) -> list[Received]:
+        return [self._take(*pair) for pair in decoded]
 
     def _take(self, found: SymbolFrame, frame: BasebandFrame) -> Received:
-        frame.start *= self.samples_per_symbol
         self._count(found, frame)
         header = frame.header if frame.valid else None
         if header:
@@ -178,16 +215,25 @@ class Dvbs2Receiver:
                 self._status.lost_frames += 1
         packets = self._packets_of(frame, after_gap=bool(found.missed))
         self._status.packets += len(packets)
+        if frame.valid:
+            self._settled_losses = self._status.lost_frames, self._assembler.bad_packets
         return Received(packets, [frame] if header is None or self._choice.wants(header) else [])
 
     def _count(self, found: SymbolFrame, frame: BasebandFrame) -> None:
-        status = self._status
+        status, rate, sample_rate = self._status, found.place.samples_per_symbol, self.wording.sample_rate
+        offset = wrapped(found.place.offset + frame.frequency_offset / rate)
+        frame.start *= rate
+        frame.frequency_offset = wrapped(offset - (self._acquisition.hints.offset or 0)) * rate
         status.mode, status.esn0_db, status.iterations = frame.mode, frame.esn0_db, frame.iterations
         status.frequency_offset, status.mirrored = frame.frequency_offset, frame.mirrored
+        status.samples_per_symbol, status.rolloff = rate, found.place.rolloff
+        if sample_rate:
+            status.offset, status.symbol_rate = offset * sample_rate, sample_rate / rate
         status.valid_frames += frame.valid
         status.lost_frames += (not frame.valid) + found.missed
-        self._diagnosis.see_frame(frame, found.header_match)
+        self._diagnosis.see_frame(found, frame)
         if frame.valid:
+            self._acquisition.see_valid(found, offset)
             self._last_success = frame.start
             self._reported -= {"nothing decodes", "lock lost"}
 
@@ -210,15 +256,16 @@ class Dvbs2Receiver:
         return last._replace(first_packet_bit=first)
 
     def _report_trouble(self) -> None:
-        symbols = self._samples / self.samples_per_symbol
-        if min(symbols, self._symbols_since_success) > _PATIENCE_SYMBOLS:
+        if self._has_waited_long:
             self._report_lost_lock()
             self._report_once("nothing decodes", self.diagnose)
-        else:
-            self._report_skipped()
+            return
+        self._report_skipped()
+        if self._fails_every_crc and self._status.valid_frames > _PATIENCE_FRAMES:
+            self._report_once("CRC", self.diagnose)
 
     def _report_skipped(self) -> None:
-        choice, codes = self._choice, self._framer.other_headers
+        choice, codes = self._choice, split_skipped(self._acquisition.skipped)[1]
         if (others := choice.news(self._has_ended)) and choice.followed:
             carried = describe_streams(others)
             self._report(f"giving stream {choice.followed.stream}; the signal also carries {carried}")
@@ -229,17 +276,41 @@ class Dvbs2Receiver:
 
     def _report_lost_lock(self) -> None:
         """A fade cannot be told from the end of a transmission, so it is reported and not counted."""
-        since, mode = self._framer.silent_since, self._status.mode
+        since, mode = self._acquisition.framer.silent_since, self._status.mode
         if since is None or mode is None:
             return
-        if frames := int((self._samples / self.samples_per_symbol - since + HEADER_SYMBOLS) / mode.symbols):
-            finding = describe_lost_lock(round(since * self.samples_per_symbol), frames)
+        symbols = (self._acquisition.samples - since) / self.samples_per_symbol
+        if frames := int((symbols + HEADER_SYMBOLS) / mode.symbols):
+            finding = describe_lost_lock(round(since), frames)
             self._report_once("lock lost", lambda: finding)
 
     def _report_once(self, kind: str, describe: Callable[[], str]) -> None:
         if kind not in self._reported:
             self._reported.add(kind)
             self._report(describe())
+
+
+def _hints(
+    samples_per_symbol: float | None, offset: float | None, rolloff: float | None, sample_rate: float | None
+) -> Hints:
+    if samples_per_symbol is not None:
+        limits = FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL
+        samples_per_symbol = require_number("samples_per_symbol", samples_per_symbol, *limits)
+    if offset and sample_rate is None:
+        raise ValueError("an offset needs the sample_rate")
+    if offset and sample_rate:
+        offset = require_number("offset", offset, -sample_rate / 2, sample_rate / 2) / sample_rate
+    if rolloff is not None:
+        rolloff = require_number("rolloff", rolloff, 0.05, 0.5)
+    return Hints(samples_per_symbol, offset, rolloff)
+
+
+def _gold_code(gold_code: int, root_code: int | None) -> int:
+    if root_code is None:
+        return require_integer("gold_code", gold_code, 0, GOLD_PERIOD - 1)
+    if gold_code:
+        raise ValueError("gold_code and root_code name the same thing; give one of them")
+    return gold_code_of(require_integer("root_code", root_code, 1, GOLD_PERIOD))
 
 
 def _joined(parts: list[Received]) -> Received:

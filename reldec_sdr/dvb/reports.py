@@ -25,7 +25,7 @@ class BasebandFrame:
     """The input's sample at the peak of its first symbol."""
     esn0_db: float
     frequency_offset: float
-    """As a share of the symbol rate."""
+    """From where the receiver was told to listen, as a share of the symbol rate."""
     mirrored: bool
     iterations: int
     """Of the LDPC decoder, over all tries."""
@@ -48,13 +48,13 @@ class Received(NamedTuple):
 
 @dataclass
 class Status:
-    """The first six fields are those of the latest frame, and the others are totals."""
+    """The counts are totals, and the other fields are those of the latest frame."""
 
     locked: bool = False
     mode: Mode | None = None
     esn0_db: float | None = None
     frequency_offset: float | None = None
-    """As a share of the symbol rate."""
+    """From where it was told to listen, as a share of the symbol rate."""
     mirrored: bool = False
     iterations: int = 0
     valid_frames: int = 0
@@ -66,12 +66,23 @@ class Status:
     """Given out."""
     bad_packets: int = 0
     """Dropped or flagged. Those of a lost frame are counted only if their places are known."""
+    samples_per_symbol: float | None = None
+    rolloff: float | None = None
+    offset: float | None = None
+    """In Hz above the centre. Like `symbol_rate`, it needs the sample rate."""
+    symbol_rate: float | None = None
+
+    def describe_carrier(self) -> str:
+        """What the receiver is tuned to, once it has seen a frame."""
+        if self.symbol_rate is None:
+            return f"{self.samples_per_symbol:.4f} samples a symbol, roll-off {self.rolloff}"
+        return f"{self.symbol_rate:,.0f} symbols a second at {self.offset:+,.0f} Hz, roll-off {self.rolloff}"
 
     def describe(self, symbol_rate: float | None = None) -> str:
         """One line. With the symbol rate, the frequency is in Hz."""
         if self.mode is None or self.frequency_offset is None:
             return "locked, dummy frames only" if self.locked else "no lock"
-        offset = self.frequency_offset
+        offset, symbol_rate = self.frequency_offset, symbol_rate or self.symbol_rate
         away = f"{offset * symbol_rate:+,.0f} Hz" if symbol_rate else f"{offset:+.2%}"
         return (
             f"{'locked' if self.locked else 'no lock'}, {self.mode}, Es/N0 {self.esn0_db:.1f} dB, "

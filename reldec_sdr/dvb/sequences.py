@@ -42,6 +42,12 @@ def symbol_scrambler(gold_code: int) -> NDArray[np.complex64]:
     return np.array([1, 1j, -1, -1j], np.complex64)[quarters]
 
 
+def gold_code_of(root_code: int) -> int:
+    """The Gold code that starts the scrambler's first register at this value, the operators' root code."""
+    x = lfsr_bits("1" + "0" * 17, (0, 7), GOLD_PERIOD + 17).tobytes()
+    return x.index(bytes(root_code >> place & 1 for place in range(18)))
+
+
 @cache
 def baseband_scrambler() -> NDArray[np.uint8]:
     """The bytes that are added to a baseband frame."""

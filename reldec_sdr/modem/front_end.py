@@ -11,6 +11,7 @@ from reldec_sdr.modem.pulses import root_raised_cosine
 from reldec_sdr.modem.tones import WINDOW, ToneCanceller
 
 _SPARE_ROOM = 4  # the store's size over what it must hold, so that it is seldom shifted
+_SHORT_STEP = 0.65  # input samples an output, under which four of them span three symbols
 _BLOCK = WINDOW // 4  # samples over which a rise in power is measured, to about 5%
 _RISE = 1.25  # in power over two blocks before, which a tone 6 dB under the signal makes
 _HOP = 2 * WINDOW  # samples between two looks for fainter tones
@@ -34,16 +35,25 @@ class Resampler:
 
     def __init__(self, samples_per_symbol: float, rate: int, kernels: Conditioner) -> None:
         step, self._kernels = samples_per_symbol / rate, kernels
-        reach = 2 * math.ceil(3.5 * step) if step > 1 else 8
+        if step > 1:
+            reach = 2 * math.ceil(3.5 * step)
+        elif rate < RATE:  # the matched filter takes out the nearest images, so a few taps are enough
+            reach = 2 if step < _SHORT_STEP else 4
+        else:
+            reach = 8
         times = np.arange(1 - reach, reach + 1) - np.arange(RESAMPLER_PHASES)[:, None] / RESAMPLER_PHASES
         if rate < RATE:
-            taps = np.sinc(times / step) * np.i0(4.5 * np.sqrt(1 - (times / reach) ** 2))
+            taps = np.sinc(times / step) * np.i0(min(4.5, 1.5 * reach) * np.sqrt(1 - (times / reach) ** 2))
         elif step > 1:
             # This shape leaves white noise white, as the search's test of whiteness needs.
             taps = root_raised_cosine(times / step, 0.38) * np.i0(2 * np.sqrt(1 - (times / reach) ** 2))
         else:
             taps = np.sinc(times) * np.i0(5 * np.sqrt(1 - (times / reach) ** 2))
-        self._taps = np.repeat(taps / taps.sum(axis=1, keepdims=True), 2, axis=1).astype(np.float32)
+        # Where images pass, those of DC make the phases' sums differ.
+        sums = taps.sum(axis=1, keepdims=True)
+        self._taps = np.repeat(taps / (sums if samples_per_symbol >= 2 else sums.mean()), 2, axis=1).astype(
+            "f4"
+        )
         self._held, self._place, self._step = (
             np.zeros(reach - 1, np.complex64),
             0,
