@@ -1,9 +1,8 @@
 """Entry point: finds the subcommands, runs one, and turns its errors into a single line."""
 
 import argparse
-import importlib
+import importlib.util
 import os
-import pkgutil
 import re
 import sys
 import warnings
@@ -13,6 +12,7 @@ from typing import Any, NoReturn
 
 from reldec_sdr.cli import commands
 from reldec_sdr.cli.signals import signals_interrupt
+from reldec_sdr.cli.streams.early_pipe import pipe_taken_early
 from reldec_sdr.version import __version__
 
 
@@ -28,12 +28,26 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
-def _build_parser() -> argparse.ArgumentParser:
+def _modules_for(first_word: str) -> list[str]:
+    """Only the command that runs is loaded; all are for the help, or a word that names no module."""
+    if first_word == "--version":
+        return []
+    name = first_word.replace("-", "_")
+    if re.fullmatch("[a-z]+(-[a-z]+)*", first_word) and importlib.util.find_spec(
+        f"{commands.__name__}.{name}"
+    ):
+        return [name]
+    import pkgutil
+
+    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+
+def _build_parser(first_word: str = "") -> argparse.ArgumentParser:
     parser = _Parser(prog="reldec", description="LDPC coding for software-defined radio.")
     parser.add_argument("--version", action="version", version=f"reldec {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    for name in _modules_for(first_word):
+        importlib.import_module(f"{commands.__name__}.{name}").register(subparsers)
     return parser
 
 
@@ -47,11 +61,13 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _build_parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else list(argv)
     try:
-        with signals_interrupt(), warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            return arguments.run(arguments) or 0
+        with signals_interrupt(), pipe_taken_early(words):
+            arguments = _build_parser(words[0] if words else "").parse_args(words)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return arguments.run(arguments) or 0
     except BrokenPipeError:
         # The reader, such as head, has left; keep Python from failing again as it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,10 +1,12 @@
 """Reading a pipe or a device without ever keeping its writer, or a signal, waiting."""
 
+import fcntl
 import io
 import os
 import select
 import threading
 from collections import deque
+from contextlib import suppress
 
 _MOST_HELD = 2**26  # bytes: over a second of a HackRF at its highest rate
 _BYTES_PER_READ = 2**20  # the most that a pipe can hold
@@ -18,6 +20,9 @@ class PipeReader(io.BufferedIOBase):
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
+        # Beside a busy main thread, the reader runs every few milliseconds: too seldom for 64 KiB.
+        with suppress(OSError, AttributeError):  # no pipe, or not Linux
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _BYTES_PER_READ)
         self._chunks: deque[bytes] = deque()
         self._held, self._change = 0, threading.Condition()
         self._is_stopping = self._has_ended = False

@@ -10,12 +10,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from reldec_sdr.cli.signals import signals_end_input
+from reldec_sdr.cli.streams.early_pipe import PIPE, read_pipe
 from reldec_sdr.codes.standards import is_built_in
-from reldec_sdr.storage.pipe_reader import PipeReader
 from reldec_sdr.storage.sigmf_files import files_of_recording
 
-PIPE = "-"
 # The arguments, of any command, that can name a file to read.
 _READ = (
     *("input", "file", "files", "code", "protograph", "policy", "order", "layer_order"),
@@ -61,6 +59,5 @@ def open_bytes(name: str, advice: str) -> Iterator[Any]:
             raise ValueError(f"cannot read {name}: {error.strerror}") from error
         if is_live(name):
             with suppress(io.UnsupportedOperation):  # a stand-in for standard input, in memory
-                stream = files.enter_context(PipeReader(stream.fileno()))
-                files.enter_context(signals_end_input(stream.stop))
+                stream = read_pipe(stream.fileno(), files)
         yield stream

@@ -30,7 +30,7 @@ _BARE_ADDRESS = re.compile(r"(localhost|\d+(\.\d+){3}):\d+")
 
 
 class Output:
-    """A file, a pipe, a device or a UDP address, from `Outputs.add`. Nothing is opened before the first bytes.
+    """A file, a pipe, a device or a UDP address, from `Outputs.add`. No file opens before the first bytes.
 
     Attributes:
         is_stream: it is not a file, so what is written cannot be taken back.
