@@ -19,6 +19,7 @@ _PEAK_OVER_REPEATS = 12
 _LEAST_SHARE = 1e-3  # of the whole power: a tone 30 dB down is not worth a notch
 _HANN_BINS = 1.5  # the window's equivalent noise bandwidth
 _LOOP_SAMPLES = TONE_BLOCK * RATE
+_REFINEMENTS = 3  # Gauss-Newton steps, each of a quarter of a bin at most
 _FIRST_GAIN = 0.1  # of a new tone's loop, which narrows within a hundred blocks if the tone is steady
 
 
@@ -35,16 +36,32 @@ def _spectra(windows: NDArray[np.complex64]) -> NDArray[np.float32]:
     return squares[:, ::2] + squares[:, 1::2]
 
 
+def _least_squares(rows: NDArray[np.complex128], samples: NDArray[np.complex64]) -> NDArray[np.complex128]:
+    # Not matrix products, whose threads would compete with a flowgraph's.
+    gram, projections = np.einsum("an,bn", rows.conj(), rows), np.einsum("an,n", rows.conj(), samples)
+    return np.linalg.lstsq(gram, projections, rcond=None)[0]
+
+
 def _fit(
     samples: NDArray[np.complex64], frequencies: list[float]
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex64]]:
-    """Least squares: the value of each tone at the first sample, and what they leave."""
+    """The value of each tone at the first sample, and what they leave."""
     waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(len(samples))))
-    # Not matrix products, whose threads would compete with a flowgraph's.
-    values = np.linalg.solve(
-        np.einsum("an,bn", waves.conj(), waves), np.einsum("an,n", waves.conj(), samples)
-    )
+    values = _least_squares(waves, samples)
     return values, (samples - np.einsum("a,an", values, waves)).astype(np.complex64)
+
+
+def _resolved(samples: NDArray[np.complex64], frequencies: list[float]) -> list[float] | None:
+    """The frequencies fitted together, as close peaks pull at each other; or None if two share a bin."""
+    count, length = len(frequencies), len(samples)
+    if count == 1:
+        return frequencies
+    bins, times = np.array(frequencies) * length, np.arange(length) / length - 0.5
+    for _ in range(_REFINEMENTS):
+        waves = np.exp(2j * np.pi * np.outer(bins, times))
+        values, slopes = np.split(_least_squares(np.vstack([waves, times * waves]), samples), 2)
+        bins += np.clip((slopes / values).imag / (2 * np.pi), -0.25, 0.25)
+    return (bins / length).tolist() if np.diff(np.sort(bins)).min() > 1 else None
 
 
 class ToneCanceller:
@@ -78,10 +95,10 @@ class ToneCanceller:
         found: list[float] = []
         while len(self.loops) + len(found) < MOST_TONES:
             left = _fit(window, found)[1] if found else window
-            tone = self._first_tone(_spectra(left[None]), self.frequencies + [RATE * each for each in found])
-            if tone is None:
+            tone = self._first_tone(_spectra(left[None]), self.frequencies)
+            if tone is None or (more := _resolved(window, [*found, tone[1]])) is None:
                 break
-            found.append(tone[1])
+            found = more
         return found
 
     def add(self, frequencies: list[float], latest: NDArray[np.complex64]) -> None:

@@ -17,7 +17,7 @@ from reldec_sdr.modem.pulses import link_pulse
 FORMATS = {"bpsk": BPSK, "qpsk": QPSK, "16qam": rs.FrameFormat("wran-384-256", "16qam")}
 THRESHOLD_DB = {"bpsk": 1.3, "qpsk": 4.3, "16qam": 10.2}  # the Es/N0 of FER 0.01
 NOISE_DB = 10 * np.log10(4)  # at which a signal of power 1 has an Es/N0 of 0 dB
-NOTCH_RINGS = 4 * 400  # samples after a tone stops, in which its notch still disturbs a frame
+NOTCH_RINGS = 4 * 50  # samples after a tone stops, in which its notch can still hide a preamble
 EVENTS = ["noise", "weak", "marginal", "tone", "fade", "drop", "cut off", "mirrored", "loud", "echo", "hits"]
 
 modulations, seeds, gaps = (

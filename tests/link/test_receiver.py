@@ -201,6 +201,13 @@ def test_a_tone_beside_the_dc_spike_is_cancelled_with_it(apart):
     assert lost(bits, receive(BPSK, received)) <= 3
 
 
+def test_a_tone_that_starts_beside_the_dc_spike_is_soon_told_from_it():
+    bits, samples = transmit(BPSK, 40)
+    received = air.add_tone(through_air(samples, 4), 20)
+    received[10_000:] = air.add_tone(received[10_000:], 10, 0.003 / 4)
+    assert lost(bits[20:], receive(BPSK, received, retries=0)) == 0
+
+
 def test_rubbish_holds_no_frame_and_takes_no_memory():
     noise = air.gaussian_noise(1_000_000, 0, rng())
     rubbish = [

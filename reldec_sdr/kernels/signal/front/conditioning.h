@@ -90,6 +90,7 @@ static void resample(const float *samples, int64_t place, int64_t step, const fl
 
 #define LEAST_GAIN (1.0 / 32) /* the notch then takes about 0.1% of the signal */
 #define MOST_GAIN 0.3         /* follows a jump within ten blocks */
+#define GAIN_PER_BEAT 0.35    /* per radian a block: at twice this, two loops chase each other for ever */
 #define JUMP 3.5              /* a squared trend over the variance, which noise all but never reaches */
 #define GAIN_STEP 0.1         /* the share by which the gain may change in a block */
 #define GAIN_LEAK 0.1         /* the correlation of the errors at which the gain stays as it is */
@@ -98,9 +99,19 @@ static void resample(const float *samples, int64_t place, int64_t step, const fl
 #define STRONG 4              /* a tone's power over the variance, under which noise could fake that */
 #define FAINT 0.1             /* a tone's power over the variance, under which its notch does harm */
 
+/* A loop must be slower than the beat between its tone and any other. */
+static double most_gain(const Tone *tone, const Tone *tones, int32_t count)
+{
+    double nearest = 1; /* cycles a sample */
+    for (const Tone *other = tones; other < tones + count; other++)
+        if (other != tone && other->faint <= 0)
+            nearest = fmin(nearest, fabs(other->frequency - tone->frequency));
+    return fmax(LEAST_GAIN, fmin(GAIN_PER_BEAT * 2 * PI * RATE * TONE_BLOCK * nearest, MOST_GAIN));
+}
+
 /* An adaptive notch with a second-order loop in phase and amplitude. Its step size is variable (Mathews-Xie):
  * it grows while successive errors agree, as they do behind a tone that changes. */
-static void steer_tone(Tone *tone)
+static void steer_tone(Tone *tone, double most)
 {
     double re = total(AT(tone->sum_re)) / (RATE * TONE_BLOCK);
     double im = total(AT(tone->sum_im)) / (RATE * TONE_BLOCK);
@@ -110,13 +121,13 @@ static void steer_tone(Tone *tone)
         re += tone->re, im += tone->im, tone->re = tone->im = tone->trend_re = tone->trend_im = 0;
     const double agreement = (re * tone->trend_re + im * tone->trend_im) / (tone->variance + 1e-300);
     tone->gain *= 1 + GAIN_STEP * (clamped(agreement, 2) - GAIN_LEAK);
-    tone->gain = fmax(LEAST_GAIN, fmin(tone->gain, MOST_GAIN));
+    tone->gain = fmax(LEAST_GAIN, fmin(tone->gain, most));
     tone->trend_re += (re - tone->trend_re) / 4;
     tone->trend_im += (im - tone->trend_im) / 4;
     const double off_re = re - tone->trend_re, off_im = im - tone->trend_im;
     tone->variance += (off_re * off_re + off_im * off_im - tone->variance) / 4;
     const double trend = tone->trend_re * tone->trend_re + tone->trend_im * tone->trend_im;
-    const double gain = trend > JUMP * tone->variance ? MOST_GAIN : tone->gain;
+    const double gain = trend > JUMP * tone->variance ? most : tone->gain;
 
     const double power = own + re * re + im * im + 4 * tone->variance + 1e-300;
     const double pull = gain * gain / 3 / power;
@@ -183,7 +194,7 @@ static void cancel_tones(Tone *tones, int32_t count, float *samples, int64_t sym
             }
             AT(tone->sum_re) = re, AT(tone->sum_im) = im;
             if ((tone->filled += run) == TONE_BLOCK)
-                steer_tone(tone);
+                steer_tone(tone, most_gain(tone, tones, count));
             if (fabs(tone->frequency - tone->tuned) > TUNING_STEP)
                 tune_wave(waves + t, tone->tuned = tone->frequency);
         }
