@@ -62,6 +62,17 @@ def test_a_file_goes_through_each_format(name, is_sigmf, capsys):
         assert metadata["captures"][0]["core:frequency"] == 433.92e6
 
 
+def test_the_status_counts_frames_that_were_never_found(capsys):
+    assert reldec("send sent --output take.cf32 --gap 0 --repeats 2") == 0
+    samples, period = np.fromfile("take.cf32", np.complex64), 4 * 448
+    samples[24 + 10 * period : 24 + 13 * period] = 0
+    (samples + air.gaussian_noise(len(samples), -20, np.random.default_rng(0))).astype("c8").tofile(
+        "faded.cf32"
+    )
+    assert reldec("receive link faded.cf32") == 0
+    assert "frames decoded, 3 lost, Es/N0" in capsys.readouterr().err
+
+
 def test_an_endless_pipe_needs_no_gnuradio_and_ends_with_the_file():
     command, link = [sys.executable, "-c", WITHOUT_GNURADIO], ["--format=ci8", "--samples-per-symbol=32"]
     with subprocess.Popen([*command, "send", "sent", "--repeats=0", *link], stdout=subprocess.PIPE) as sender:

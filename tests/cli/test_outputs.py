@@ -231,8 +231,10 @@ def test_a_signal_on_another_thread_ends_the_wait_on_a_quiet_pipe(line, monkeypa
     with open(reading) as pipe, ThreadPoolExecutor() as pool:
         monkeypatch.setattr(sys, "stdin", pipe)
         interruption = pool.submit(interrupt)
+        handlers = [*map(signal.getsignal, numbers := (signal.SIGINT, signal.SIGTERM, signal.SIGHUP))]
         status = reldec(line)
         ended.set()
+    assert [*map(signal.getsignal, numbers)] == handlers
     assert status == 130 and interruption.result() and len(files()) == 3
 
 

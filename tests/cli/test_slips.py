@@ -62,7 +62,7 @@ def test_a_slip_is_placed_and_no_frame_after_it_is_kept(name, form, decoder, mis
     bits, soft = received(code, 20, 0.4)
     SAVERS[form](slipped(soft, 10 * code.n + 7, missing))
     line = f"decode {name} in --format {form} --decoder {decoder} --drop-invalid --threads 1"
-    main(f"{line} -o before.npy".split())
+    assert main(f"{line} -o before.npy".split()) == 0
     assert np.array_equal(np.load("before.npy"), bits[:10])
     said, skip = capsys.readouterr().err, 10 * code.n - missing
     assert "slips at frame 10 " in said and f"pass --skip {skip}\n" in said
@@ -91,6 +91,21 @@ def test_a_sound_file_loses_no_frame(name, noise, is_hard):
     soft = np.sign(soft) if is_hard else soft
     expected = rs.Decoder.fast(code).decode(-soft.reshape(-1, code.n).astype(np.float32)).valid
     assert 0.5 < expected.mean() < 1 and np.array_equal(decoded(code, soft, 37)[1], expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_spare_value_after_padding_is_no_slip():
+    code = rs.load_code("wifi-648-324")
+    soft = np.r_[received(code, 4, 0.4)[1], np.random.default_rng(1).normal(-1, 0.4, 3 * code.n + 1)]
+    assert decoded(code, soft, 7)[1].all()
+
+
+def test_a_last_frame_in_doubt_is_told_by_the_length_of_the_input():
+    code = rs.load_code("wifi-648-324")
+    soft = received(code, 4, 0.2)[1].reshape(4, -1)
+    soft[-1, :: code.lifting] = soft[-1, code.lifting - 1 :: code.lifting] = 0
+    with pytest.warns(UserWarning, match="slips at frame 3 .* 1 value too many"):
+        assert decoded(code, np.r_[soft.ravel(), 1], 4)[1].sum() == 3
 
 
 @pytest.mark.parametrize("name", ["auto", "layered"])

@@ -65,7 +65,9 @@ class _Status:
             self._signal += ", mirrored"
 
     def __str__(self) -> str:
-        return f"{self._receiver.valid_frames} of {self._receiver.frames} frames decoded{self._signal}"
+        decoded, lost = self._receiver.valid_frames, self._receiver.lost_frames
+        losses = f", {lost} lost" if lost else ""
+        return f"{decoded} of {decoded + lost} frames decoded{losses}{self._signal}"
 
 
 def _frames(

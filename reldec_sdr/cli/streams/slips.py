@@ -58,13 +58,17 @@ class SlipGuard:
         self._before = [-_SLIP_COST for _ in _DIRECTIONS]  # the log-odds of a shift, before those waiting
         self._evidence, self._valid = np.zeros((len(_DIRECTIONS), 0)), np.zeros(0, bool)
         self._clearest: tuple[float, NDArray[Any], NDArray[np.uint8]] | None = None
+        self._missing_at_end = 0  # values, by the input's length
 
     def observe(self, soft: NDArray[Any], words: NDArray[np.uint8], valid: NDArray[np.bool_]) -> None:
         evidence = np.array([self._rough(edges, soft, words) for edges in self._edges]) * valid
         # A shift lasts, so the next frames can vouch for one that has nothing against it.
         ahead = np.array([np.convolve(each, np.ones(_VOUCHING))[_VOUCHING - 1 :] for each in evidence])
         rows = np.flatnonzero(valid & ((evidence > 0) | (np.minimum(evidence, ahead) > -_MARGIN)).any(axis=0))
+        may_be_shifted = valid.copy()
         if rows.size:
+            # A constant word, as padding gives, is right wherever it is cut.
+            may_be_shifted[rows] = words[rows].min(axis=1) < words[rows].max(axis=1)
             llr = self._measured_llr(soft[rows], words[rows])
             evidence[:, rows] = [edges.evidence(llr[:, edges.places], words[rows]) for edges in self._edges]
             if (strength := evidence.max()) > 0:
@@ -72,7 +76,7 @@ class SlipGuard:
                 if self._clearest is None or strength > min(self._clearest[0], _SLIP_COST):
                     self._clearest = strength, soft[row : row + 1].copy(), words[row : row + 1].copy()
         self._evidence = np.hstack([self._evidence, evidence])
-        self._valid = np.concatenate([self._valid, valid])
+        self._valid = np.concatenate([self._valid, may_be_shifted])
 
     def verdicts(self, waits: bool = True, leftover: int = 0) -> NDArray[np.bool_]:
         """Which of the oldest frames are shifted. If it `waits`, only of those that nothing later can change.
@@ -94,6 +98,8 @@ class SlipGuard:
             return self._valid & (np.max(odds, axis=0) > -_MARGIN)
 
         is_off = [0 < -missing * leftover % self._code.n <= self._reach for missing in _DIRECTIONS]
+        if any(is_off):
+            self._missing_at_end = self._code.n - leftover if is_off[0] else -leftover
         shifted = shifted_if([_LEFTOVER_WEIGHT if each else 0 for each in is_off])
         count = len(shifted)
         if waits:
@@ -106,8 +112,8 @@ class SlipGuard:
 
     def missing(self) -> int:
         """How many values the shifted frames lack. It is negative for extra ones."""
-        if self._clearest is None:
-            return 0
+        if self._clearest is None or (self._missing_at_end and self._clearest[0] < _MARGIN):
+            return self._missing_at_end
         _, soft, words = self._clearest
         shifts = [size * direction for size in range(1, self._reach + 1) for direction in _DIRECTIONS]
         return max(shifts, key=lambda shift: self._rough(_Edges(self._code, shift), soft, words)[0])
