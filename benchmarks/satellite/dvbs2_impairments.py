@@ -5,6 +5,7 @@ the receiver locks within 10 frames and then loses at most 1% of them.
 """
 
 import argparse
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache, partial
 
@@ -29,6 +30,15 @@ MODES = [
     mode_of("32apsk 5/6"),
 ]
 MARGINS_DB = (0.3, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15)
+DISTORTED_MODES = [
+    mode_of("8psk 3/4"),
+    mode_of("16apsk 3/4"),
+    mode_of("32apsk 4/5"),
+    mode_of("qpsk 4/5", pilots=False),
+    mode_of("16apsk 5/6", "short", pilots=False),
+    mode_of("64apsk 4/5"),
+]
+FINE_DB = np.arange(-0.3, 6, 0.05)
 
 
 def rng() -> np.random.Generator:
@@ -70,6 +80,39 @@ def impairments(mode: Mode, frames: int) -> dict[str, Callable[[], str]]:
     }
 
 
+def fine_margin(signal: Signal, samples: Samples) -> float:
+    """The least margin, as in `least_margin` but to 0.05 dB, by bisection."""
+
+    def is_enough(step: int) -> bool:
+        losses = signal.receive(signal.noisy(signal.mode.threshold_db + FINE_DB[step], samples=samples))
+        return losses.lost <= losses.counted / 100
+
+    return float(np.r_[FINE_DB, np.inf][bisect_left(range(len(FINE_DB)), True, key=is_enough)])
+
+
+def distortion(mode: Mode, frames: int) -> dict[str, Callable[[], str]]:
+    signal_of = cache(partial(Signal, mode, frames))
+    clean_db = cache(lambda: fine_margin(signal_of(), signal_of().clean))
+
+    def after(change: Callable[[Samples], Samples]) -> str:
+        return f"{fine_margin(signal_of(), change(signal_of().clean)) - clean_db():.2f} over the clean signal"
+
+    def in_radio(samples: Samples) -> Samples:
+        return air.shift(air.unbalance(air.shift(samples, 0.015), 1, 5), -0.015)
+
+    changes: dict[str, Callable[[Samples], Samples]] = {
+        "echo of 0.2, 3 symbols late": lambda y: air.add_echo(y, 0.2, 6),
+        "tube amplifier, 6 dB under": lambda y: air.tube_amplifier(y, 6),
+        "transistor amplifier, 2 dB under": lambda y: air.transistor_amplifier(y, 2),
+        "sender's I/Q, 1 dB and 5 degrees": lambda y: air.unbalance(y, 1, 5),
+        "radio's I/Q, 1 dB and 5 degrees": in_radio,
+        "echoes at 1.5 and 11 symbols": lambda y: air.add_echo(air.add_echo(y, 0.2j, 3), -0.15, 22),
+        "100 Hz/s at 33 k symbols/s": lambda y: air.shift(y, 0, 100 / 66e3**2),
+    }
+    cases = {name: partial(after, change) for name, change in changes.items()}
+    return {"clean": lambda: f"{clean_db():.2f}"} | cases
+
+
 def interference(mode: Mode, frames: int) -> dict[str, Callable[[], str]]:
     signal = Signal(mode, frames)
     shape, pulse = (frames + 1, mode.symbols), (link_pulse(2, 0.35) * 2**0.5).astype(np.float32)
@@ -94,16 +137,20 @@ def interference(mode: Mode, frames: int) -> dict[str, Callable[[], str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["radios", "interference"])
+    parts = {
+        "radios": (impairments, MODES),
+        "distortion": (distortion, DISTORTED_MODES),
+        "interference": (interference, MODES[1:4:2]),
+    }
+    parser.add_argument("part", choices=list(parts))
     parser.add_argument("--frames", type=int, default=100)
     parser.add_argument(
         "--only", default="", metavar="TEXT", help="the modes and cases whose line holds this"
     )
     given = parser.parse_args()
-    for mode in MODES if given.part == "radios" else MODES[1:4:2]:
-        for name, case in (impairments if given.part == "radios" else interference)(
-            mode, given.frames
-        ).items():
+    cases_of, modes = parts[given.part]
+    for mode in modes:
+        for name, case in cases_of(mode, given.frames).items():
             if given.only in (title := f"{mode!s:<30}{name:<36}"):
                 print(title, case(), flush=True)
 

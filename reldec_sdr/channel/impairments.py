@@ -46,3 +46,26 @@ def add_echo(samples: Samples, gain: complex, delay: int) -> Samples:
     both = samples.copy()
     both[delay:] += np.complex64(gain) * samples[: len(samples) - delay]
     return both / np.float32(np.hypot(1, abs(gain)))
+
+
+def unbalance(samples: Samples, gain_db: float, degrees: float) -> Samples:
+    """An I/Q imbalance: Q is stronger than I by `gain_db`, and out of square. The power is kept."""
+    gain, angle = 10 ** (gain_db / 20), np.radians(degrees)
+    quadrature = gain * (samples.imag * np.cos(angle) + samples.real * np.sin(angle))
+    return _at_unit_power(samples.real + 1j * quadrature)
+
+
+def tube_amplifier(samples: Samples, backoff_db: float) -> Samples:
+    """Saleh's model with his figures for a travelling-wave tube, its input so far under saturation."""
+    power = np.abs(samples) ** 2 * 10 ** (-backoff_db / 10) / 1.1517
+    return _at_unit_power(samples / (1 + 1.1517 * power) * np.exp(4.0033j * power / (1 + 9.104 * power)))
+
+
+def transistor_amplifier(samples: Samples, backoff_db: float, sharpness: float = 2) -> Samples:
+    """Rapp's model, its input so far under saturation."""
+    power = np.abs(samples) ** 2 * 10 ** (-backoff_db / 10)
+    return _at_unit_power(samples / (1 + power**sharpness) ** (0.5 / sharpness))
+
+
+def _at_unit_power(samples: NDArray[np.complexfloating]) -> Samples:
+    return (samples / np.sqrt(np.mean(np.abs(samples) ** 2))).astype(np.complex64)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reldec_sdr.channel.impairments import shift
 from reldec_sdr.dvb.framing import SymbolFrame
-from reldec_sdr.dvb.frequency_search import likely_frequencies
-from reldec_sdr.dvb.layout import FrameLayout
+from reldec_sdr.dvb.frequency_search import likely_drift, likely_frequencies
 from reldec_sdr.dvb.likelihoods import harmonic_weights
 from reldec_sdr.dvb.modes import HEADER_SYMBOLS
 from reldec_sdr.dvb.oscillator import STEADY, CarrierModel, Oscillator
+from reldec_sdr.dvb.rings import Rings
 from reldec_sdr.dvb.sequences import header_symbols
 from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
 from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PLANE, PhaseKernel
@@ -27,6 +28,8 @@ _EXPECTED_ODDS = 2.0  # nats in favour of the carrier that earlier frames predic
 _LEAST_ODDS = -8  # nats against the best carrier; one 3,000 times less likely is not worth a decoding
 _RETUNED = 3e-3  # cycles a symbol from prediction to headers: 6 deviations of one header at 0 dB
 _SAME_PHASES = 0.9998  # mean cosine between two fits, about 1 degree, at which they decode alike
+_HARMFUL_BEND = 1.0  # radians over a frame; a drift that does less is followed as phase noise
+_PLAIN_BEND = 8.0  # radians over a frame, which even an LNB's phase noise seldom reaches
 _FRAMES_A_WALK = 8  # to save time, a settled walk is measured on one frame in so many
 
 
@@ -48,28 +51,59 @@ class Carrier:
         self.noise_variance, self.frequency = 1.0, 0.0
         self.forget()
 
+    @property
+    def margin_db(self) -> float:
+        """The frame's Es/N0 over its mode's threshold."""
+        return -10 * math.log10(self.noise_variance) - self._frame.mode.threshold_db
+
     def forget(self) -> None:
         self._oscillator: Oscillator | None = None
         self._confirmed_frames = 0  # in a row
+        self._drift = 0.0  # that `load` takes off
 
-    def load(self, frame: SymbolFrame, layout: FrameLayout) -> None:
-        self._frame, self._layout, self._time = frame, layout, frame.start + layout.symbols / 2
+    def load(self, frame: SymbolFrame, planes: NDArray[np.float32], rings: Rings) -> None:
+        """`planes` stands for the frame's symbols."""
+        layout = self._layout = rings.layout
         length, used = layout.symbols, layout.blocks * PHASE_BLOCK
-        self._symbols[:, :used] = frame.symbols[:, :used]
+        self._frame, self._time = frame, frame.start + used / 2
+        self._symbols[:, :used] = planes[:, :used]
+        if self._drift and not frame.heard.allows(self._drift):
+            self._drift = 0.0
+        if self._drift:
+            _remove_drift(self._symbols[:, :used], self._drift)
         tail = self._symbols[:, length : length + HEADER_SYMBOLS]
         tail[:] = 0 if frame.next_code is None else (_divider(frame.next_code) * tail).sum(axis=1)
         self._power = self._kernel.load(self._symbols, layout.reference, layout.blocks)
         # The blocks of the next header are left out, as they may be empty.
         own_power = self._power[: layout.symbols // PHASE_BLOCK]
         self._shares, power, has_bursts = quiet_shares(own_power, _BURST_POWER)
-        esn0 = _plausible(known_esn0(self._symbols, layout.known_runs))
+        esn0 = _plausible(known_esn0(self._symbols, layout.known_runs) / rings.known_energy)
         self._scale, self.noise_variance = (power * esn0 / (1 + esn0) + 1e-20) ** -0.5, 1 / esn0
         # An estimate from few known symbols can be far too low, which would flatten the likelihoods.
         esn0_db = max(10 * math.log10(esn0), frame.mode.threshold_db - 1)
-        weights = harmonic_weights(layout.constellation, round(esn0_db))
+        weights = harmonic_weights(rings.upright, round(esn0_db))
         self._harmonics = self._kernel.weigh(layout.is_known, self._scale, weights)
         if has_bursts:
             self._harmonics[..., : len(self._shares)] *= self._shares
+        if rings.turns is not None:
+            turned = (self._harmonics[:, 0] + 1j * self._harmonics[:, 1]) * rings.turns[:, None]
+            self._harmonics[:, 0], self._harmonics[:, 1] = turned.real, turned.imag
+
+    def learn_drift(self) -> bool:
+        """From a frame that has failed. If it finds a new one, the frame must be loaded again."""
+        heard, before = self._frame.heard, self._drift
+        left = heard._replace(frequency=heard.frequency - self._frame.tuning, drift=heard.drift - before)
+        if self._bend(abs(left.drift) + 2 * left.drift_variance**0.5) < _HARMFUL_BEND:
+            return False
+        change = likely_drift(self._harmonics[..., : self._layout.blocks], left)
+        if self._bend(change) < _HARMFUL_BEND:
+            return False
+        self._drift, self._confirmed_frames = before + change, 0
+        return True
+
+    def _bend(self, drift: float) -> float:
+        """The radians by which this drift moves the frame's ends against its middle."""
+        return abs(drift) * math.pi * self._layout.symbols**2 / 4
 
     def fits(self, may_search: bool) -> Iterator[Fit]:
         """The carriers worth trying, the likeliest first. While frames decode, the first needs no search."""
@@ -130,7 +164,7 @@ class Carrier:
         self.frequency = self._frame.tuning + turns / ((len(fit.phases) - 1) * PHASE_BLOCK)
         if self._oscillator is None or not self._confirmed_frames:
             variance = fit.model.search_walk / (4 * np.pi**2 * self._layout.symbols)
-            self._oscillator = Oscillator(self._time, self.frequency, variance, 0)
+            self._oscillator = Oscillator(self._time, self.frequency, variance, self._measured_drift(fit))
         else:
             self._oscillator.learn_frequency(self._time, self.frequency)
         if self._confirmed_frames < _FRAMES_A_WALK / 2 or self._confirmed_frames % _FRAMES_A_WALK == 0:
@@ -139,6 +173,15 @@ class Carrier:
             errors = (np.arctan2(im, re) - fitted + np.pi) % (2 * np.pi) - np.pi
             self._oscillator.learn_walk(fitted + errors * shares, self.noise_variance / (2 * PHASE_BLOCK))
         self._confirmed_frames += 1
+        drift = self._oscillator.drift
+        self._drift = drift if self._bend(drift) > _HARMFUL_BEND else 0.0
+
+    def _measured_drift(self, fit: Fit) -> float:
+        """0 if phase noise could have bent the phase as much."""
+        times = (np.arange(len(fit.phases)) - (len(fit.phases) - 1) / 2) * PHASE_BLOCK
+        parabola = times**2 - np.mean(times**2)
+        drift = self._drift + 2 * float(np.sum(parabola * fit.phases) / np.sum(parabola**2))
+        return drift if self._drift or self._bend(drift) > _PLAIN_BEND else 0.0
 
     def give_up(self) -> None:
         """The next frame starts with a search."""
@@ -150,6 +193,12 @@ def _divider(code: int) -> NDArray[np.float32]:
     """(2, 2, symbols): the matrices that divide I and Q by this header."""
     header = header_symbols(code)
     return np.array([[header.real, header.imag], [-header.imag, header.real]])
+
+
+def _remove_drift(planes: NDArray[np.float32], drift: float) -> None:
+    """The frequency in the middle stays."""
+    symbols = shift(planes[0] + 1j * planes[1], 0, -drift)
+    planes[0], planes[1] = symbols.real, symbols.imag
 
 
 def _plausible(esn0: float) -> float:

@@ -12,6 +12,8 @@ _REACH_DEVIATIONS = 4.5  # of the headers' estimate, each way: the carrier is ou
 _LEAST_REACH = 1e-4  # cycles a symbol, for drift that the headers' filter lags behind
 _OVERSAMPLING = 8  # of the FFT; four times that for known symbols, whose peaks are the sharpest
 _LEAST_DRIFT_ODDS = 8  # nats over no drift, which noise gives about once in 3,000 tries
+_SPAN_BEND = 0.3  # symbols times the root of the drift, over which even the 12th harmonic is steady
+_LEAST_SPAN = 8  # blocks
 _MOST_DRIFTS = 200  # tried on each side, which bounds the time
 
 
@@ -39,11 +41,13 @@ def likely_frequencies(
     return list((centre + offsets[peaks[np.argsort(-score[peaks])[:count]]]).tolist())
 
 
-def likely_drift(harmonics: NDArray[np.float32], span: int, heard: CarrierEstimate) -> float:
+def likely_drift(harmonics: NDArray[np.float32], heard: CarrierEstimate) -> float:
     """The likeliest straight line through a frame's spectrogram (de-Doppler); or 0, if a level one will do.
 
-    The frequency is taken as steady over `span` blocks. The lines tried are those that `heard` allows.
+    The lines tried are those that `heard` allows.
     """
+    steepest = abs(heard.drift) + 2 * heard.drift_variance**0.5
+    span = int(np.clip(_SPAN_BEND / steepest**0.5 / PHASE_BLOCK, _LEAST_SPAN, harmonics.shape[2] // 4))
     spans, symbols = harmonics.shape[2] // span, span * PHASE_BLOCK
     times = (np.arange(spans) + 0.5) * symbols - harmonics.shape[2] * PHASE_BLOCK / 2
     step = 1 / (32 * symbols)  # in frequency

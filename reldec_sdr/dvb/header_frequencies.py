@@ -10,6 +10,7 @@ _DRIFT_VARIANCE = 5e-8**2  # before any header; 100 Hz a second at 33,000 symbol
 _FREQUENCY_WANDER = 1e-14  # process noise a symbol
 _DRIFT_WANDER = 1e-23  # process noise a symbol: 3e-9 over a million
 _JUMP = 4  # standard deviations, past which the carrier has been retuned: 6e-5 a header by chance
+_MOST_DRIFT_ERROR = 5  # standard deviations, past which a drift is not this carrier's
 _SURE_DRIFT = 3  # standard deviations; a smaller one is taken as 0, which makes the frequency less noisy
 
 
@@ -22,6 +23,9 @@ class CarrierEstimate(NamedTuple):
     @property
     def is_drifting(self) -> bool:
         return self.drift**2 > _SURE_DRIFT**2 * self.drift_variance
+
+    def allows(self, drift: float) -> bool:
+        return (drift - self.drift) ** 2 < _MOST_DRIFT_ERROR**2 * self.drift_variance
 
 
 class HeaderFrequencies:

@@ -41,11 +41,11 @@ class Oscillator:
     """An alpha-beta filter of the frequency. Times are in symbols, and each is the middle of a frame."""
 
     def __init__(self, time: float, frequency: float, variance: float, drift: float) -> None:
-        self._time, self._frequency, self._variance, self._drift = time, frequency, variance, drift
+        self._time, self._frequency, self._variance, self.drift = time, frequency, variance, drift
         self._walk_scores, self._walk = np.zeros(len(_WALKS)), STEADY
 
     def frequency_at(self, time: float) -> float:
-        return self._frequency + self._drift * min(time - self._time, _LONGEST_FORECAST)
+        return self._frequency + self.drift * min(time - self._time, _LONGEST_FORECAST)
 
     def model(self, time: float, symbols: int, tuning: float) -> CarrierModel:
         """For a frame from which the frequency `tuning` was taken off."""
@@ -55,7 +55,7 @@ class Oscillator:
     def learn_frequency(self, time: float, frequency: float) -> None:
         error = frequency - self.frequency_at(time)
         self._frequency = frequency - (1 - _ALPHA) * error
-        self._drift += _BETA * error / max(time - self._time, 1)
+        self.drift += _BETA * error / max(time - self._time, 1)
         self._time, self._variance = time, self._variance + _VARIANCE_GAIN * (error**2 - self._variance)
 
     def learn_walk(self, phases: NDArray[np.float64], variance: float) -> None:

@@ -1,0 +1,209 @@
+"""One frame through carrier recovery, demapper, LDPC and BCH, and again in other ways if that fails."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldec_sdr.decoding import Decoder, DecodeResult
+from reldec_sdr.dvb.baseband import read_header
+from reldec_sdr.dvb.bch import Bch
+from reldec_sdr.dvb.carrier import Carrier, Fit
+from reldec_sdr.dvb.distortion import Distortion
+from reldec_sdr.dvb.framing import SymbolFrame
+from reldec_sdr.dvb.layout import FrameLayout
+from reldec_sdr.dvb.reports import BasebandFrame
+from reldec_sdr.dvb.rings import Rings, better_rings
+from reldec_sdr.dvb.sequences import baseband_scrambler
+from reldec_sdr.modem.channel_table import ChannelTable
+from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
+from reldec_sdr.modem.soft_symbols import soft_symbols
+
+_HOPELESS_DB = -1.5  # over a mode's threshold; a weaker frame hardly ever decodes, and gets one try
+_EASY_DB = 0.8  # over a mode's threshold; a stronger frame decodes from the quicker, rough soft bits
+_AMPLE_DB = 3  # over a mode's threshold; with more, distortion is not looked for in a valid frame
+_REFITS = 2  # of the retries, kept for code-aided phase recovery
+_STUCK = 0.9  # unsatisfied checks over those of the try before; a refit that leaves more is not repeated
+_MOST_CORRECTIONS = 4  # of drift and distortion in one frame, each with a try of its own
+_FRAMES_A_LESSON = 4  # to save time, a settled channel table learns from one frame in so many
+_LEAST_PAUSE = 2**17  # symbols from a valid frame that showed no new distortion to the next look
+_MOST_PAUSE = 2**23  # the same, to which it grows so as to cost a clean signal no time
+
+
+class Codes(NamedTuple):
+    decoder: Decoder
+    bch: Bch
+    layout: FrameLayout
+
+
+class _Attempt(NamedTuple):
+    fit: Fit
+    symbols: NDArray[np.complex64]
+    used_table: bool
+    result: DecodeResult
+    word: NDArray[np.uint8]
+    corrected: int
+
+    @property
+    def is_valid(self) -> bool:
+        return self.corrected >= 0
+
+
+class Demodulator:
+    """Decodes a frame with the carrier, the distortion and the table that it has learned, and learns more."""
+
+    def __init__(self, table: ChannelTable | str, adapt: bool) -> None:
+        self._start, self._adapt, self._has_table = table, adapt, table != GAUSSIAN
+        self._carrier = Carrier()
+        self.demapper: AdaptiveDemapper[FrameLayout] | None = None
+        self.forget()
+
+    def forget(self) -> None:
+        self._needs_table, self._frames_on_table = self._has_table, 0
+        self.distortion, self._pause, self._paused = Distortion(), 0, 0
+        self._carrier.forget()
+        if self.demapper:
+            self.demapper.start_from(self._start)
+
+    def decode(self, frame: SymbolFrame, codes: Codes, retries: int) -> BasebandFrame:
+        if self.demapper is None:
+            self.demapper = AdaptiveDemapper(codes.layout, self._start, self._adapt)
+        self._frame, self._codes, self._demapper, self._iterations = frame, codes, self.demapper, 0
+        self._load(self.distortion.rings(codes.layout))
+        best = first = self._first_attempt()
+        if not first.is_valid and retries:
+            best = self._retry(first, retries)
+        carrier, valid, codeword = self._carrier, best.is_valid, best.result.codewords
+        if valid and not best.result.valid:  # as after a burst among the parity bits
+            codeword = codes.layout.code.encode(np.unpackbits(best.word))
+        if first.used_table or (self._has_table and not first.is_valid and retries and self._has_hope):
+            self._learn_table(best, codeword, is_urgent=not first.is_valid and self._has_hope)
+        if valid:
+            carrier.confirm(best.fit, codeword)
+            self._learn_distortion(best.symbols, codeword)
+        else:
+            carrier.give_up()
+            self._pause = min(self._pause, _LEAST_PAUSE)
+        size = codes.bch.k // 8
+        content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
+        header = read_header(content)
+        frequency = carrier.frequency if valid else frame.heard.frequency
+        return BasebandFrame(
+            mode=frame.mode,
+            valid=valid,
+            header=header,
+            data=content if header is None else content[: header.frame_bytes],
+            start=frame.start,
+            esn0_db=-10 * math.log10(carrier.noise_variance),
+            frequency_offset=-frequency if frame.is_mirrored else frequency,
+            mirrored=frame.is_mirrored,
+            iterations=self._iterations,
+            corrected_bits=max(best.corrected, 0),
+            symbols=best.symbols,
+        )
+
+    def _load(self, rings: Rings) -> None:
+        self._rings = rings
+        if self._demapper.frame is not rings.layout:
+            self._demapper.use_frame(rings.layout)
+        self._carrier.load(self._frame, self.distortion.undo(self._frame.symbols, rings.layout), rings)
+        self._has_hope = self._carrier.margin_db > _HOPELESS_DB
+
+    def _first_attempt(self) -> _Attempt:
+        self._fits = self._carrier.fits(self._has_hope)
+        return self._attempt(next(self._fits), self._needs_table, self._needs_table)
+
+    def _retry(self, failed: _Attempt, retries: int) -> _Attempt:
+        """The first valid try; or else the first after all corrections."""
+        for _ in range(_MOST_CORRECTIONS):
+            if not self._correct(failed):
+                break
+            self._pause = 0
+            if (failed := self._first_attempt()).is_valid:
+                return failed
+        later = islice(self._later_attempts(failed, retries), retries if self._has_hope else 0)
+        return next((attempt for attempt in later if attempt.is_valid), failed)
+
+    def _correct(self, failed: _Attempt) -> bool:
+        """Look for a cause of the failure, and load the frame again without it. False if none shows."""
+        rings, distortion, layout = self._rings, self.distortion, self._rings.layout
+        # Echoes look like noise, so they are looked for even in a frame that seems too weak.
+        is_new = distortion.learn_echoes_from_known(layout, failed.symbols)
+        if self._has_hope:
+            is_new = is_new or self._carrier.learn_drift()
+            is_new = is_new or distortion.learn_image(self._frame.symbols, layout)
+            is_new = is_new or distortion.learn_echoes(layout, failed.symbols, failed.result.codewords)
+            if not is_new:
+                rings = better_rings(rings, failed.symbols, None)
+        if not is_new and rings is self._rings:
+            return False
+        self._load(rings)
+        return True
+
+    def _later_attempts(self, latest: _Attempt, retries: int) -> Iterator[_Attempt]:
+        """Each is made only if the one before has failed."""
+
+        def unsatisfied(tried: _Attempt) -> int:
+            return int(np.count_nonzero(layout.code.H @ tried.result.codewords & 1))
+
+        layout = self._rings.layout
+        if not latest.used_table:
+            latest = self._attempt(latest.fit, self._has_table, True)
+            yield latest
+        for fit in islice(self._fits, max(retries - _REFITS - 1, 1)):
+            yield self._attempt(fit, self._has_table, False)
+        while latest.result.posteriors is not None:
+            believed = soft_symbols(layout, latest.result.posteriors[None]).mean[0]
+            fit = self._carrier.refit(latest.fit, believed)
+            before, latest = latest, self._attempt(fit, self._has_table, True)
+            yield latest
+            if unsatisfied(latest) > _STUCK * unsatisfied(before):
+                return
+
+    def _attempt(self, fit: Fit, use_table: bool, posteriors: bool) -> _Attempt:
+        symbols = self._carrier.symbols(fit)
+        result = self._codes.decoder.decode(self._soft_bits(symbols, use_table), posteriors, warn=False)
+        self._iterations += int(result.iterations)
+        word = np.packbits(result.bits)
+        corrected = self._codes.bch.correct(word)
+        # Silence decodes to all zeros, which is a BCH codeword, and no frame after scrambling.
+        return _Attempt(fit, symbols, use_table, result, word, corrected if word.any() else -1)
+
+    def _soft_bits(self, symbols: NDArray[np.complex64], use_table: bool) -> NDArray[np.float32]:
+        """The decoder takes any scale."""
+        layout = self._rings.layout
+        if not use_table and layout.bits_per_symbol == 2:
+            return layout.data_of(symbols).view(np.float32)
+        if not use_table and self._carrier.margin_db > _EASY_DB:
+            return self._demapper.demap_roughly(symbols)
+        return self._demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[0]
+
+    def _learn_table(self, attempt: _Attempt, codeword: NDArray[np.uint8], is_urgent: bool) -> None:
+        """While the noise is Gaussian, a frame's first try skips the channel table."""
+        frames, demapper = self._frames_on_table, self._demapper
+        if is_urgent or frames < _FRAMES_A_LESSON or frames % _FRAMES_A_LESSON == 0:
+            noise_variance = self._carrier.noise_variance
+            demapper.learn(attempt.symbols[None], 1, noise_variance, codeword[None], attempt.is_valid)
+            self._needs_table = not (attempt.is_valid and demapper.noise_is_gaussian)
+        self._frames_on_table += 1
+
+    def _learn_distortion(self, symbols: NDArray[np.complex64], codeword: NDArray[np.uint8]) -> None:
+        """From a valid frame. Rings that were fitted blindly are kept only now."""
+        rings, distortion = self._rings, self.distortion
+        if rings.turns is not None:
+            distortion.keep(rings)
+        self._paused += len(symbols)
+        if self._paused < self._pause or (self._carrier.margin_db > _AMPLE_DB and not distortion.is_known):
+            return
+        news = [
+            distortion.learn_image(self._frame.symbols, rings.layout),
+            distortion.learn_echoes(rings.layout, symbols, codeword),
+            distortion.learn_rings(rings, symbols, codeword),
+        ]
+        self._paused, self._pause = (
+            0,
+            0 if any(news) else min(max(4 * self._pause, _LEAST_PAUSE), _MOST_PAUSE),
+        )
