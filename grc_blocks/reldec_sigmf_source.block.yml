@@ -34,6 +34,7 @@ documentation: |
   Replays a SigMF recording of one complex channel, of any sample type, as fast as the flowgraph takes \
   it. Add a Throttle to watch it in real time.
 
-  Recording: its .sigmf-meta file, or a .sigmf archive.
+  Recording: its .sigmf-meta file, or a .sigmf archive. Two-channel WAV, .npy, .mat and .sdriq files \
+  play too.
 
 file_format: 1

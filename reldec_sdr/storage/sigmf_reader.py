@@ -8,7 +8,8 @@ import hashlib
 import itertools
 import re
 import weakref
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from reldec_sdr.storage.sigmf_files import open_parts
 
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?")
 _BYTES_PER_HASH = 2**20
+_SAMPLES_PER_READ = 2**18  # 2 MB, which hides the cost of a call
 
 
 class RecordingReader:
@@ -30,6 +32,7 @@ class RecordingReader:
     Attributes:
         samples: how many there are.
         sample_rate: in Hz, or None if the recording does not say.
+        frequency: of the first capture's centre, likewise.
         notes: what is amiss with it, short of making it unreadable.
     """
 
@@ -44,6 +47,7 @@ class RecordingReader:
             if self.sample_rate is not None:
                 require_number("core:sample_rate", self.sample_rate, 0)
             self._map_chunks(_headers(metadata), size - _count(fields, "core:trailing_bytes"))
+            self.frequency = _frequency(metadata)
             if checksum := fields.get("core:sha512"):
                 self._verify(str(checksum))
         except Exception as error:  # Damaged archives raise many kinds.
@@ -74,6 +78,9 @@ class RecordingReader:
         if digest.hexdigest() != checksum.strip().lower():
             raise ValueError("its samples do not match its core:sha512; remove that to read them regardless")
 
+    def pieces(self) -> Iterator[NDArray[np.complex64]]:
+        return (self.read(first, _SAMPLES_PER_READ) for first in range(0, self.samples, _SAMPLES_PER_READ))
+
     def read(self, first: int, count: int) -> NDArray[np.complex64]:
         """`count` samples from `first` on, or fewer at the end."""
         width, stop = 2 * self._part.itemsize, min(first + count, self.samples)
@@ -91,6 +98,15 @@ class RecordingReader:
 
 def _count(fields: dict[str, Any], name: str) -> int:
     return require_integer(name, fields.get(name) or 0, 0)
+
+
+def _frequency(metadata: dict[str, Any]) -> float | None:
+    """It only labels the samples, so one that is no number does not make them unreadable."""
+    with suppress(ValueError, IndexError, KeyError, TypeError, OverflowError):
+        return (
+            require_number("core:frequency", metadata["captures"][0]["core:frequency"], -1e12, 1e12) or None
+        )
+    return None
 
 
 def _part_type(fields: dict[str, Any]) -> np.dtype:

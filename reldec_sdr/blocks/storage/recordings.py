@@ -1,11 +1,13 @@
-"""Blocks that make and replay SigMF recordings."""
+"""Blocks that make SigMF recordings, and replay those and others."""
+
+from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr
 
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
-from reldec_sdr.storage.sigmf_reader import RecordingReader
+from reldec_sdr.storage.samples.replay import replay
 from reldec_sdr.storage.sigmf_writer import RecordingWriter
 
 _SAMPLES_PER_READ = 2**16
@@ -80,25 +82,30 @@ class sigmf_sink(gr.hier_block2):
 
 
 class sigmf_source(Block):
-    """Replays one channel of complex samples, of any SigMF type, as fast as the flowgraph takes them.
+    """Replays one channel of complex samples, as fast as the flowgraph takes them.
+
+    The recording is SigMF of any type, or a WAV, .npy, .mat or .sdriq file.
 
     Attributes:
         sample_rate: in Hz, or None if the recording does not say.
+        frequency: of its centre, likewise.
     """
 
     def __init__(self, path: PathLike, repeat: bool = False) -> None:
         super().__init__(None, signature([np.complex64]))
-        self._recording = RecordingReader(path)
-        for note in self._recording.notes:
-            self.logger.warn(f"{self._recording.path}: {note}")
-        self.sample_rate = self._recording.sample_rate
-        self._repeat, self._position = repeat, 0
+        logger = self.logger
+        recording = replay(Path(path).expanduser(), repeat, lambda text: logger.warn(f"{path}: {text}"))
+        for note in recording.inferred:
+            logger.info(f"{path}: {note}")
+        self.sample_rate, self.frequency = recording.sample_rate, recording.frequency
+        self._pieces, self._rest = recording.pieces, np.zeros(0, np.complex64)
         self.set_min_output_buffer(0, 2 * _SAMPLES_PER_READ)
 
     def stream(self, inputs: Buffers, outputs: Buffers) -> int:
-        if self._repeat and self._position == self._recording.samples:
-            self._position = 0
-        samples = self._recording.read(self._position, len(outputs[0]))
-        outputs[0][: len(samples)] = samples
-        self._position += len(samples)
-        return len(samples) or WORK_DONE
+        while not len(self._rest):
+            if (piece := next(self._pieces, None)) is None:
+                return WORK_DONE
+            self._rest = piece
+        count = min(len(self._rest), len(outputs[0]))
+        outputs[0][:count], self._rest = self._rest[:count], self._rest[count:]
+        return count

@@ -10,7 +10,7 @@ from reldec_sdr.cli.options.code import add_code_arguments, code_from_arguments
 from reldec_sdr.cli.options.values import count, hertz, number_list
 from reldec_sdr.cli.reports.training_report import hold_back, save_with_gain
 from reldec_sdr.cli.streams.output import Output, Outputs
-from reldec_sdr.cli.streams.sample_streams import open_input
+from reldec_sdr.cli.streams.sample_streams import INPUT_FLAGS, open_input
 from reldec_sdr.cli.streams.tuning import centred
 from reldec_sdr.codes import load_code
 from reldec_sdr.link.receiver import LinkReceiver
@@ -19,7 +19,6 @@ from reldec_sdr.modem.constellations import CONSTELLATIONS
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.policy import STATES
 from reldec_sdr.policy.layers import LAYERS_OF_SHIPPED, shipped_path
-from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS
 from reldec_sdr.training import CLUSTERINGS, METHODS, train
 from reldec_sdr.training.channel_tables import meta_train_channel_table
 from reldec_sdr.training.shipped import UNSEEN_CODE, train_shipped
@@ -68,12 +67,7 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
 
 # These describe the link in a recording.
 _RECORDING_FLAGS: dict[str, dict[str, Any]] = {
-    "--format": {"choices": SAMPLE_FORMATS, "help": "of raw samples, unless the suffix names it"},
-    "--sample-rate": {
-        "type": hertz,
-        "metavar": "HZ",
-        "help": "for --offset, if the recording does not state it",
-    },
+    **INPUT_FLAGS,
     "--offset": {
         "type": hertz,
         "default": 0,
@@ -99,7 +93,10 @@ def register(subparsers: Any) -> None:
         parser.add_argument(flag, **options)
     group = parser.add_argument_group("a channel table, in place of a schedule")
     group.add_argument(
-        "--recording", dest="input", metavar="FILE", help="of the link: SigMF, raw samples, or - for a pipe"
+        "--recording",
+        dest="input",
+        metavar="FILE",
+        help="of the link: SigMF, WAV, raw samples, or - for a pipe",
     )
     for flag, options in _RECORDING_FLAGS.items():
         group.add_argument(flag, **options)

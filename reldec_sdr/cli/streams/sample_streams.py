@@ -1,11 +1,13 @@
-"""Where a command reads or writes samples: a SigMF recording, a raw file or a pipe."""
+"""Where a command reads or writes samples: a SigMF recording, another program's file or a pipe."""
 
 import argparse
+import math
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +16,21 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.cli.options.values import hertz
 from reldec_sdr.cli.streams.inputs import PIPE, open_bytes
 from reldec_sdr.cli.streams.output import Output, Outputs
-from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, format_of, pack_samples, read_samples
+from reldec_sdr.storage.raw_samples import (
+    SAMPLE_FORMATS,
+    format_named,
+    format_of,
+    pack_samples,
+    raw_format_of,
+)
+from reldec_sdr.storage.samples.reading import CONTAINERS, read_recording
+from reldec_sdr.storage.samples.recording import Recording, Warn
 from reldec_sdr.storage.sigmf_files import DATA, META, names_a_recording, sibling
 from reldec_sdr.storage.sigmf_reader import RecordingReader
 from reldec_sdr.storage.sigmf_writer import metadata_of
+from reldec_sdr.storage.values.byte_source import ByteSource
 
-_SAMPLES_PER_READ = 2**18  # 2 MB, which hides the cost of a call
+_CLOCK_ERROR = 1e-3  # of the sample rate; a --sample-rate that is further off is no mere correction
 
 Samples = NDArray[np.complex64]
 
@@ -31,12 +42,26 @@ class SampleInput(NamedTuple):
     frequency: float | None = None  # of the centre, in Hz
 
 
+def _format(name: str) -> str:
+    """Our name for a format, given any tool's."""
+    return "wav" if name.lower() in ("w16", "wav16", "rf64") else format_named(name) or name.lower()
+
+
+_FORMAT_FLAG: dict[str, Any] = {
+    "type": _format,
+    "metavar": "NAME",
+    "help": "of raw samples, unless the suffix names it: cu8 for rtl_sdr, ci8 for hackrf_transfer",
+}
+INPUT_FLAGS: dict[str, dict[str, Any]] = {
+    "--format": {**_FORMAT_FLAG, "choices": (*SAMPLE_FORMATS, *CONTAINERS)},
+    "--sample-rate": {"type": hertz, "metavar": "HZ", "help": "such as 2.4M, if the input does not state it"},
+    "--samples-variable": {"metavar": "NAME", "help": "of several in a MATLAB file"},
+}
+
+
 def add_format_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--format",
-        choices=SAMPLE_FORMATS,
-        help="of raw samples, unless the suffix names it: cu8 for rtl_sdr, ci8 for hackrf_transfer",
-    )
+    """For an output."""
+    parser.add_argument("--format", choices=SAMPLE_FORMATS, **_FORMAT_FLAG)
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,43 +70,54 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default=PIPE,
         metavar="INPUT",
-        help="a SigMF recording, raw samples, or - (default)",
+        help="a WAV, SigMF, .npy, .mat or .sdriq file, raw samples, or - (default)",
     )
-    add_format_argument(parser)
-    parser.add_argument("--sample-rate", type=hertz, metavar="HZ", help="if the input does not state it")
+    for flag, options in INPUT_FLAGS.items():
+        parser.add_argument(flag, **options)
 
 
 def _raw_part(name: str, sample_format: str | None) -> np.dtype:
-    if not (chosen := sample_format or format_of(Path(name))):
+    if not (chosen := sample_format or raw_format_of(Path(name))):
         what = "a pipe" if name == PIPE else name
         raise ValueError(f"name the type of the samples in {what} with --format: {', '.join(SAMPLE_FORMATS)}")
     return SAMPLE_FORMATS[chosen]
 
 
+def _open_recording(arguments: argparse.Namespace, files: ExitStack, label: str, warn: Warn) -> Recording:
+    name, path = arguments.input, Path(arguments.input)
+    is_raw = name == PIPE or not path.name or arguments.format or format_of(path)
+    if names_a_recording(path) or (not is_raw and sibling(path, META).is_file()):
+        if arguments.format:
+            raise ValueError(f"{name} states its own format; leave out --format")
+        reader = RecordingReader(path)
+        files.callback(reader.close)
+        for note in reader.notes:
+            warn(note)
+        return Recording(reader.pieces(), reader.samples, reader.sample_rate, reader.frequency)
+    source = ByteSource(files.enter_context(open_bytes(name, "name a file of samples, or pipe them in")))
+    try:
+        return read_recording(source, path.name, warn, arguments.format, arguments.samples_variable)
+    except ValueError as error:
+        raise ValueError(f"cannot read {label}: {error}") from error
+
+
 @contextmanager
 def open_input(arguments: argparse.Namespace) -> Iterator[SampleInput]:
     """That of `add_input_arguments`. Ctrl-C ends a pipe, and is raised after the block."""
-    name, path = arguments.input, Path(arguments.input)
-    if arguments.sample_rate is not None:
-        require_number("--sample-rate", arguments.sample_rate, 1)
-    is_raw = name == PIPE or arguments.format or format_of(path)
-    has_header = not is_raw and (sibling(path, META).is_file() or path.suffix == ".wav")
+    label, given = "the pipe" if arguments.input == PIPE else arguments.input, arguments.sample_rate
+    if given is not None:
+        require_number("--sample-rate", given, 1)
+
+    def warn(text: str) -> None:
+        warnings.warn(f"{label}: {text}", stacklevel=1)
+
     with ExitStack() as files:
-        if names_a_recording(path) or has_header:
-            if arguments.format:
-                raise ValueError(f"{name} states its own format; leave out --format")
-            recording = RecordingReader(path)
-            files.callback(recording.close)
-            for note in recording.notes:
-                warnings.warn(f"{name}: {note}", stacklevel=1)
-            starts = range(0, recording.samples, _SAMPLES_PER_READ)
-            pieces = (recording.read(first, _SAMPLES_PER_READ) for first in starts)
-            yield SampleInput(pieces, recording.samples, arguments.sample_rate or recording.sample_rate)
-            return
-        stream = files.enter_context(open_bytes(name, "name a file of samples, or pipe them in"))
-        part = _raw_part(name, arguments.format)
-        count = path.stat().st_size // (2 * part.itemsize) if name != PIPE and path.is_file() else None
-        yield SampleInput(read_samples(stream, part), count, arguments.sample_rate)
+        pieces, length, stated, frequency, inferred = _open_recording(arguments, files, label, warn)
+        if inferred:
+            print(f"{label}: {'; '.join(inferred)}", file=sys.stderr)
+        if given and stated and not math.isclose(given, stated, rel_tol=_CLOCK_ERROR):
+            warn(f"it gives a sample rate of {stated:,.0f} Hz, but --sample-rate is used")
+        yield SampleInput(pieces, length, given or stated, frequency)
 
 
 class SampleOutput(NamedTuple):

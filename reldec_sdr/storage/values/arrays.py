@@ -38,7 +38,10 @@ def read_raw(
 def read_npy(source: ByteSource, frame_length: int) -> Iterator[NDArray[Any]]:
     """The values of one array, or of several that were saved one after the other, frame by frame."""
     while source.peek(1):
-        shape, is_by_columns, dtype = _read_header(source)
+        shape, is_by_columns, dtype = read_npy_header(source)
+        if dtype.kind not in "fiub":
+            hint = "; demodulate the symbols first" if dtype.kind == "c" else ""
+            raise ValueError(f"the array holds {dtype.name} values, not real numbers{hint}")
         sides = [side for side in shape if side != 1]
         if len(sides) > 1 and sides[-1] % frame_length:
             hint = "; is it transposed?" if sides[0] == frame_length else ""
@@ -49,7 +52,8 @@ def read_npy(source: ByteSource, frame_length: int) -> Iterator[NDArray[Any]]:
             yield from read_raw(source, dtype, frame_length, math.prod(shape))
 
 
-def _read_header(source: ByteSource) -> tuple[tuple[int, ...], bool, np.dtype]:
+def read_npy_header(source: ByteSource) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """The shape, whether it is stored by columns, and the type."""
     if not (start := source.read(8)).startswith(NPY_MAGIC):
         raise ValueError(
             "it is no .npy file" if source.position <= 8 else "other data follows the .npy array"
@@ -62,9 +66,6 @@ def _read_header(source: ByteSource) -> tuple[tuple[int, ...], bool, np.dtype]:
         shape, is_by_columns, dtype = read(io.BytesIO(size + header))
         if min(shape, default=0) < 0:
             raise ValueError(f"its shape is {shape}")
-    if dtype.kind not in "fiub":
-        hint = "; demodulate the symbols first" if dtype.kind == "c" else ""
-        raise ValueError(f"the array holds {dtype.name} values, not real numbers{hint}")
     return shape, is_by_columns, dtype
 
 

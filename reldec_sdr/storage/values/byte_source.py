@@ -32,16 +32,23 @@ class ByteSource:
             self._ahead += fresh
         return self._ahead
 
+    def fileno(self) -> int:
+        return self._stream.fileno()
+
+    def read_now(self, most: int) -> bytes:
+        """What has come, without waiting for more. Empty only at the end."""
+        content = self._ahead or self._stream.read1(most)
+        content, self._ahead = content[:most], content[most:]
+        self.position += len(content)
+        return content
+
     def read_some(self, most: int = PIECE_BYTES) -> bytes:
         """Empty only at the end."""
-        if not self._ahead:
-            self._ahead = self._stream.read1(most)
-        parts, self._ahead = [self._ahead[:most]], self._ahead[most:]
+        parts = [self.read_now(most)]
         count, deadline = len(parts[0]), time.monotonic() + _GATHER_SECONDS
-        while 0 < count < most and self._has_more(deadline) and (fresh := self._stream.read1(most - count)):
+        while 0 < count < most and self._has_more(deadline) and (fresh := self.read_now(most - count)):
             parts.append(fresh)
             count += len(fresh)
-        self.position += count
         return b"".join(parts)
 
     def read(self, count: int) -> bytes:

@@ -1,0 +1,1 @@
+"""Samples from the files of other programs, read once through in constant memory."""
