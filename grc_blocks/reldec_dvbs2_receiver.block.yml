@@ -5,18 +5,38 @@ flags: [python]
 
 parameters:
 - id: samples_per_symbol
-  label: Samples per symbol
+  label: Samples per symbol (0 finds it)
   dtype: real
-  default: '2'
+  default: '0'
 - id: rolloff
-  label: Roll-off
+  label: Roll-off (0 finds it)
   dtype: real
-  default: '0.35'
+  default: '0'
+- id: sample_rate
+  label: Sample rate (0 if unknown)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: offset
+  label: Offset (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if offset is None else 'none' }
+- id: search
+  label: Search for the carrier
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if search else 'none' }
 - id: gold_code
   label: Gold code
   dtype: int
   default: '0'
   hide: ${ 'none' if gold_code else 'part' }
+- id: root_code
+  label: Or root code
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if root_code else 'part' }
 - id: stream
   label: Input stream (-1 for any)
   dtype: int
@@ -83,12 +103,15 @@ outputs:
   optional: true
 
 asserts:
-- ${ 2 <= samples_per_symbol <= 1024 }
-- ${ 0.05 <= rolloff <= 0.5 }
+- ${ samples_per_symbol == 0 or 1.1 <= samples_per_symbol <= 1024 }
+- ${ rolloff == 0 or 0.05 <= rolloff <= 0.5 }
+- ${ sample_rate == 0 or sample_rate >= 1 }
+- ${ not offset or abs(offset) <= sample_rate / 2 }
+- ${ 0 <= root_code <= 262143 and not (root_code and gold_code) }
 - ${ 0 <= gold_code <= 262142 }
 - ${ -1 <= stream <= 255 }
 - ${ bad_packets in ('drop', 'flag') }
-- ${ threads in (1, 2) }
+- ${ 1 <= threads <= 1024 }
 - ${ 0 <= max_frequency_offset <= 0.2 }
 - ${ 1 <= max_iterations <= 1000 }
 - ${ 0 <= retries <= 20 }
@@ -108,14 +131,19 @@ templates:
         table=${table},
         adapt=${adapt},
         retries=${retries},
+        sample_rate=${sample_rate},
+        offset=${offset},
+        search=${search},
+        root_code=${root_code},
     )
 
 documentation: |
-  Baseband samples of any level in; an MPEG transport stream out. It reads the modulation, the code \
-  rate, the frame size and the pilots from each frame's header, and skips dummy frames. When nothing \
-  decodes, it logs what it sees.
+  Baseband samples of any level in; an MPEG transport stream out. It finds a carrier of DVB-S2 or \
+  S2X, and reads each frame's mode from its header. When nothing decodes, it logs what it sees.
 
-  Samples per symbol: the sample rate over the symbol rate. Any number from 2 will do.
+  Samples per symbol: the sample rate over the symbol rate. Any number from 1.1 will do.
+
+  Offset: picks one of several carriers, and needs the sample rate. None leaves the choice to the block.
 
   Input stream: which of several to take. With -1, the packets are those of the first transport stream \
   that comes.

@@ -26,6 +26,11 @@ parameters:
   label: Antenna
   dtype: string
   default: auto
+- id: off_centre
+  label: Tuned lower by
+  dtype: real
+  default: '0.125'
+  hide: part
 
 outputs:
 - domain: stream
@@ -34,16 +39,20 @@ outputs:
 asserts:
 - ${ sample_rate >= 1 }
 - ${ frequency >= 0 }
+- ${ -0.5 <= off_centre <= 0.5 }
 
 templates:
   imports: import reldec_sdr.blocks
-  make: reldec_sdr.blocks.radio_source(${device}, ${sample_rate}, ${frequency}, ${gain}, ${antenna})
+  make: reldec_sdr.blocks.radio_source(${device}, ${sample_rate}, ${frequency}, ${gain}, ${antenna}, ${off_centre})
   callbacks:
   - set_frequency(${frequency})
 
 documentation: |
   Samples from a Soapy radio, centred on the frequency, with the radio's own DC and IQ corrections \
-  on. The radio is tuned lower by an eighth of the sample rate, which keeps its DC spike off the signal.
+  on.
+
+  Tuned lower by: a share of the sample rate, which keeps the radio's DC spike off the signal. A signal \
+  that fills the band needs 0.
 
   Radio: one of the list, or a Soapy device string such as driver=lime,serial=1D3A.
 

@@ -5,6 +5,7 @@ from reldec_sdr.dvb.bch import Bch
 from reldec_sdr.dvb.modes import MODES, S2X_MODES, Mode
 from reldec_sdr.dvb.receiver import Dvbs2Receiver
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
+from reldec_sdr.dvb.scanning import FoundCarrier, find_carriers
 
 __all__ = [
     "MODES",
@@ -13,7 +14,9 @@ __all__ = [
     "BasebandHeader",
     "Bch",
     "Dvbs2Receiver",
+    "FoundCarrier",
     "Mode",
     "Received",
     "Status",
+    "find_carriers",
 ]

@@ -76,14 +76,14 @@ class Status:
         """What the receiver is tuned to, once it has seen a frame."""
         if self.symbol_rate is None:
             return f"{self.samples_per_symbol:.4f} samples a symbol, roll-off {self.rolloff}"
-        return f"{self.symbol_rate:,.0f} symbols a second at {self.offset:+,.0f} Hz, roll-off {self.rolloff}"
+        return f"{self.symbol_rate:,.0f} symbols a second at {round(self.offset or 0):+,} Hz, roll-off {self.rolloff}"
 
     def describe(self, symbol_rate: float | None = None) -> str:
         """One line. With the symbol rate, the frequency is in Hz."""
         if self.mode is None or self.frequency_offset is None:
             return "locked, dummy frames only" if self.locked else "no lock"
         offset, symbol_rate = self.frequency_offset, symbol_rate or self.symbol_rate
-        away = f"{offset * symbol_rate:+,.0f} Hz" if symbol_rate else f"{offset:+.2%}"
+        away = f"{round(offset * symbol_rate):+,} Hz" if symbol_rate else f"{offset:+.2%}"
         return (
             f"{'locked' if self.locked else 'no lock'}, {self.mode}, Es/N0 {self.esn0_db:.1f} dB, "
             f"{away} off{', mirrored' if self.mirrored else ''}, {self.iterations} iterations, "

@@ -1,4 +1,4 @@
-"""How a message spells a carrier and a setting: for Python here, and for the shell in a subclass."""
+"""How a message spells a carrier and a setting: for Python, or for the shell."""
 
 from reldec_sdr.dvb.tuning import Tuning
 
@@ -34,3 +34,16 @@ class Wording:
         if self.sample_rate is None:
             return f"{drift * 1e6:+.0%} of the symbol rate in a million symbols"
         return f"{drift * (self.sample_rate / samples_per_symbol) ** 2:+,.0f} Hz a second"
+
+
+class FlagWording(Wording):
+    def name(self, setting: str) -> str:
+        return "--" + setting.replace("_", "-")
+
+    def setting(self, name: str, value: object) -> str:
+        return f"{self.name(name)} {value}"
+
+    def rate_setting(self, samples_per_symbol: float) -> str:
+        if self.sample_rate is None:
+            return super().rate_setting(samples_per_symbol)
+        return self.setting("symbol_rate", round(self.sample_rate / samples_per_symbol))

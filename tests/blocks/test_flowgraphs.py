@@ -219,27 +219,25 @@ def test_a_video_crosses_the_dvbs2_loopback_and_plays(folder):
     assert received == sent and received.count(b"\n0,") == 50
 
 
-@pytest.mark.parametrize(("driver", "rate"), [("hackrf", 5e6), ("rtlsdr", 3e6)])
+@pytest.mark.parametrize(("driver", "rate"), [("hackrf", 5e6), ("rtlsdr", 2.4e6)])
 def test_the_qo100_example_takes_a_beacon_beside_another_signal(driver, rate, folder, plug_in):
     packets, frames = dvb_air.stream_of([dvb_air.mode_of("qpsk 4/5", pilots=False)] * 6)
     samples_per_symbol = rate / 1.5e6
     beacon = dvb_air.shape(frames, samples_per_symbol)
     neighbour = dvb_air.shape(frames[:2], 3 * samples_per_symbol)[: len(beacon) - 2000]
     air = beacon + np.resize(impairments.shift(neighbour, 1.25e6 / rate), len(beacon)) / 2
-    # The radio is tuned an eighth of its rate low, and the LNB is 200 kHz off.
-    air = dvb_air.through_air(air, 7, samples_per_symbol, (rate / 8 + 200e3) / 1.5e6)
+    # The LNB is 200 kHz off.
+    air = dvb_air.through_air(air, 7, samples_per_symbol, 200e3 / 1.5e6)
     usb_radios.put_on_air(folder, impairments.add_tone(air, 5))
     # The air repeats, since a driver discards what comes before the flowgraph first reads.
     (folder / "sent.ts").write_bytes(packets[:-1].tobytes())
     until = "open('sent.ts', 'rb').read() in open('received.ts', 'rb').read()"
     plug_in(driver)
     assert drive(folder, "dvbs2_qo100", until, "top.radio_rate", device=driver) == rate
-    assert (
-        usb_radios.settings(folder).items() >= {"sample_rate": rate, "frequency": 741.5e6 - rate / 8}.items()
-    )
+    assert usb_radios.settings(folder).items() >= {"sample_rate": rate, "frequency": 741.5e6}.items()
     received = np.fromfile(folder / "received.ts", np.uint8).reshape(-1, 188)
     assert np.array_equal(received, packets[dvb_air.numbers_of(received)])
-    assert ("may drop samples" in (folder / "log").read_text()) == (driver == "rtlsdr")
+    assert "may drop samples" not in (folder / "log").read_text()
 
 
 def test_the_commands_and_the_flowgraphs_read_each_other(folder, monkeypatch):

@@ -25,7 +25,7 @@ from reldec_sdr.blocks.radio.device_presets import (
 )
 
 AUTO = "auto"
-_OFF_CENTRE = 1 / 8  # of the sample rate
+OFF_CENTRE = 1 / 8  # of the sample rate
 # Two of the largest buffers that a driver sends only once they are full, a HackRF's.
 _PADDING_SAMPLES = 2**18
 # Room to take each of a driver's buffers whole, for as many as it queues itself. If a buffer arrives while
@@ -67,12 +67,12 @@ def _open(
 class radio_source(gr.hier_block2):
     """Samples from a radio, centred on `frequency`, with its own DC and IQ corrections on.
 
-    The radio itself is tuned lower by an eighth of the sample rate, which keeps its DC spike off the signal.
-
     Args:
         device: "rtlsdr", "hackrf", "pluto", "lime" or "usrp"; or a Soapy device string.
         sample_rate, frequency: in Hz. A rate that the radio lacks is refused, with those that it offers.
         gain, antenna: in dB, and by the driver's name. "auto" takes what suits the radio.
+        off_centre: the share of the sample rate by which the radio itself is tuned lower, to keep its DC
+            spike off the signal. A signal that fills the band needs 0.
 
     Attributes:
         radio: the stock Soapy block.
@@ -85,12 +85,14 @@ class radio_source(gr.hier_block2):
         frequency: float = 433.92e6,
         gain: float | str = AUTO,
         antenna: str = AUTO,
+        off_centre: float = OFF_CENTRE,
     ) -> None:
         super().__init__(
             "radio_source", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, gr.sizeof_gr_complex)
         )
         self._sample_rate = require_number("sample_rate", sample_rate, 1)
-        tuned = require_number("frequency", frequency, 0) - _OFF_CENTRE * sample_rate
+        self._lower = require_number("off_centre", off_centre, -0.5, 0.5) * sample_rate
+        tuned = require_number("frequency", frequency, 0) - self._lower
         self.radio = _open(False, device, sample_rate, tuned, gain, antenna)
         self.radio.set_min_output_buffer(0, _RECEIVED_SAMPLES)
         if self.radio.has_dc_offset_mode(0):
@@ -108,7 +110,7 @@ class radio_source(gr.hier_block2):
         return float(2 * math.pi * (self.radio.get_frequency(0) - frequency) / self._sample_rate)
 
     def set_frequency(self, frequency: float) -> None:
-        self.radio.set_frequency(0, frequency - _OFF_CENTRE * self._sample_rate)
+        self.radio.set_frequency(0, frequency - self._lower)
         self._shifter.set_phase_inc(self._shift_to(frequency))
 
 

@@ -43,6 +43,7 @@ class dvbs2_packets(Block):
         self._ports = {name: self.add_message_output(name) for name in _PORTS}
         self._history: deque[float] = deque(maxlen=_PLOTTED_FRAMES)
         self._next_plot, self._was_locked = 0.0, False
+        self._named_rate: float | None = None
         self.set_output_multiple(PACKET_BYTES)
         self.set_min_output_buffer(0, _BUFFERED_PACKETS * PACKET_BYTES)
 
@@ -92,6 +93,9 @@ class dvbs2_packets(Block):
             values = {field.name: getattr(status, field.name) for field in fields(status)}
             self._ports["status"].publish(_dictionary(values | {"mode": status.mode and str(status.mode)}))
         self._was_locked = status.locked
+        if status.samples_per_symbol != self._named_rate and any(frame.valid for frame in received.frames):
+            self._named_rate = status.samples_per_symbol
+            self.logger.info(f"receiving {status.describe_carrier()}")
         for frame in received.frames:
             self._publish_frame(frame)
         if received.frames and time.monotonic() > self._next_plot:
@@ -118,8 +122,8 @@ class dvbs2_packets(Block):
 class dvbs2_receiver(gr.hier_block2):
     """Baseband samples in; the bytes of an MPEG transport stream out, which need not be connected.
 
-    The arguments are those of `Dvbs2Receiver`, and a negative `stream` is None. The packets carry the tags
-    `esn0_db` and `frequency_offset`. The message ports are:
+    The arguments are those of `Dvbs2Receiver`, and a negative `stream` is None, as is a rate, a roll-off or a
+    root code of 0. The packets carry the tags `esn0_db` and `frequency_offset`. The message ports are:
         frames: a PDU of each valid baseband frame, with its 10-byte header.
         status: a dictionary of the fields of `Status`, after new frames and when the lock changes.
         snr: each frame's Es/N0 in dB, as a pair.
@@ -128,8 +132,8 @@ class dvbs2_receiver(gr.hier_block2):
 
     def __init__(
         self,
-        samples_per_symbol: float = 2,
-        rolloff: float = 0.35,
+        samples_per_symbol: float | None = None,
+        rolloff: float | None = None,
         gold_code: int = 0,
         stream: int | None = None,
         bad_packets: str = "drop",
@@ -139,6 +143,10 @@ class dvbs2_receiver(gr.hier_block2):
         table: ChannelTable | PathLike | None = None,
         adapt: bool = True,
         retries: int = RETRIES,
+        sample_rate: float | None = None,
+        offset: float | None = None,
+        search: bool = True,
+        root_code: int | None = None,
     ) -> None:
         super().__init__(
             "dvbs2_receiver", gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(1, 1, 1)
@@ -148,9 +156,13 @@ class dvbs2_receiver(gr.hier_block2):
         queue.set_min_output_buffer(0, _QUEUED_SAMPLES)
         make_receiver = partial(
             Dvbs2Receiver,
-            samples_per_symbol,
-            rolloff,
+            samples_per_symbol or None,
+            rolloff or None,
+            sample_rate=sample_rate or None,
+            offset=offset,
+            search=search,
             gold_code=gold_code,
+            root_code=root_code or None,
             stream=None if isinstance(stream, int) and stream < 0 else stream,
             bad_packets=bad_packets,
             max_iterations=max_iterations,

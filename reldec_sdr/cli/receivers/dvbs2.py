@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 
 from tqdm import tqdm
 
@@ -12,10 +13,11 @@ from reldec_sdr.cli.options.values import hertz
 from reldec_sdr.cli.streams.datagrams import Span
 from reldec_sdr.cli.streams.output import Output, Outputs
 from reldec_sdr.cli.streams.sample_streams import SampleInput, add_input_arguments, open_input
-from reldec_sdr.cli.streams.tuning import add_offset_argument, centred
 from reldec_sdr.dvb import BasebandFrame, Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
+from reldec_sdr.dvb.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL
+from reldec_sdr.dvb.wording import FlagWording
 
 _USUAL_OUTPUT = "received.ts"
 _PACKETS_PER_DATAGRAM = 7  # the most that fit an Ethernet frame, and what players expect
@@ -26,15 +28,20 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "dvb-s2",
         help="a satellite's transport stream",
-        description="Receive DVB-S2. The mode is read from the signal. Ctrl-C keeps what has been received.",
+        description="Receive DVB-S2 or S2X. It finds the carrier, and reads the mode from it. "
+        "Ctrl-C keeps what has been received.",
     )
     add_input_arguments(parser)
     add, rate = parser.add_argument, parser.add_mutually_exclusive_group()
     rate.add_argument(
-        "--samples-per-symbol", type=float, default=2, metavar="X", help="any number from 2 (2)"
+        "--symbol-rate", type=hertz, metavar="HZ", help="within 3%%, such as 333k (searched for)"
     )
-    rate.add_argument("--symbol-rate", type=hertz, metavar="HZ", help="instead, if the sample rate is known")
-    add("--rolloff", type=float, default=0.35, help="(%(default)s)")
+    rate.add_argument("--samples-per-symbol", type=float, metavar="X", help="instead; any number from 1.1")
+    add(
+        "--offset", type=hertz, metavar="HZ", help="take the carrier this far above the centre (searched for)"
+    )
+    add("--rolloff", type=float, help="(measured)")
+    add("--no-search", action="store_true", help="keep to these, or to 2 samples a symbol at the centre")
     add(
         "--output",
         metavar="FILE",
@@ -44,16 +51,17 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     add("--force", action="store_true", help="replace existing files")
     add("--stream", type=int, metavar="ID", help="of several input streams (the first that comes)")
     add("--bad-packets", choices=BAD_PACKETS, default="drop", help="(%(default)s)")
-    add("--gold-code", type=int, default=0, metavar="N", help="(%(default)s)")
-    add_offset_argument(parser)
+    code = parser.add_mutually_exclusive_group()
+    code.add_argument("--gold-code", type=int, default=0, metavar="N", help="of the scrambler (%(default)s)")
+    code.add_argument("--root-code", type=int, metavar="N", help="instead, as some operators give it")
     add(
         "--max-frequency-offset",
         type=float,
         default=MAX_FREQUENCY_OFFSET,
         metavar="SHARE",
-        help="of the symbol rate, up to 0.2 (%(default)s)",
+        help="of the symbol rate, within which no search is needed; up to 0.2 (%(default)s)",
     )
-    add("--threads", type=int, default=1, metavar="N", help="1 or 2 (%(default)s)")
+    add("--threads", type=int, default=1, metavar="N", help="that decode (%(default)s)")
     add("--max-iterations", type=int, default=50, metavar="N", help="(%(default)s)")
     add("--retries", type=int, default=RETRIES, metavar="N", help="of a frame that fails (%(default)s)")
     add("--table", metavar="FILE", help="the channel table that adapting starts from, or gaussian for none")
@@ -61,14 +69,16 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
-def _samples_per_symbol(arguments: argparse.Namespace, sample_rate: float | None) -> float:
+def _samples_per_symbol(arguments: argparse.Namespace, sample_rate: float | None) -> float | None:
     if arguments.symbol_rate is None:
-        return float(arguments.samples_per_symbol)
+        return arguments.samples_per_symbol
     if sample_rate is None:
         raise ValueError("--symbol-rate needs the sample rate; give --sample-rate")
-    if (ratio := sample_rate / require_number("--symbol-rate", arguments.symbol_rate, 1)) < 2:
+    ratio = sample_rate / require_number("--symbol-rate", arguments.symbol_rate, 1)
+    if not FEWEST_SAMPLES_PER_SYMBOL <= ratio <= MOST_SAMPLES_PER_SYMBOL:
+        limits = f"{FEWEST_SAMPLES_PER_SYMBOL} to {MOST_SAMPLES_PER_SYMBOL}"
         raise ValueError(
-            f"the sample rate must be at least twice the symbol rate, and is {ratio:.3g} times it"
+            f"the sample rate must be {limits} times the symbol rate, and is {ratio:.4g} times it"
         )
     return ratio
 
@@ -80,10 +90,16 @@ def _receiver(arguments: argparse.Namespace, source: SampleInput) -> Dvbs2Receiv
             with tqdm.external_write_mode(sys.stderr):
                 warnings.warn(text, stacklevel=1)
 
+    if arguments.offset and source.sample_rate is None:
+        raise ValueError("--offset needs the sample rate; give --sample-rate")
     receiver: Dvbs2Receiver = Dvbs2Receiver(
         _samples_per_symbol(arguments, source.sample_rate),
         arguments.rolloff,
+        sample_rate=source.sample_rate,
+        offset=arguments.offset,
+        search=not arguments.no_search,
         gold_code=arguments.gold_code,
+        root_code=arguments.root_code,
         stream=arguments.stream,
         bad_packets=arguments.bad_packets,
         max_iterations=arguments.max_iterations,
@@ -94,21 +110,25 @@ def _receiver(arguments: argparse.Namespace, source: SampleInput) -> Dvbs2Receiv
         retries=arguments.retries,
         report=report,
     )
+    receiver.wording = FlagWording(source.sample_rate)
     return receiver
 
 
-def _receive(
-    receiver: Dvbs2Receiver, source: SampleInput, offset: float, symbol_rate: float | None
-) -> Iterator[Received]:
-    layout = "{percentage:3.0f}% {desc}" if source.length else "{desc}"
+def _receive(receiver: Dvbs2Receiver, source: SampleInput) -> Iterator[Received]:
+    """It says which carrier it has chosen, as soon as a frame of that decodes."""
+    layout, named_rate = "{percentage:3.0f}% {desc}" if source.length else "{desc}", None
     with tqdm(
         total=source.length, bar_format=layout, disable=None, leave=False, miniters=0, dynamic_ncols=True
     ) as progress:
-        for samples in centred(source, offset):
-            yield receiver.push(samples)
-            progress.set_description_str(receiver.status.describe(symbol_rate), refresh=False)
-            progress.update(len(samples))
-    yield receiver.flush()
+        for samples in chain(source.pieces, [None]):
+            received = receiver.flush() if samples is None else receiver.push(samples)
+            yield received
+            status = receiver.status
+            if status.samples_per_symbol != named_rate and any(frame.valid for frame in received.frames):
+                named_rate = status.samples_per_symbol
+                progress.write(f"receiving {status.describe_carrier()}", sys.stderr)
+            progress.set_description_str(status.describe(), refresh=False)
+            progress.update(0 if samples is None else len(samples))
 
 
 def _span(frames: list[BasebandFrame], samples_per_symbol: float, symbol_rate: float | None) -> Span | None:
@@ -140,14 +160,13 @@ def _write(
 
 def _summarise(
     receiver: Dvbs2Receiver,
-    symbol_rate: float | None,
     packets: Output | None,
     frames: Output | None,
     fate: str,
 ) -> None:
     status = receiver.status
     if any(output and output.kept for output in (packets, frames)):
-        print(status.describe(symbol_rate), file=sys.stderr)
+        print(status.describe(), file=sys.stderr)
     if packets and packets.kept:
         bad = f"; {status.bad_packets} bad ones {fate}" if status.bad_packets else ""
         print(f"wrote {packets.kept // PACKET_BYTES} packets to {packets}{bad}", file=sys.stderr)
@@ -166,18 +185,18 @@ def run(arguments: argparse.Namespace) -> None:
             raise ValueError("standard output is a terminal; name a file, or pipe it to a player")
         with open_input(arguments) as source:
             receiver = _receiver(arguments, source)
-            symbol_rate = source.sample_rate and source.sample_rate / receiver.samples_per_symbol
-            if symbol_rate is None and any(output.is_paced for output in outputs):
+            if source.sample_rate is None and any(output.is_paced for output in outputs):
                 pace = f"sending at {_ASSUMED_SYMBOL_RATE:,.0f} symbols a second"
                 warnings.warn(f"{pace}; for the stream's own rate, give --sample-rate", stacklevel=1)
             try:
-                for received in _receive(receiver, source, arguments.offset, symbol_rate):
+                for received in _receive(receiver, source):
+                    symbol_rate = receiver.status.symbol_rate
                     _write(received, packets, frames, receiver.samples_per_symbol, symbol_rate)
                 outputs.finish(skips_empty=True)
             finally:
                 fate = "dropped" if arguments.bad_packets == "drop" else "flagged"
-                _summarise(receiver, symbol_rate, packets, frames, fate)
+                _summarise(receiver, packets, frames, fate)
             if not any(output.kept for output in outputs):
-                if receiver.status.valid_frames and not arguments.baseband:
+                if receiver.status.valid_frames and not (arguments.baseband or receiver.status.bad_packets):
                     raise ValueError(f"{receiver.diagnose()}; --baseband FILE keeps any stream's frames")
                 raise ValueError(receiver.diagnose())
