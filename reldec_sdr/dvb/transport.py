@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.dvb.baseband import HEADER_BYTES, TRANSPORT_STREAM, BasebandHeader
-from reldec_sdr.dvb.crc8 import crc8, packets_hold
+from reldec_sdr.dvb.crc8 import packets_hold
 
 PACKET_BYTES = 188
 NO_PACKETS = np.zeros((0, PACKET_BYTES), np.uint8)
@@ -15,9 +15,8 @@ _SYNC_BYTE, _ERROR_FLAG = 0x47, 0x80
 NULL_PACKET = np.array([_SYNC_BYTE, 0x1F, 0xFF, 0x10] + [0xFF] * (PACKET_BYTES - 4), np.uint8)
 
 _ROUND_FRAMES = 32  # without a new stream, after which every busy stream has had its turn
-# Votes on where the sender puts the CRC.
-_SURE_VOTES = 4  # two packets whose CRC holds in one place only
-_EARLIER_VOTES = 2  # for what held before a gap, across which the sender may have changed
+_SURE_VOTES = 4  # on the CRC's place: two packets that pass in one place only
+_LEAST_VOTES = 2  # to move to MATLAB's place; chance gives one to every 256th packet
 _MOST_WAITING = 64  # packets that do not tell, which bounds the delay
 
 
@@ -74,45 +73,77 @@ class StreamChoice:
         return self.followed is not None and header.stream == self.followed.stream and holds_packets(header)
 
 
-class _Slot(NamedTuple):
-    """The `size` bytes from a place where the headers say that a packet starts."""
-
-    content: bytes
-    """With the byte that follows, if that came. It may also lack its own last byte."""
-    size: int
-    has_count: bool
-    is_sound: bool
-
-    def holds(self, crc_is_last: bool) -> bool | None:
-        """None if the CRC never came."""
-        covered = self.content[: self.size] if crc_is_last else self.content[1:]
-        return crc8(covered) == 0 if len(covered) == self.size else None
+class _Batch(NamedTuple):
+    received: NDArray[np.uint8]
+    """(count, size): each row starts with the byte that stands in for the sync byte."""
+    is_good: NDArray[np.bool_]
+    has_counts: bool
+    is_checked: bool
 
 
-def _votes_for_last(slots: list[_Slot]) -> int:
-    """Positive if each slot seems to end with its own CRC, and negative if it starts with the last one's."""
-    votes, contents = 0, [b"", *(slot.content[: slot.size] for slot in slots), b""]
-    for slot, before, own, after in zip(slots, contents, contents[1:], contents[2:], strict=False):
-        last, following = slot.holds(True), slot.holds(False)
-        if not slot.is_sound or last is None:
-            continue
-        if not last:
-            votes -= 0 if following is False else 2
-        elif following is False:
-            votes += 2
-        # A CRC cannot see zeros in front, so both hold if slots start with 0. That is usual for a packet's
-        # first byte, as in any PID under 256; but for a CRC it is a rare chance, unless the packet repeats.
-        elif following is None or (own[0] == 0 and own not in (before, after)):
-            votes += 1
-    return votes
+class _Cutter:
+    """Cuts data fields into packets, for headers that point `shift` bytes after a CRC.
+
+    Attributes:
+        batches: the packets cut since `clear`.
+        failures: how many of them came in valid frames, and failed their CRC.
+    """
+
+    def __init__(self, shift: int) -> None:
+        self.shift, self._held, self._held_is_sound = shift, b"", True
+        self._size, self._has_counts = PACKET_BYTES, False
+        self.clear()
+
+    def clear(self) -> None:
+        self.batches: list[_Batch] = []
+        self.failures = 0
+
+    @property
+    def next_packet_bit(self) -> int | None:
+        return 8 * ((self.shift - len(self._held)) % self._size) if self._held else None
+
+    def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> None:
+        field, size = frame[HEADER_BYTES : header.frame_bytes], header.packet_bits // 8
+        first, expected = header.first_packet_bit, self.next_packet_bit
+        joins = expected is not None and (8 * len(field) <= expected if first is None else first == expected)
+        # A frame that failed cannot fault the packet before it, of which it holds only the CRC.
+        if not (joins and size == self._size and (is_sound or len(self._held) < size)):
+            self.interrupt()
+            field = b"" if first is None else bytes(self.shift) + field[first // 8 :]
+        self._size, self._has_counts = size, header.deletes_null_packets and size > PACKET_BYTES
+        content = self._held + field
+        holds = packets_hold(content, size)
+        count = len(holds)
+        if count:
+            are_sound = np.full(count, is_sound)
+            are_sound[0] &= self._held_is_sound
+            self.failures += int(np.count_nonzero(are_sound > holds))
+            self._keep(content, are_sound & holds, is_checked=True)
+        self._held = content[count * size :]
+        self._held_is_sound = len(self._held) <= self.shift or (
+            is_sound and (self._held_is_sound or count > 0)
+        )
+
+    def interrupt(self) -> None:
+        if len(self._held) == self._size:
+            self._keep(self._held, np.array([self._held_is_sound]), is_checked=False)
+        self._held, self._held_is_sound = b"", True
+
+    def distinct_passes(self) -> int:
+        checked = [batch for batch in self.batches if batch.is_checked]
+        return len({row[1:].tobytes() for batch in checked for row in batch.received[batch.is_good]})
+
+    def _keep(self, content: bytes, is_good: NDArray[np.bool_], is_checked: bool) -> None:
+        received = np.frombuffer(content, np.uint8, len(is_good) * self._size).reshape(-1, self._size)
+        self.batches.append(_Batch(received, is_good, self._has_counts, is_checked))
 
 
 class PacketAssembler:
     """A packet is good if all its bytes come from valid frames, and its CRC does not fail.
 
     That CRC travels in place of the next packet's sync byte. If it never comes, the BCH code vouches.
-    The standard's headers point at that byte. MATLAB's point at the next, as in DVB-T2, so that a packet ends
-    with its own CRC. At the start, after a gap and after a failure, packets wait until their CRCs tell which.
+    The standard's headers point at that byte. MATLAB's point at the next, as in DVB-T2. At the start, after
+    a gap and after a failed CRC, the stream is cut both ways, and packets wait until their CRCs tell which.
 
     Attributes:
         bad_packets: how many were dropped, or flagged.
@@ -120,15 +151,12 @@ class PacketAssembler:
 
     def __init__(self, flags_bad: bool) -> None:
         self._flags_bad, self.bad_packets = flags_bad, 0
-        self._held, self._held_is_sound = b"", True
-        self._size, self._has_counts = PACKET_BYTES, False
-        self._crc_is_last, self._is_sure, self._earlier_votes = False, False, 0
-        self._waiting: list[_Slot] = []
+        self._cutters = [_Cutter(0), _Cutter(1)]  # the one in use, and while in doubt the other
 
     @property
     def next_packet_bit(self) -> int | None:
         """Where in the next data field a packet should start, if that is known."""
-        return 8 * (self._size - len(self._held)) if self._held else None
+        return self._cutters[0].next_packet_bit
 
     def is_broken_by(self, header: BasebandHeader) -> bool:
         """Whether this header shows that data is missing since the last frame added."""
@@ -137,66 +165,53 @@ class PacketAssembler:
 
     def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> NDArray[np.uint8]:
         """The packets (count, 188) that this frame completes. Its header must pass `holds_packets`."""
-        field = frame[HEADER_BYTES : header.frame_bytes]
-        first, size = header.first_packet_bit, header.packet_bits // 8
-        lacking = size - len(self._held)
-        joins = len(field) <= lacking if first is None else first == 8 * lacking
-        # A frame that failed cannot fault the packet before it, of which it holds only the CRC.
-        joins = joins and (is_sound or lacking > int(self._crc_is_last))
-        before = NO_PACKETS
-        if not (self._held and joins and size == self._size):
-            before, field = self.interrupt(may_resume=True), b"" if first is None else field[first // 8 :]
-        self._size, self._has_counts = size, header.deletes_null_packets and size > PACKET_BYTES
-        content = self._held + field
-        shifted = b"\0" + content[:-1] if self._crc_is_last else content
-        holds = packets_hold(shifted, size)
-        count = len(holds)
-        are_sound = np.full(count, is_sound)
-        are_sound[:1] &= self._held_is_sound
-        self._held = content[count * size :]
-        self._held_is_sound = is_sound and (self._held_is_sound or count > 0)
-        if self._is_sure and (holds >= are_sound).all():
-            received = np.frombuffer(shifted, np.uint8, count * size).reshape(count, size)
-            packets = self._finish(received, are_sound, self._has_counts)
-        else:
-            for start, sound in zip(range(0, count * size, size), are_sound.tolist(), strict=True):
-                self._waiting.append(_Slot(content[start : start + size + 1], size, self._has_counts, sound))
-            packets = self._decide(must=False)
+        before = self.interrupt(may_resume=True) if self.is_broken_by(header) else NO_PACKETS
+        for cutter in self._cutters:
+            cutter.add(header, frame, is_sound)
+        packets = self._release(may_wait=True)
         return np.concatenate([before, packets]) if len(before) else packets
 
     def interrupt(self, may_resume: bool = False) -> NDArray[np.uint8]:
         """The stream has ended, or frames are missing here. Returns the whole packets that need not wait."""
-        held, is_sound, self._held, self._held_is_sound = self._held, self._held_is_sound, b"", True
-        if len(held) >= self._size - 1:
-            self._waiting.append(_Slot(held, self._size, self._has_counts, is_sound))
-        packets = self._release() if self._is_sure else self._decide(must=not may_resume)
-        self._is_sure = False
+        for cutter in self._cutters:
+            cutter.interrupt()
+        packets = self._release(may_wait=may_resume)
+        self._doubt()
         return packets
 
-    def _decide(self, must: bool) -> NDArray[np.uint8]:
-        votes = self._earlier_votes + _votes_for_last(self._waiting)
-        self._is_sure = abs(votes) >= _SURE_VOTES
-        if not (self._is_sure or must or len(self._waiting) > _MOST_WAITING):
+    def _doubt(self) -> None:
+        if len(self._cutters) == 1:
+            self._cutters.append(_Cutter(1 - self._cutters[0].shift))
+
+    def _choose(self, may_wait: bool) -> bool:
+        """Put the better cutter first, and drop the other if that is sure. False means to wait."""
+        standard, matlab = sorted(self._cutters, key=lambda cutter: cutter.shift)
+        # A CRC cannot see zeros in front, so MATLAB's packets pass both ways while their PIDs are under 256.
+        # The standard's do so only by chance, which a packet that repeats has just once.
+        votes = matlab.distinct_passes() + standard.failures - 2 * matlab.failures
+        is_sure = abs(votes) >= _SURE_VOTES
+        if may_wait and not is_sure and sum(len(batch.is_good) for batch in matlab.batches) <= _MOST_WAITING:
+            return False
+        if standard.failures < matlab.failures:
+            self._cutters = [standard, matlab]
+        elif votes >= _LEAST_VOTES:
+            self._cutters = [matlab, standard]
+        if is_sure:
+            self._cutters.pop()
+        return True
+
+    def _release(self, may_wait: bool) -> NDArray[np.uint8]:
+        if len(self._cutters) > 1 and not self._choose(may_wait):
             return NO_PACKETS
-        if votes:
-            self._crc_is_last = votes > 0
-        self._earlier_votes = _EARLIER_VOTES if self._crc_is_last else -_EARLIER_VOTES
-        return self._release()
+        parts = [self._finish(batch) for batch in self._cutters[0].batches]
+        if self._cutters[0].failures:
+            self._doubt()
+        for cutter in self._cutters:
+            cutter.clear()
+        return parts[0] if len(parts) == 1 else np.concatenate([NO_PACKETS, *parts])
 
-    def _release(self) -> NDArray[np.uint8]:
-        slots, self._waiting, packets = self._waiting, [], [NO_PACKETS]
-        for slot in slots:
-            content = b"\0" + slot.content if self._crc_is_last else slot.content
-            if len(content) >= slot.size:
-                is_good = np.array([slot.is_sound and slot.holds(self._crc_is_last) is not False])
-                packets.append(
-                    self._finish(np.frombuffer(content, np.uint8, slot.size)[None], is_good, slot.has_count)
-                )
-        return np.concatenate(packets)
-
-    def _finish(
-        self, received: NDArray[np.uint8], is_good: NDArray[np.bool_], has_counts: bool
-    ) -> NDArray[np.uint8]:
+    def _finish(self, batch: _Batch) -> NDArray[np.uint8]:
+        received, is_good, has_counts, _ = batch
         packets = received[:, :PACKET_BYTES].copy()
         packets[:, 0] = _SYNC_BYTE
         if bad := len(packets) - np.count_nonzero(is_good):
