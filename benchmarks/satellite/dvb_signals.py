@@ -52,6 +52,19 @@ class Signal:
         ]
         return self.losses(np.concatenate([*parts, receiver.flush().packets]))
 
+    def loses_at_most(self, frames: float, samples: Samples) -> bool:
+        """Counted from the first frame. It gives up early, as frames that fail take the longest."""
+        receiver, parts, piece = (
+            Dvbs2Receiver(self.rate, self.rolloff),
+            [],
+            round(self.rate * self.mode.symbols),
+        )
+        for first in range(0, len(samples), piece):
+            parts.append(receiver.push(samples[first : first + piece]).packets)
+            if receiver.status.lost_frames > frames:
+                return False
+        return self.losses(np.concatenate([*parts, receiver.flush().packets]), lock_frames=0).lost <= frames
+
     def losses(self, packets: NDArray[np.uint8], lock_frames: int = LOCK_FRAMES, tail: int = 0) -> Losses:
         """A frame is lost unless all packets that lie wholly in it have come, unchanged."""
         numbers = np.ascontiguousarray(packets[:, 4:8]).view(">u4").ravel() % len(self.packets)

@@ -29,6 +29,8 @@ def transmitter(modulation, rate, size="normal", pilots=True, gold_code=0):
     """The blocks from packets to symbols, one sample each."""
     frame, code = getattr(dtv, f"FECFRAME_{size.upper()}"), getattr(dtv, f"C{rate.replace('/', '_')}")
     points, standard = getattr(dtv, f"MOD_{modulation.upper()}"), dtv.STANDARD_DVBS2
+    # gr-dtv's interleaver takes 128APSK's 6 bits of padding from its input, which would be the next codeword.
+    padding = [blocks.vector_insert_b([0] * 6, 64_806, 6)] if modulation == "128apsk" else []
     return [
         dtv.dvb_bbheader_bb(
             standard, frame, code, dtv.RO_0_35, dtv.INPUTMODE_NORMAL, dtv.INBAND_OFF, 168, 4000000
@@ -36,6 +38,7 @@ def transmitter(modulation, rate, size="normal", pilots=True, gold_code=0):
         dtv.dvb_bbscrambler_bb(standard, frame, code),
         dtv.dvb_bch_bb(standard, frame, code),
         dtv.dvb_ldpc_bb(standard, frame, code, dtv.MOD_OTHER),
+        *padding,
         dtv.dvbs2_interleaver_bb(frame, code, points),
         dtv.dvbs2_modulator_bc(frame, code, points, dtv.INTERPOLATION_OFF),
         dtv.dvbs2_physical_cc(frame, code, points, dtv.PILOTS_ON if pilots else dtv.PILOTS_OFF, gold_code),
