@@ -8,6 +8,7 @@ import pytest
 from gnuradio import blocks as stock
 from gnuradio import gr
 from support.flowgraphs import run, running, source, wait_until
+from support.wav_files import auxi, wav
 
 from reldec_sdr import blocks
 
@@ -35,6 +36,13 @@ def test_a_recording_replays_and_is_not_replaced_unasked(tmp_path):
     assert np.array_equal(run(player, stock.head(8, 2000), stock.vector_sink_c()).data(), np.tile(SAMPLES, 2))
     with pytest.raises(ValueError, match="already exists"):
         blocks.sigmf_sink(tmp_path / "take", 2e6)
+
+
+def test_a_wav_file_replays_past_its_wrong_length_and_repeats(tmp_path):
+    (tmp_path / "take.wav").write_bytes(wav(SAMPLES.tobytes(), 32, 3, size=0, before=auxi(741_500_000)))
+    player = blocks.sigmf_source(tmp_path / "take.wav", repeat=True)
+    assert (player.sample_rate, player.frequency) == (2.4e6, 741.5e6)
+    assert np.array_equal(run(player, stock.head(8, 3000), stock.vector_sink_c()).data(), np.tile(SAMPLES, 3))
 
 
 def test_an_empty_recording_ends_even_on_repeat(tmp_path):

@@ -58,7 +58,7 @@ def test_a_file_goes_through_each_format(name, is_sigmf, capsys):
     assert "29 of 29 frames decoded, Es/N0" in capsys.readouterr().err
     if is_sigmf:
         metadata = json.loads(Path(path).read_text())
-        assert metadata["global"]["core:datatype"] == name + "_le" * (name in ("cf32", "ci16"))
+        assert metadata["global"]["core:datatype"] == name + "_le" * (name not in ("ci8", "cu8"))
         assert metadata["captures"][0]["core:frequency"] == 433.92e6
 
 

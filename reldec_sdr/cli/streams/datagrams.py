@@ -108,7 +108,8 @@ class DatagramSender:
             content = rest + batch.content
             whole = len(content) - len(content) % batch.size
             for first in range(0, whole, batch.size):
-                wait = batch.start + (batch.end - batch.start) * first / len(content) - time.monotonic()
+                share = (first + batch.size - len(rest)) / len(batch.content)  # It goes with its last byte.
+                wait = batch.start + share * (batch.end - batch.start) - time.monotonic()
                 if wait > 0 and self._is_closed.wait(wait):
                     return
                 self._socket.sendto(content[first : first + batch.size], self.address)
