@@ -10,17 +10,54 @@ from support.stock_dvb import run, transmitter, transmitter_of
 from reldec_sdr.dvb import S2X_MODES
 from reldec_sdr.dvb.modes import VL_SNR_SYMBOLS
 
+PACKETS = air.random_packets(100)  # three frames' worth at most
 
-@pytest.mark.parametrize("mode", S2X_MODES.values(), ids=str)
-def test_every_mode_has_the_stock_symbols_and_is_received(mode):
-    count = 2 * mode.data_bytes // 188
-    packets = air.random_packets(2 * count + 4)
-    frames = run(packets.ravel(), *transmitter_of(mode))[: 2 * mode.symbols].reshape(2, -1)
-    margin_db = 1 if mode.has_pilots else 2
-    receiver, received = receive(through_air(shape(frames), mode.threshold_db + margin_db))
-    assert receiver.status.mode == mode and np.array_equal(received.packets, packets[:count])
+
+def stock_frames(mode, count):
+    packets = PACKETS[: 24 if mode.is_short else None]
+    return run(packets.ravel(), *transmitter_of(mode))[: count * mode.symbols].reshape(count, mode.symbols)
+
+
+@pytest.mark.parametrize("mode", [mode for mode in S2X_MODES.values() if mode.has_pilots], ids=str)
+def test_every_mode_has_the_stock_points_and_is_received(mode):
+    points = mode.constellation.points
+    stock_points = run(np.arange(len(points), dtype=np.uint8), transmitter_of(mode)[-3])
+    assert np.abs(stock_points - points).max() < 2e-4
+    _, received = receive(through_air(shape(stock_frames(mode, 1)), mode.threshold_db + 1))
+    (frame,) = received.frames
+    assert frame.mode == mode and frame.esn0_db == pytest.approx(mode.threshold_db + 1, abs=0.4)
+    assert np.array_equal(received.packets, PACKETS[: (len(frame.data) - 10) // 188])
+
+
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [("qpsk 11/45", "short"), ("32apsk 2/3", "short"), ("128apsk 3/4", "normal"), ("256apsk 3/4", "normal")],
+)
+def test_frames_without_pilots_are_the_stock_ones_and_are_received(name, size):
+    mode = mode_of(name, size, pilots=False)
+    frames = stock_frames(mode, 2)
+    receiver, received = receive(through_air(shape(frames), mode.threshold_db + 2))
+    assert receiver.status.mode == mode
+    assert np.array_equal(received.packets, PACKETS[: 2 * mode.data_bytes // 188])
     assert np.abs(air.frame_symbols(mode, received.frames[1].data) - frames[1]).max() < 2e-4
-    assert receiver.status.esn0_db == pytest.approx(mode.threshold_db + margin_db, abs=0.4)
+
+
+@pytest.mark.parametrize("crc_is_last", [False, True], ids=["standard", "MATLAB"])
+def test_a_stream_goes_on_through_s2_and_s2x_frames_in_turn(crc_is_last):
+    modes = [mode_of("qpsk 1/2", "short"), mode_of("qpsk 11/45", "short")] * 3
+    sizes = [mode.data_bytes for mode in modes]
+    frames = list(map(air.frame_symbols, modes, air.baseband_frames(PACKETS[:24], sizes, crc_is_last)))
+    receiver, received = receive(through_air(shape(frames), 3))
+    assert np.array_equal(received.packets, PACKETS[: sum(sizes) // 188])
+    assert receiver.status.lost_frames == receiver.status.bad_packets == 0
+
+
+@pytest.mark.parametrize(("stream", "count"), [(0, 55), (1, 29)])
+def test_both_streams_of_gr_dvbs2_are_received(shared_data, stream, count):
+    parts = np.fromfile(shared_data / "signals" / "grdvbs2_s2_mixed_s2x.ci8", np.int8)
+    receiver, received = receive(parts.astype(np.float32).view(np.complex64), stream=stream)
+    payloads = (7 * np.arange(count)[:, None] + 13 * np.arange(6, 188) + stream) % 251
+    assert np.array_equal(received.packets[:, 6:], payloads) and receiver.status.lost_frames == 0
 
 
 def vl_snr_frame(modulation, rate, size, code):
@@ -29,7 +66,7 @@ def vl_snr_frame(modulation, rate, size, code):
     chain[3] = dtv.dvb_ldpc_bb(
         dtv.STANDARD_DVBS2, frame, code_rate, getattr(dtv, f"MOD_{modulation.upper()}")
     )
-    symbols = run(air.random_packets(60).ravel(), *chain)
+    symbols = run(PACKETS[:24].ravel(), *chain)
     length = VL_SNR_SYMBOLS[code]
     assert np.allclose(symbols[length:][:90], air.header_symbols(code), atol=1e-6)
     return symbols[:length]

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reldec_sdr as rs
-from reldec_sdr.dvb import MODES, Bch
+from reldec_sdr.dvb import MODES, S2X_MODES, Bch
+from reldec_sdr.dvb.modes import frame_symbols
 from reldec_sdr.modem.constellations import as_constellation
 
 OUTER = [Bch(f"dvb-{name}") for name in ("s2-short-1-4", "s2-normal-9-10", "s2-normal-2-3", "s2x-medium-1-5")]
@@ -40,6 +41,12 @@ def test_the_modes_and_their_points_are_the_standards(shared_data):
         name = row["modulation"] + f"-{row['rate'].replace('/', '-')}" * ("apsk" in row["modulation"])
         point = as_constellation(name).points[int(row["label"])]
         assert point == pytest.approx(complex(float(row["real"]), float(row["imag"])), abs=1e-5)
+
+
+def test_s2x_headers_give_the_stock_lengths(shared_data):
+    listed = rows(shared_data / "dvb" / "s2x_headers.tsv")
+    assert [frame_symbols(int(row["pls"])) for row in listed] == [int(row["symbols"]) for row in listed]
+    assert len(S2X_MODES) == 2 * 55
 
 
 @pytest.mark.parametrize("bch", OUTER, ids=lambda bch: str(bch.n))
