@@ -1,13 +1,14 @@
 """Entry point: finds the subcommands, runs one, and turns its errors into a single line."""
 
 import argparse
+import gc
 import importlib.util
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, NoReturn
 
 from reldec_sdr.cli import commands
@@ -51,6 +52,17 @@ def _build_parser(first_word: str = "") -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Modules last as long as the process, and searching them for garbage costs a quarter of its start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _say(text: str) -> None:
     with suppress(OSError):  # After a hang-up there is no terminal, but there may be frames to write.
         print(f"reldec: {text}", file=sys.stderr)
@@ -64,7 +76,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
     try:
         with signals_interrupt(), pipe_taken_early(words):
-            arguments = _build_parser(words[0] if words else "").parse_args(words)
+            with _loading_for_good() if argv is None else nullcontext():
+                arguments = _build_parser(words[0] if words else "").parse_args(words)
             with warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 return arguments.run(arguments) or 0

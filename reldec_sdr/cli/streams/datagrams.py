@@ -49,6 +49,7 @@ class DatagramSender:
         family, self.address = resolve(url)
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._units, self._is_live = units_per_datagram, is_live
+        self.sent = 0  # bytes
         self._batches: queue.SimpleQueue[_Batch | None] = queue.SimpleQueue()
         self._origin = -float("inf")  # when, on the monotonic clock, the recording's time 0 is due
         self._is_closed, self._error = threading.Event(), list[OSError]()
@@ -112,12 +113,12 @@ class DatagramSender:
                 wait = batch.start + share * (batch.end - batch.start) - time.monotonic()
                 if wait > 0 and self._is_closed.wait(wait):
                     return
-                self._socket.sendto(content[first : first + batch.size], self.address)
+                self.sent += self._socket.sendto(content[first : first + batch.size], self.address)
             if whole or not rest:
                 deadline = batch.end + _LONGEST_HOLD
             rest = content[whole:]
 
     def _send_rest(self, rest: bytes) -> bytes:
         if rest:
-            self._socket.sendto(rest, self.address)
+            self.sent += self._socket.sendto(rest, self.address)
         return b""

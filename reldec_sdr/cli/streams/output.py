@@ -63,6 +63,8 @@ class Output:
     @property
     def kept(self) -> int:
         """The bytes that stay, whatever happens next."""
+        if self._sender is not None:
+            return self._sender.sent
         return self._position if self._draft is None or self._draft.is_published else 0
 
     def write(self, content: bytes | memoryview, unit: int = 1, span: Span | None = None) -> None:
