@@ -31,7 +31,8 @@ MAX_FREQUENCY_OFFSET = 0.12
 
 _MOST_THREADS = 1024  # more can only be a mistyped number
 _PATIENCE_SYMBOLS = 2**20  # without a valid frame (about a second of amateur television): report it
-_PATIENCE_FRAMES = 32  # valid ones without a good packet, before it says so
+_FAILING = 4  # bad packets for each good one, which no loss of under half the frames explains
+_PATIENCE_FRAMES = 32  # valid ones, before it says that their packets fail
 _PATIENCE_SAMPLES = 2**24  # the same for a narrow carrier, whose symbols come slowly
 
 
@@ -100,7 +101,8 @@ class Dvbs2Receiver:
         )
         self._pool = DecoderPool(make_decoder, require_integer("threads", threads, 1, _MOST_THREADS))
         self._choice = StreamChoice(None if stream is None else require_integer("stream", stream, 0, 255))
-        self._assembler = PacketAssembler(require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag")
+        self._flags_bad = require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag"
+        self._assembler = PacketAssembler(self._flags_bad)
         self._diagnosis, self._report = Diagnosis(self._acquisition), report or (lambda text: None)
         self.wording = Wording(sample_rate)
         self._status, self._has_ended, self._last_success = Status(), False, -math.inf
@@ -161,6 +163,7 @@ class Dvbs2Receiver:
         self._report_skipped()
         last = self._assembler.interrupt()
         self._status.packets += len(last)
+        self._report_crcs()
         self._pool.close()
         return _joined([*done, Received(last, [])])
 
@@ -174,16 +177,26 @@ class Dvbs2Receiver:
             wanted = "transport stream" if number is None else f"transport stream {number}"
             carried = describe_streams(seen) or "baseband headers that are not DVB-S2's"
             return f"{status.valid_frames} frames decoded, but no {wanted}: the signal carries {carried}"
-        if self._fails_every_crc:
+        if self._fails_crcs:
+            bad, good = status.bad_packets, self._good_packets
             return (
-                f"{status.valid_frames} frames decoded, but all {status.bad_packets} packets failed "
+                f"{status.valid_frames} frames decoded, but {bad} of {bad + good} packets failed "
                 f"their CRC; {self.wording.setting('bad_packets', 'flag')} passes them on"
             )
         return status.describe()
 
     @property
-    def _fails_every_crc(self) -> bool:
-        return not self._status.packets and self._assembler.bad_packets > 0
+    def _good_packets(self) -> int:
+        return self._status.packets - (self._assembler.bad_packets if self._flags_bad else 0)
+
+    @property
+    def _fails_crcs(self) -> bool:
+        """Some pass by chance, and frames that were lost take packets with them."""
+        status = self._status
+        return (
+            self._assembler.bad_packets > _FAILING * self._good_packets
+            and status.valid_frames > status.lost_frames
+        )
 
     @property
     def _has_waited_long(self) -> bool:
@@ -261,7 +274,11 @@ class Dvbs2Receiver:
             self._report_once("nothing decodes", self.diagnose)
             return
         self._report_skipped()
-        if self._fails_every_crc and self._status.valid_frames > _PATIENCE_FRAMES:
+        if self._status.valid_frames > _PATIENCE_FRAMES:
+            self._report_crcs()
+
+    def _report_crcs(self) -> None:
+        if self._fails_crcs:
             self._report_once("CRC", self.diagnose)
 
     def _report_skipped(self) -> None:

@@ -76,7 +76,8 @@ class Status:
         """What the receiver is tuned to, once it has seen a frame."""
         if self.symbol_rate is None:
             return f"{self.samples_per_symbol:.4f} samples a symbol, roll-off {self.rolloff}"
-        return f"{self.symbol_rate:,.0f} symbols a second at {round(self.offset or 0):+,} Hz, roll-off {self.rolloff}"
+        offset = round(self.offset or 0)
+        return f"{self.symbol_rate:,.0f} symbols a second at {offset:+,} Hz, roll-off {self.rolloff}"
 
     def describe(self, symbol_rate: float | None = None) -> str:
         """One line. With the symbol rate, the frequency is in Hz."""

@@ -118,7 +118,9 @@ def _measure(spectra: Spectra, power: NDArray[np.float64], centre: float, width:
     spectra = _loudest(spectra, centre, width)
     level = ndimage.uniform_filter1d(power, max(int(width / 50), 3), mode="wrap")
     for reach in _EDGE_REACHES:
-        if rate := _symbol_rate(spectra, level, centre, width, max(round(reach * width), 3)):
+        # Around the back, the two edges of a wide carrier must not share any bins.
+        bins = max(int(min(reach * width, (size - width) / 2 - 2)), 3)
+        if rate := _symbol_rate(spectra, level, centre, width, bins):
             centre, rolloff = _centre_and_rolloff(spectra, level, centre, rate)
             return Tuning(size / rate, wrapped(centre / size), rolloff)
     return None

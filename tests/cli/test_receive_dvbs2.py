@@ -36,7 +36,8 @@ def receive(line):
 
 def test_a_file_with_default_settings(folder, capsys):
     assert receive("in.cf32") == 0 and (folder / "received.ts").read_bytes() == PACKETS.tobytes()
-    status, written = capsys.readouterr().err.splitlines()
+    chosen, status, written = capsys.readouterr().err.splitlines()
+    assert chosen == "receiving 2.0000 samples a symbol, roll-off 0.35"
     assert status.startswith("locked, QPSK 3/4 (short, pilots), Es/N0 ") and "+3.00% off" in status
     assert status.endswith("6 frames, 0 lost") and written == f"wrote {len(PACKETS)} packets to received.ts"
 
@@ -98,10 +99,12 @@ def test_a_generic_stream_is_written_as_baseband_frames(folder, capsys):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("in.cf32 --samples-per-symbol 3", "2.0000 samples a symbol was seen"),
+        ("in.cf32 --samples-per-symbol 3", "(--samples-per-symbol 2.0)"),
         ("in.cf32 --format cu8", "samples' format"),
         ("in.cf32 --symbol-rate 1e6", "give --sample-rate"),
-        ("in.cf32 --symbol-rate 1.5e6 --sample-rate 2.4e6", "at least twice the symbol rate"),
+        ("in.cf32 --symbol-rate 2.3M --sample-rate 2.4M", "1.1 to 1024 times the symbol rate"),
+        ("in.cf32 --offset 1k", "give --sample-rate"),
+        ("in.cf32 --root-code 8", "--gold-code or --root-code"),
         ("in.cf32 --rolloff 25", "rolloff must be"),
         ("in.cf32 --baseband received.ts --output received.ts", "must all differ"),
         ("absent.cf32", "cannot read absent.cf32"),

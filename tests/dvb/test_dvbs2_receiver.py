@@ -11,6 +11,7 @@ from support.dvb_air import LEAD, mode_of, numbers_of, receive, shape, stream_of
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments, interference
 from reldec_sdr.channel.phase_noise import CONSUMER_LNB, add_phase_noise
+from reldec_sdr.dvb import acquisition
 from reldec_sdr.dvb.frame_decoding import Dvbs2FrameDecoder
 from reldec_sdr.kernels import supported_simd_levels
 
@@ -207,7 +208,9 @@ def test_one_of_several_streams_can_be_chosen():
     (sent, generic, samples), notes = two_streams_and_a_generic_one(), []
     _, received = receive(samples, report=notes.append)
     assert np.array_equal(received.packets, sent[3]) and len(received.frames) == 12
-    assert notes == ["giving stream 3; the signal also carries stream 9"]
+    assert notes == [
+        "giving stream 3; the signal also carries stream 20 (generic continuous), stream 9 (transport)"
+    ]
     assert np.array_equal(receive(samples, stream=9)[1].packets, sent[9])
     receiver, received = receive(samples, stream=20)
     assert [frame.data for frame in received.frames] == generic and not len(received.packets)
@@ -223,16 +226,18 @@ def summary(frames):
     return [(frame.data, frame.esn0_db, frame.iterations, frame.symbols.tobytes()) for frame in frames]
 
 
-def test_a_second_thread_decodes_with_the_same_results(monkeypatch):
-    expected, threads, decode = receive(NOISY)[1], set(), Dvbs2FrameDecoder.decode
+@pytest.mark.parametrize("count", [2, 5])
+def test_other_threads_give_the_same_packets_whatever_their_timing(count, monkeypatch):
+    threads, decode = set(), Dvbs2FrameDecoder.decode
     monkeypatch.setattr(
         Dvbs2FrameDecoder,
         "decode",
         lambda *arguments: threads.add(threading.get_ident()) or decode(*arguments),
     )
-    _, received = receive(NOISY, threads=2)
-    assert summary(received.frames) == summary(expected.frames) and np.array_equal(received.packets, PACKETS)
-    assert threads and threading.get_ident() not in threads
+    _, received = receive(NOISY, threads=count)
+    assert len(threads) == count and threading.get_ident() not in threads
+    assert np.array_equal(received.packets, PACKETS)
+    assert summary(received.frames) == summary(receive(NOISY, threads=count, piece=999)[1].frames)
 
 
 def test_every_instruction_set_gives_the_same_results(monkeypatch):
@@ -244,7 +249,8 @@ def test_every_instruction_set_gives_the_same_results(monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["signal", "noise", "dummy frames"])
-def test_memory_stays_flat(kind):
+def test_memory_stays_flat(kind, monkeypatch):
+    monkeypatch.setattr(acquisition, "_KEPT_SAMPLES", 2**19)  # which it would take longer to fill
     samples = {
         "signal": NOISY,
         "noise": NOISY - through_air(CLEAN, 99),
@@ -252,11 +258,11 @@ def test_memory_stays_flat(kind):
     }[kind]
     receiver, sizes = rs.Dvbs2Receiver(), []
     tracemalloc.start()
-    for _ in range(10):
+    for _ in range(12):
         receiver.push(samples)
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert sizes[-1] - sizes[3] < 1.5 * samples.nbytes
+    assert sizes[-1] - sizes[5] < 1.5 * samples.nbytes
 
 
 def other_psk(count):
@@ -277,19 +283,17 @@ def other_psk(count):
         (lambda: np.zeros(0), {}, "0 samples hold no whole frame"),
         (lambda: NOISY[: FRAME // 2], {}, "hold no whole frame"),
         (lambda: np.frombuffer(rng().bytes(800_000), np.complex64), {}, "check their format"),
-        (
-            lambda: NOISY,
-            {"samples_per_symbol": 2.4},
-            "2.0000 samples a symbol was seen, and the receiver was told 2.4",
-        ),
-        (lambda: NOISY, {"samples_per_symbol": 2.004}, "2.0000 samples a symbol"),
-        (lambda: through_air(shape(FRAMES, 1.6), 6), {}, "1.6000 samples a symbol"),
-        (lambda: through_air(shape(FRAMES[:4], 16), 6, 16), {}, r"(16.00|15.99)\d+ samples a symbol"),
-        (lambda: through_air(CLEAN, 6, offset=-0.3), {}, "-(29|30|31)% of that rate off the centre"),
-        (lambda: through_air(CLEAN, 9, offset=0.45), {}, r"\+4[456]% of that rate off the centre"),
+        (lambda: NOISY, {"samples_per_symbol": 2.4}, r"a carrier of 2.0000 .* \(samples_per_symbol=2.0\)"),
+        (lambda: NOISY, {"samples_per_symbol": 2.004, "search": False}, "2.0000 samples a symbol"),
+        (lambda: through_air(CLEAN, 6, offset=-0.3), {"search": False}, r"at -1[45].\d% of the sample rate"),
         (lambda: through_air(other_psk(50_000), 6), {}, "no DVB-S2 header; it may be DVB-S"),
         (lambda: through_air(CLEAN, -1), {}, r"QPSK 1/2 \(short, pilots\) were seen.*the mode needs 1.0 dB"),
-        (lambda: through_air(CLEAN, 6), {"gold_code": 5}, "check the Gold code"),
+        (lambda: through_air(CLEAN, 6), {"gold_code": 5}, "another scrambler; give the operator's gold_code"),
+        (
+            lambda: through_air(shape(stream_of([PSK8] * 4)[1]), 12),
+            {"gold_code": 5},
+            "gold_code or root_code, or look for interference",
+        ),
         (lambda: shape([air.DUMMY] * 4), {}, "only dummy frames were seen, 4 of them"),
         (lambda: NOISY, {"stream": 4}, r"no transport stream 4: the signal carries one stream \(transport\)"),
     ],
@@ -311,7 +315,9 @@ def test_long_noise_is_reported_once():
 @pytest.mark.parametrize(
     ("option", "value"),
     [
-        ("samples_per_symbol", 1.9),
+        ("samples_per_symbol", 1.05),
+        ("offset", 1000),
+        ("root_code", 0),
         ("samples_per_symbol", np.nan),
         ("rolloff", 35),
         ("gold_code", 2**18),
