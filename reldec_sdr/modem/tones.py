@@ -93,12 +93,15 @@ class ToneCanceller:
     def find(self, window: NDArray[np.complex64]) -> list[float]:
         """The new tones in it, with those that show once others are gone; in cycles a sample."""
         found: list[float] = []
+        known = self.frequencies
         while len(self.loops) + len(found) < MOST_TONES:
             left = _fit(window, found)[1] if found else window
-            tone = self._first_tone(_spectra(left[None]), self.frequencies)
-            if tone is None or (more := _resolved(window, [*found, tone[1]])) is None:
+            if (tone := self._first_tone(_spectra(left[None]), known)) is None:
                 break
-            found = more
+            if resolved := _resolved(window, [*found, tone[1]]):
+                found = resolved
+            else:  # what an unsteady tone leaves beside it
+                known.append(RATE * tone[1])
         return found
 
     def add(self, frequencies: list[float], latest: NDArray[np.complex64]) -> None:

@@ -91,6 +91,7 @@ static void resample(const float *samples, int64_t place, int64_t step, const fl
 #define LEAST_GAIN (1.0 / 32) /* the notch then takes about 0.1% of the signal */
 #define MOST_GAIN 0.3         /* follows a jump within ten blocks */
 #define GAIN_PER_BEAT 0.35    /* per radian a block: at twice this, two loops chase each other for ever */
+#define NEIGHBOUR 0.03        /* of a tone's power: a weaker one may be its sideband, and does not slow it */
 #define JUMP 3.5              /* a squared trend over the variance, which noise all but never reaches */
 #define GAIN_STEP 0.1         /* the share by which the gain may change in a block */
 #define GAIN_LEAK 0.1         /* the correlation of the errors at which the gain stays as it is */
@@ -99,12 +100,14 @@ static void resample(const float *samples, int64_t place, int64_t step, const fl
 #define STRONG 4              /* a tone's power over the variance, under which noise could fake that */
 #define FAINT 0.1             /* a tone's power over the variance, under which its notch does harm */
 
+INLINE double tone_power(const Tone *tone) { return tone->re * tone->re + tone->im * tone->im; }
+
 /* A loop must be slower than the beat between its tone and any other. */
 static double most_gain(const Tone *tone, const Tone *tones, int32_t count)
 {
     double nearest = 1; /* cycles a sample */
     for (const Tone *other = tones; other < tones + count; other++)
-        if (other != tone && other->faint <= 0)
+        if (other != tone && other->faint <= 0 && tone_power(other) > NEIGHBOUR * tone_power(tone))
             nearest = fmin(nearest, fabs(other->frequency - tone->frequency));
     return fmax(LEAST_GAIN, fmin(GAIN_PER_BEAT * 2 * PI * RATE * TONE_BLOCK * nearest, MOST_GAIN));
 }
@@ -115,7 +118,7 @@ static void steer_tone(Tone *tone, double most)
 {
     double re = total(AT(tone->sum_re)) / (RATE * TONE_BLOCK);
     double im = total(AT(tone->sum_im)) / (RATE * TONE_BLOCK);
-    const double own = tone->re * tone->re + tone->im * tone->im;
+    const double own = tone_power(tone);
     const double heard = (re + tone->re) * (re + tone->re) + (im + tone->im) * (im + tone->im);
     if (own > STRONG * tone->variance && heard < STOPPED * own) /* or the notch would ring */
         re += tone->re, im += tone->im, tone->re = tone->im = tone->trend_re = tone->trend_im = 0;
