@@ -76,6 +76,28 @@ def finds(trials: int) -> None:
         )
 
 
+def untold(trials: int) -> None:
+    """Frames lost at the waterfall's middle, by a receiver that is told all and by one that is told nothing."""
+    for name, rate, rolloff in (
+        ("qpsk 1/4", 7.2, 0.2),
+        ("qpsk 1/2", 2, 0.2),
+        ("8psk 2/3", 4.8, 0.25),
+        ("qpsk 4/5", 1.6, 0.35),
+    ):
+        signal = Signal(mode_of(name, "short"), trials, rolloff, 2)
+        clean, offset = resample(signal.clean, int(len(signal.clean) * rate / 2)), (rate - 2) / 10 + 0.05
+        for margin in (-0.7, -0.4, -0.1, 0.2):
+            samples, valid = through_air(clean, signal.mode.threshold_db + margin, rate, offset, SEED), []
+            for hints in ({"samples_per_symbol": rate, "rolloff": rolloff, "offset": offset}, {}):
+                receiver = rs.Dvbs2Receiver(sample_rate=rate, search=not hints, **hints)
+                receiver.push(samples), receiver.flush()
+                valid.append(receiver.status.valid_frames)
+            print(
+                f"{signal.mode!s:<28}{rate:4g} {margin:+} dB: {valid[0]} told and {valid[1]} untold, of {trials}",
+                flush=True,
+            )
+
+
 def noise(trials: int) -> None:
     """A second of noise behind a random filter, with up to five tones of any strength."""
     rng, false = np.random.default_rng(SEED), 0
@@ -112,7 +134,7 @@ def rates(trials: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["finds", "noise", "rates"])
+    parser.add_argument("part", choices=["finds", "untold", "noise", "rates"])
     parser.add_argument("--trials", type=int, default=20, help="captures, or frames")
     given = parser.parse_args()
-    {"finds": finds, "noise": noise, "rates": rates}[given.part](given.trials)
+    {"finds": finds, "untold": untold, "noise": noise, "rates": rates}[given.part](given.trials)

@@ -111,7 +111,7 @@ def test_a_carrier_that_starts_at_the_centre_takes_over_from_one_that_the_search
 def test_it_finds_a_carrier_again_that_left_the_first_range_in_a_fade_or_before(jump, search):
     packets, frames = stream_of([QPSK] * 40)
     clean, frame = shape(frames, 3), 3 * QPSK.symbols
-    clean = shift(clean, 0.1 / 3, 0.06 / 3 / len(clean))
+    clean = shift(clean, 0.13 / 3, 0.06 / 3 / len(clean))
     clean[28 * frame + 3 * LEAD : 33 * frame] = 0
     clean[33 * frame :] = shift(clean[33 * frame :], jump / 3)
     receiver, received = receive(through_air(clean, 6, 3, 0), 3, search=search)

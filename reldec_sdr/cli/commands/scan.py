@@ -64,11 +64,11 @@ def run(arguments: argparse.Namespace) -> None:
         if (rate := source.sample_rate) is None:
             raise ValueError("the input does not state its sample rate; give --sample-rate")
         length = int(min(max(_STRETCH_SECONDS * rate, _LEAST_STRETCH), STRETCH_SAMPLES))
-        carriers, count, powers = list[FoundCarrier](), 0, []
+        carriers, count, power = list[FoundCarrier](), 0, np.zeros(1)
         for stretch in stretches_of(source.pieces, length):
             carriers, count = merged(carriers, carriers_in(stretch, rate)), count + len(stretch)
             if image:
-                powers = [np.max([*powers, power_spectrum(stretch)], axis=0)]
+                power = np.maximum(power, power_spectrum(stretch))
             if carriers and not arguments.whole:
                 break
         if not count:
@@ -80,5 +80,5 @@ def run(arguments: argparse.Namespace) -> None:
         elif source.length and count < source.length:
             print(f"that is of the first {count / rate:.3g} s; --whole reads the rest", file=sys.stderr)
         if image:
-            image.save(partial(draw_spectrum, powers[0], rate, carriers), ".png")
+            image.save(partial(draw_spectrum, power, rate, carriers), ".png")
             print(f"wrote {image}", file=sys.stderr)
