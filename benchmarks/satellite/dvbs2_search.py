@@ -77,7 +77,7 @@ def finds(trials: int) -> None:
 
 
 def untold(trials: int) -> None:
-    """Frames lost at the waterfall's middle, by a receiver that is told all and by one that is told nothing."""
+    """Valid frames around the threshold, for a receiver that is told all and for one told nothing."""
     for name, rate, rolloff in (
         ("qpsk 1/4", 7.2, 0.2),
         ("qpsk 1/2", 2, 0.2),
@@ -93,7 +93,7 @@ def untold(trials: int) -> None:
                 receiver.push(samples), receiver.flush()
                 valid.append(receiver.status.valid_frames)
             print(
-                f"{signal.mode!s:<28}{rate:4g} {margin:+} dB: {valid[0]} told and {valid[1]} untold, of {trials}",
+                f"{signal.mode!s:<28}{rate:4g} {margin:+} dB: {valid[0]} told, {valid[1]} untold, of {trials}",
                 flush=True,
             )
 

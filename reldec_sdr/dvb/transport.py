@@ -129,6 +129,12 @@ class _Cutter:
             self._keep(self._held, np.array([self._held_is_sound]), is_checked=False)
         self._held, self._held_is_sound = b"", True
 
+    def unfinished(self) -> bytes:
+        return self._held if self._held_is_sound and len(self._held) < self._size else b""
+
+    def go_on_from(self, unfinished: bytes) -> None:
+        self._held = unfinished
+
     def distinct_passes(self) -> int:
         checked = [batch for batch in self.batches if batch.is_checked]
         return len({row[1:].tobytes() for batch in checked for row in batch.received[batch.is_good]})
@@ -152,6 +158,10 @@ class PacketAssembler:
     def __init__(self, flags_bad: bool) -> None:
         self._flags_bad, self.bad_packets = flags_bad, 0
         self._cutters = [_Cutter(0), _Cutter(1)]  # the one in use, and while in doubt the other
+        # Two senders may take turns under one name. So a break sets its unfinished packet aside, by shift,
+        # and the next break takes that up again if it fits.
+        self._set_aside: dict[int, bytes] = {}
+        self._set_aside_bit: int | None = None
 
     @property
     def next_packet_bit(self) -> int | None:
@@ -160,12 +170,15 @@ class PacketAssembler:
 
     def is_broken_by(self, header: BasebandHeader) -> bool:
         """Whether this header shows that data is missing since the last frame added."""
+        return self._is_out_of_step(header) and header.first_packet_bit != self._set_aside_bit
+
+    def _is_out_of_step(self, header: BasebandHeader) -> bool:
         first, expected = header.first_packet_bit, self.next_packet_bit
         return first is not None and expected is not None and first != expected
 
     def add(self, header: BasebandHeader, frame: bytes, is_sound: bool) -> NDArray[np.uint8]:
         """The packets (count, 188) that this frame completes. Its header must pass `holds_packets`."""
-        before = self.interrupt(may_resume=True) if self.is_broken_by(header) else NO_PACKETS
+        before = self._change_over(header) if self._is_out_of_step(header) else NO_PACKETS
         for cutter in self._cutters:
             cutter.add(header, frame, is_sound)
         packets = self._release(may_wait=True)
@@ -177,6 +190,16 @@ class PacketAssembler:
             cutter.interrupt()
         packets = self._release(may_wait=may_resume)
         self._doubt()
+        self._set_aside, self._set_aside_bit = {}, None
+        return packets
+
+    def _change_over(self, header: BasebandHeader) -> NDArray[np.uint8]:
+        earlier = {} if self.is_broken_by(header) else self._set_aside
+        latest = {cutter.shift: cutter.unfinished() for cutter in self._cutters}, self.next_packet_bit
+        packets = self.interrupt(may_resume=True)
+        self._set_aside, self._set_aside_bit = latest
+        for cutter in self._cutters:
+            cutter.go_on_from(earlier.get(cutter.shift, b""))
         return packets
 
     def _doubt(self) -> None:

@@ -209,3 +209,14 @@ def test_headers_that_lie_give_only_packets_of_the_right_form(claims):
     frames = [baseband_frame(bytes(size), 0xF4, 0, packet, first) for size, packet, first in claims]
     packets, _ = assemble([frame for frame in frames if holds_packets(read_header(frame))], flags_bad=True)
     assert packets.shape[1] == 188 and (packets[:, 0] == 0x47).all()
+
+
+def test_two_senders_that_take_turns_under_one_name_lose_no_packet():
+    sent = [random_packets(41, seed) for seed in (1, 2)]
+    turns = [baseband_frames(packets, [size] * 8) for packets, size in zip(sent, (869, 464), strict=True)]
+    assembler, breaks, parts = PacketAssembler(False), 0, []
+    for frame in (frame for turn in zip(*turns, strict=True) for frame in turn):
+        breaks += assembler.is_broken_by(read_header(frame))
+        parts.append(assembler.add(read_header(frame), frame, True))
+    received = np.concatenate([*parts, assembler.interrupt()])
+    assert sorted(map(bytes, received)) == sorted(map(bytes, [*sent[0][:36], *sent[1][:19]])) and breaks == 1
