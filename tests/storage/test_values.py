@@ -143,6 +143,17 @@ def test_input_that_would_be_misread_is_refused(content, message):
 
 
 @pytest.mark.parametrize("step", [1, 7, 2**22])
+@pytest.mark.filterwarnings("ignore:line 1 is taken for a heading")
+def test_an_empty_cell_at_the_end_of_a_row_or_under_a_heading_is_refused(step):
+    row = ",".join(["1.5"] * 12)
+    with pytest.raises(ValueError, match="line 2 has 11 values, but a frame has 12"):
+        read(f"{row}\n{row[:-3]}\n{row}\n".encode(), step=step)
+    with pytest.raises(ValueError, match="line 2 has an empty cell"):
+        read(("llr\n\n" + "1.5\n" * 23).encode(), step=step)
+    assert len(read(f"{row}\n{row[:-4]}\n\n".encode(), step=step)) == 23
+
+
+@pytest.mark.parametrize("step", [1, 7, 2**22])
 @pytest.mark.parametrize("first", [0, 1])
 def test_a_heading_of_column_numbers_is_skipped(first, step, monkeypatch):
     monkeypatch.setattr(text, "_LONGEST_HELD", 20)

@@ -42,6 +42,7 @@ _EMPTY_CELLS = {
     ";": re.compile(r";(?:(?<=\n;)| *;)[ ;]*[-+\w.]"),
     "\t": re.compile(r"\t(?<=[\w.]\t)\t+[-+\w.]"),
 }
+_BLANK_LINE = re.compile(r'^[ \t"]*\n', re.MULTILINE)
 _EMPTY_CELL = "has an empty cell; write 0 for a missing value"
 _NOT_A_BIT = re.compile(r"[^01\s]|[01]{2}")
 _BRACKETED = re.compile(r"\(\d+[.,]?\d*\)")  # how accountants write a negative number
@@ -84,7 +85,7 @@ class _Column:
         self._first_blank = 0  # the line of the first of those
         self._spacing: tuple[int, int] | None = None  # the blanks after the first value, and their line
         self._between_frames: int | None = None  # the first such blank line
-        self.starts_blank = False
+        self.blank_before = 0  # the line of a blank that comes before any value
 
     def check(self, raw: str, spaced: str, first_line: int, count: int) -> None:
         """`raw` is the text as it came, and `spaced` its `count` values, from `first_line` on."""
@@ -109,8 +110,8 @@ class _Column:
 
     def finish(self) -> None:
         lacking = -self._values % self._frame_length
-        if self._is_column and self.starts_blank and lacking == 1:
-            raise self._error(1)
+        if self._is_column and self.blank_before and lacking == 1:
+            raise self._error(self.blank_before)
         if self._is_column and self._between_frames and self._values % self._frame_length:
             raise self._error(self._between_frames)
 
@@ -135,6 +136,9 @@ class _TextParser:
     def __init__(self, frame_length: int) -> None:
         self._frame_length, self._line = frame_length, 1
         self._last = "\n"  # character
+        self._blank_line = 0  # the first
+        self._has_whole_rows = False  # the first is a frame
+        self._row_values, self._short_row = 0, ""
         self._has_values = self._is_bit_string = False
         self._has_decimal_commas: bool | None = None
         self.column = _Column(frame_length)
@@ -159,8 +163,8 @@ class _TextParser:
         if not text.isascii():
             text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
         raw = text
-        if self._line == 1 and not self._has_values and re.match(r'[ \t"]*\n', text):
-            self.column.starts_blank = True
+        if not self._has_values and (blank := _BLANK_LINE.search(text)):
+            self._blank_line = self._blank_line or self._line + text.count("\n", 0, blank.start())
         if "#" in text or "%" in text:
             text = _COMMENT.sub("", text)
         if not self._has_values:
@@ -174,9 +178,13 @@ class _TextParser:
         text = self._spaced(text)
         if not self._has_values and (words := text.split()):
             self._has_values = True
+            first_line = self._line + text.count("\n", 0, text.index(words[0]))
+            self.column.blank_before = self._blank_line if self._blank_line < first_line else 0
             is_long = max(map(len, words)) >= _SHORTEST_BIT_STRING
             self._is_bit_string = is_long and not text.strip("01 \t\n")
             self._check_rows(text)
+        if self._has_whole_rows:
+            self._check_whole_rows(text)
         values = (
             self._floats(text) if not self._is_bit_string and _NOT_A_BIT.search(text) else self._bits(text)
         )
@@ -224,6 +232,21 @@ class _TextParser:
                 f"its lines have {odd[0]} values, but a frame has {self._frame_length}; "
                 "take out any column of row numbers or times"
             )
+        self._has_whole_rows = not self._is_bit_string and next(filter(None, rows), 0) == self._frame_length
+
+    def _check_whole_rows(self, text: str) -> None:
+        """A row that lacks its last cell would too. The file's last row may be cut short."""
+        *ended, rest = text.split("\n")
+        for number, line in enumerate([*ended, rest], self._line):
+            self._row_values += len(line.split())
+            if self._row_values and self._short_row:
+                raise ValueError(
+                    f"{self._short_row}, but a frame has {self._frame_length}; write 0 for a missing value"
+                )
+            if number < self._line + len(ended):
+                if self._row_values % self._frame_length:
+                    self._short_row = f"line {number} has {self._row_values} values"
+                self._row_values = 0
 
     def _bits(self, text: str) -> NDArray[np.uint8]:
         if other := re.search(r"[^01\s]", text):
