@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.channel.impairments import shift
+from reldec_sdr.dvb.cycle_slips import find_slips
 from reldec_sdr.dvb.framing import SymbolFrame
 from reldec_sdr.dvb.frequency_search import likely_drift, likely_frequencies
 from reldec_sdr.dvb.likelihoods import harmonic_weights
@@ -18,18 +19,21 @@ from reldec_sdr.dvb.oscillator import STEADY, CarrierModel, Oscillator
 from reldec_sdr.dvb.rings import Rings
 from reldec_sdr.dvb.sequences import header_symbols
 from reldec_sdr.dvb.statistics import decoded_esn0, known_esn0, quiet_shares
-from reldec_sdr.kernels.signal.demodulation import PHASE_BLOCK, PLANE, PhaseKernel
+from reldec_sdr.kernels.signal.demodulation import ORDERS, PHASE_BLOCK, PLANE, PhaseKernel
+from reldec_sdr.modem.soft_symbols import SoftSymbols
 
 _LEAST_ESN0, _MOST_ESN0 = 0.01, 1e4  # -20 to 40 dB, which keeps silence and noiseless signals finite
 _BURST_POWER = 1.8  # over the median block's: 4.5 standard deviations of a block of noise
+_LNB_WALK = 2e-4  # of a consumer LNB at 1.5 M symbols a second
 # What a search tries: blocks of steady phase (None for the whole frame), frequencies, and walks.
-_SEARCHES = ((None, 4, (STEADY,)), (128, 2, (2e-6, 2e-5)), (16, 1, (2e-5, 2e-4)))
+_SEARCHES = ((None, 4, (STEADY,)), (128, 2, (2e-6, 2e-5)), (16, 1, (2e-5, _LNB_WALK)))
 _EXPECTED_ODDS = 2.0  # nats in favour of the carrier that earlier frames predict
 _LEAST_ODDS = -8  # nats against the best carrier; one 3,000 times less likely is not worth a decoding
 _RETUNED = 3e-3  # cycles a symbol from prediction to headers: 6 deviations of one header at 0 dB
 _SAME_PHASES = 0.9998  # mean cosine between two fits, about 1 degree, at which they decode alike
 _HARMFUL_BEND = 1.0  # radians over a frame; a drift that does less is followed as phase noise
 _PLAIN_BEND = 8.0  # radians over a frame, which even an LNB's phase noise seldom reaches
+_DRIFT_ODDS = 8  # nats that a drift must gain, as it has one more figure to fit
 _FRAMES_A_WALK = 8  # to save time, a settled walk is measured on one frame in so many
 
 
@@ -86,8 +90,7 @@ class Carrier:
         if has_bursts:
             self._harmonics[..., : len(self._shares)] *= self._shares
         if rings.turns is not None:
-            turned = (self._harmonics[:, 0] + 1j * self._harmonics[:, 1]) * rings.turns[:, None]
-            self._harmonics[:, 0], self._harmonics[:, 1] = turned.real, turned.imag
+            _turn(self._harmonics, rings.turns[:, None])
 
     def learn_drift(self) -> bool:
         """From a frame that has failed. If it finds a new one, the frame must be loaded again."""
@@ -97,6 +100,12 @@ class Carrier:
             return False
         change = likely_drift(self._harmonics[..., : self._layout.blocks], left)
         if self._bend(change) < _HARMFUL_BEND:
+            return False
+        # Phase noise bends a spectrogram's line too, so the drift must also beat the models that have that.
+        straight = self._harmonics.copy()
+        times = (np.arange(straight.shape[2]) - (self._layout.blocks - 1) / 2) * PHASE_BLOCK
+        _turn(straight, np.exp(-1j * np.pi * change * np.outer(ORDERS, times**2)))
+        if max(self._search(straight, None).values()) < max(self._odds().values()) + _DRIFT_ODDS:
             return False
         self._drift, self._confirmed_frames = before + change, 0
         return True
@@ -115,46 +124,71 @@ class Carrier:
             self._oscillator = None
         expected = self._oscillator.model(self._time, symbols, frame.tuning) if self._oscillator else None
         tried: list[Fit] = []
+        self._expected, self._searched = expected, dict[CarrierModel, float]()
         if not (expected or may_search):
             offset = frame.heard.frequency - frame.tuning
             expected = CarrierModel.over(symbols, offset, frame.heard.variance, STEADY)
         if expected and (self._confirmed_frames or not may_search):
             tried.append(Fit(expected, self._kernel.follow(self._harmonics, expected)[1]))
             yield tried[0]
-        for model in self._search(expected):
+        for model in self._ranked_models():
             fit = Fit(model, self._kernel.follow(self._harmonics, model)[1])
             if all(_differ(fit, other) for other in tried):
                 tried.append(fit)
                 yield fit
 
-    def _search(self, expected: CarrierModel | None) -> list[CarrierModel]:
-        frame, blocks, symbols = self._frame, self._layout.blocks, self._layout.symbols
-        centre, variance = frame.heard.frequency - frame.tuning, frame.heard.variance
-        odds = {expected: _EXPECTED_ODDS} if expected else {}
-        harmonics = self._harmonics[..., :blocks]
-        for span, count, walks in _SEARCHES:
-            peaks = likely_frequencies(harmonics, min(span or blocks, blocks), centre, variance, count)
-            for frequency, walk in product(peaks, walks):
-                model = CarrierModel.over(symbols, frequency, 0, walk)._replace(frequency_variance=variance)
-                odds[model] = -((frequency - centre) ** 2) / (2 * variance)
-        odds = {model: prior + self._kernel.evidence(self._harmonics, model) for model, prior in odds.items()}
+    def likeliest(self) -> Fit:
+        """Of all `fits`, by a search."""
+        model = self._ranked_models()[0]
+        return Fit(model, self._kernel.follow(self._harmonics, model)[1])
+
+    def _ranked_models(self) -> list[CarrierModel]:
+        odds = self._odds()
         ranked = sorted(odds, key=odds.__getitem__, reverse=True)
         return [model for model in ranked if not odds[model] < odds[ranked[0]] + _LEAST_ODDS]
+
+    def _odds(self) -> dict[CarrierModel, float]:
+        if not self._searched:
+            self._searched = self._search(self._harmonics, self._expected)
+        return self._searched
+
+    def _search(self, harmonics: NDArray[np.float32], expected: CarrierModel | None) -> dict[CarrierModel, float]:
+        """Some likely models, each with its log-posterior."""
+        frame, blocks, symbols = self._frame, self._layout.blocks, self._layout.symbols
+        centre, variance = frame.heard.frequency - frame.tuning, frame.heard.variance
+        odds, tried = {expected: _EXPECTED_ODDS} if expected else {}, [(centre, _LNB_WALK)]
+        for span, count, walks in _SEARCHES:
+            peaks = likely_frequencies(harmonics[..., :blocks], min(span or blocks, blocks), centre, variance, count)
+            tried += product(peaks, walks)
+        for frequency, walk in tried:
+            model = CarrierModel.over(symbols, frequency, 0, walk)._replace(frequency_variance=variance)
+            odds[model] = -((frequency - centre) ** 2) / (2 * variance)
+        return {model: prior + self._kernel.evidence(harmonics, model) for model, prior in odds.items()}
 
     def symbols(self, fit: Fit) -> NDArray[np.complex64]:
         """The frame, unscrambled, at unit energy and without this carrier."""
         return self._kernel.derotate(fit.phases, self._scale)[: self._layout.symbols]
 
-    def refit(self, fit: Fit, believed: NDArray[np.complex64]) -> Fit:
-        """Code-aided phase recovery, from each symbol's mean under the posteriors of a failed decoding."""
-        symbols, blocks = self._symbols[:, : self._layout.blocks * PHASE_BLOCK], self._layout.blocks
-        products = symbols[0] + 1j * symbols[1]
-        products[: len(believed)] *= believed.conj()
-        sums = products.reshape(blocks, -1).sum(axis=1) * (2 * self._scale / self.noise_variance)
+    def refit(self, fit: Fit, believed: SoftSymbols) -> Fit:
+        """Code-aided phase recovery, from each symbol's mean and variance under the code's extrinsic LLRs.
+
+        A symbol's prior is taken as Gaussian (Colavolpe, Barbieri and Caire), which gives a first harmonic.
+        """
+        layout, blocks, harmonics = self._layout, self._layout.blocks, self._harmonics.copy()
+        products = self._symbols[0, : blocks * PHASE_BLOCK] + 1j * self._symbols[1, : blocks * PHASE_BLOCK]
+        products[: layout.symbols] *= believed.mean[0].conj() / (believed.variance[0] + self.noise_variance)
+        products[layout.is_known[: len(products)] > 0] = products[layout.symbols :] = 0
+        sums = products.reshape(blocks, -1).sum(axis=1) * (2 * self._scale)
         sums[: len(self._shares)] *= self._shares
-        harmonics = np.zeros_like(self._harmonics)
-        harmonics[0, :, :blocks] = sums.real, sums.imag
+        harmonics[0, :, :blocks] += sums.real, sums.imag
         return Fit(fit.model, self._kernel.follow(harmonics, fit.model)[1])
+
+    def without_slips(self, fit: Fit, most_rounds: int) -> Fit:
+        """See `find_slips`."""
+        is_tied = self._frame.next_code is not None
+        harmonics = self._harmonics[..., : self._layout.blocks]
+        turns = find_slips(self._layout, self.symbols(fit), harmonics, *fit, is_tied, most_rounds)
+        return fit if turns is None else Fit(fit.model, fit.phases + turns)
 
     def confirm(self, fit: Fit, codeword: NDArray[np.uint8]) -> None:
         """Measure the noise and the carrier against the symbols that were sent."""
@@ -173,19 +207,21 @@ class Carrier:
             errors = (np.arctan2(im, re) - fitted + np.pi) % (2 * np.pi) - np.pi
             self._oscillator.learn_walk(fitted + errors * shares, self.noise_variance / (2 * PHASE_BLOCK))
         self._confirmed_frames += 1
-        drift = self._oscillator.drift
-        self._drift = drift if self._bend(drift) > _HARMFUL_BEND else 0.0
+        drift, strayed = self._oscillator.drift, (self._oscillator.walk * self._layout.symbols) ** 0.5
+        self._drift = drift if self._bend(drift) > _HARMFUL_BEND + 2 * strayed else 0.0
 
     def _measured_drift(self, fit: Fit) -> float:
         """0 if phase noise could have bent the phase as much."""
         times = (np.arange(len(fit.phases)) - (len(fit.phases) - 1) / 2) * PHASE_BLOCK
         parabola = times**2 - np.mean(times**2)
         drift = self._drift + 2 * float(np.sum(parabola * fit.phases) / np.sum(parabola**2))
-        return drift if self._drift or self._bend(drift) > _PLAIN_BEND else 0.0
+        return drift if self._frame.heard.is_drifting or self._bend(drift) > _PLAIN_BEND else 0.0
 
     def give_up(self) -> None:
         """The next frame starts with a search."""
         self._confirmed_frames = 0
+        if not self._frame.heard.is_drifting:
+            self._drift = 0.0
 
 
 @cache
@@ -193,6 +229,11 @@ def _divider(code: int) -> NDArray[np.float32]:
     """(2, 2, symbols): the matrices that divide I and Q by this header."""
     header = header_symbols(code)
     return np.array([[header.real, header.imag], [-header.imag, header.real]])
+
+
+def _turn(harmonics: NDArray[np.float32], phasors: NDArray[np.complexfloating]) -> None:
+    turned = (harmonics[:, 0] + 1j * harmonics[:, 1]) * phasors
+    harmonics[:, 0], harmonics[:, 1] = turned.real, turned.imag
 
 
 def _remove_drift(planes: NDArray[np.float32], drift: float) -> None:

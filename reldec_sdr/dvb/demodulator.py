@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from reldec_sdr.decoding import Decoder, DecodeResult
 from reldec_sdr.dvb.baseband import read_header
 from reldec_sdr.dvb.bch import Bch
 from reldec_sdr.dvb.carrier import Carrier, Fit
+from reldec_sdr.dvb.code_aid import Checks
 from reldec_sdr.dvb.distortion import Distortion
 from reldec_sdr.dvb.framing import SymbolFrame
 from reldec_sdr.dvb.layout import FrameLayout
@@ -26,7 +27,12 @@ _HOPELESS_DB = -1.5  # over a mode's threshold; a weaker frame hardly ever decod
 _EASY_DB = 0.8  # over a mode's threshold; a stronger frame decodes from the quicker, rough soft bits
 _AMPLE_DB = 3  # over a mode's threshold; with more, distortion is not looked for in a valid frame
 _REFITS = 2  # of the retries, kept for code-aided phase recovery
-_STUCK = 0.9  # unsatisfied checks over those of the try before; a refit that leaves more is not repeated
+_NOISY_WALK = 1e-5  # square radians a symbol; with more phase noise, code-aided recovery comes first
+_SLIP_ROUNDS = 40  # of the search for cycle slips, for each retry
+_SLIP_SEARCH_DB = 1.2  # over a mode's threshold; in a weaker frame a long search finds little
+_ITERATIONS_A_REFIT = 1  # of sum-product
+_SUREST_LLR = 30  # so that odds stay finite
+_STUCK = 1.5  # unsatisfied checks over those of the try before; a refit that leaves more is not repeated
 _MOST_CORRECTIONS = 4  # of drift and distortion in one frame, each with a try of its own
 _FRAMES_A_LESSON = 4  # to save time, a settled channel table learns from one frame in so many
 _LEAST_PAUSE = 2**17  # symbols from a valid frame that showed no new distortion to the next look
@@ -43,6 +49,7 @@ class _Attempt(NamedTuple):
     fit: Fit
     symbols: NDArray[np.complex64]
     used_table: bool
+    soft_bits: NDArray[np.float32]
     result: DecodeResult
     word: NDArray[np.uint8]
     corrected: int
@@ -114,7 +121,7 @@ class Demodulator:
 
     def _first_attempt(self) -> _Attempt:
         self._fits = self._carrier.fits(self._has_hope)
-        return self._attempt(next(self._fits), self._needs_table, self._needs_table)
+        return self._attempt(next(self._fits), self._needs_table)
 
     def _retry(self, failed: _Attempt, retries: int) -> _Attempt:
         """The first valid try; or else the first after all corrections."""
@@ -124,8 +131,9 @@ class Demodulator:
             self._pause = 0
             if (failed := self._first_attempt()).is_valid:
                 return failed
-        later = islice(self._later_attempts(failed, retries), retries if self._has_hope else 0)
-        return next((attempt for attempt in later if attempt.is_valid), failed)
+        if not self._has_hope:
+            return failed
+        return next((later for later in self._later_attempts(failed, retries) if later.is_valid), failed)
 
     def _correct(self, failed: _Attempt) -> bool:
         """Look for a cause of the failure, and load the frame again without it. False if none shows."""
@@ -143,42 +151,67 @@ class Demodulator:
         self._load(rings)
         return True
 
-    def _later_attempts(self, latest: _Attempt, retries: int) -> Iterator[_Attempt]:
+    def _later_attempts(self, failed: _Attempt, retries: int) -> Iterator[_Attempt]:
         """Each is made only if the one before has failed."""
+        others = islice(self._other_attempts(failed), max(retries - _REFITS, min(retries, _REFITS)))
+        if retries <= _REFITS:
+            return others
+        fit = self._carrier.likeliest()
+        if fit.model.walk < _NOISY_WALK:
+            return chain(others, islice(self._code_aided_attempts(fit), _REFITS))
+        rounds = _SLIP_ROUNDS * (retries if self._carrier.margin_db > _SLIP_SEARCH_DB else 1)
+        fit = self._carrier.without_slips(fit, rounds)
+        return chain(islice(self._code_aided_attempts(fit), _REFITS * retries), others)
 
-        def unsatisfied(tried: _Attempt) -> int:
-            return int(np.count_nonzero(layout.code.H @ tried.result.codewords & 1))
+    def _other_attempts(self, failed: _Attempt) -> Iterator[_Attempt]:
+        if not failed.used_table:
+            yield self._attempt(failed.fit, self._has_table)
+        for fit in self._fits:
+            yield self._attempt(fit, self._has_table)
 
-        layout = self._rings.layout
-        if not latest.used_table:
-            latest = self._attempt(latest.fit, self._has_table, True)
-            yield latest
-        for fit in islice(self._fits, max(retries - _REFITS - 1, 1)):
-            yield self._attempt(fit, self._has_table, False)
-        while latest.result.posteriors is not None:
-            believed = soft_symbols(layout, latest.result.posteriors[None]).mean[0]
-            fit = self._carrier.refit(latest.fit, believed)
-            before, latest = latest, self._attempt(fit, self._has_table, True)
-            yield latest
-            if unsatisfied(latest) > _STUCK * unsatisfied(before):
+    def _code_aided_attempts(self, fit: Fit) -> Iterator[_Attempt]:
+        """Turbo synchronisation, for as long as it mends checks.
+
+        The fast decoder's posteriors are clipped, which spoils extrinsic LLRs, so sum-product gives those.
+        """
+        layout, carrier = self._rings.layout, self._carrier
+        matrix = layout.code.H
+        checks, messages = Checks(matrix.indptr, matrix.indices), np.ones(matrix.nnz, np.float32)
+        llr, extrinsic = self._llrs(carrier.symbols(fit), self._has_table), np.ones(layout.code.n)
+        failing = math.inf
+        while True:
+            channel = np.exp(np.clip(llr, -_SUREST_LLR, _SUREST_LLR))
+            odds = extrinsic * channel
+            for _ in range(_ITERATIONS_A_REFIT):
+                checks.propagate(odds, messages)
+            extrinsic = odds / channel
+            fit = carrier.refit(fit, soft_symbols(layout, np.log(extrinsic).astype(np.float32)[None]))
+            yield (attempt := self._attempt(fit, self._has_table, is_exact=True))
+            llr, before = attempt.soft_bits, failing
+            failing = np.count_nonzero(matrix @ (odds < 1).view(np.uint8) & 1)
+            if failing > _STUCK * before:
                 return
 
-    def _attempt(self, fit: Fit, use_table: bool, posteriors: bool) -> _Attempt:
+    def _attempt(self, fit: Fit, use_table: bool, is_exact: bool = False) -> _Attempt:
         symbols = self._carrier.symbols(fit)
-        result = self._codes.decoder.decode(self._soft_bits(symbols, use_table), posteriors, warn=False)
+        soft_bits = self._llrs(symbols, use_table) if is_exact or use_table else self._quick_bits(symbols)
+        result = self._codes.decoder.decode(soft_bits, warn=False)
         self._iterations += int(result.iterations)
         word = np.packbits(result.bits)
         corrected = self._codes.bch.correct(word)
         # Silence decodes to all zeros, which is a BCH codeword, and no frame after scrambling.
-        return _Attempt(fit, symbols, use_table, result, word, corrected if word.any() else -1)
+        return _Attempt(fit, symbols, use_table, soft_bits, result, word, corrected if word.any() else -1)
 
-    def _soft_bits(self, symbols: NDArray[np.complex64], use_table: bool) -> NDArray[np.float32]:
+    def _quick_bits(self, symbols: NDArray[np.complex64]) -> NDArray[np.float32]:
         """The decoder takes any scale."""
         layout = self._rings.layout
-        if not use_table and layout.bits_per_symbol == 2:
+        if layout.bits_per_symbol == 2:
             return layout.data_of(symbols).view(np.float32)
-        if not use_table and self._carrier.margin_db > _EASY_DB:
+        if self._carrier.margin_db > _EASY_DB:
             return self._demapper.demap_roughly(symbols)
+        return self._llrs(symbols, use_table=False)
+
+    def _llrs(self, symbols: NDArray[np.complex64], use_table: bool) -> NDArray[np.float32]:
         return self._demapper.demap(symbols[None], 1, self._carrier.noise_variance, gaussian=not use_table)[0]
 
     def _learn_table(self, attempt: _Attempt, codeword: NDArray[np.uint8], is_urgent: bool) -> None:

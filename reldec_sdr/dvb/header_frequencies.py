@@ -9,6 +9,7 @@ from reldec_sdr.dvb.modes import HEADER_SYMBOLS
 _DRIFT_VARIANCE = 5e-8**2  # before any header; 100 Hz a second at 33,000 symbols a second is 9e-8
 _FREQUENCY_WANDER = 1e-14  # process noise a symbol
 _DRIFT_WANDER = 1e-23  # process noise a symbol: 3e-9 over a million
+_PHASE_NOISE = 5e-8  # the variance that an LNB adds to a header's frequency at 1.5 M symbols a second
 _JUMP = 4  # standard deviations, past which the carrier has been retuned: 6e-5 a header by chance
 _MOST_DRIFT_ERROR = 5  # standard deviations, past which a drift is not this carrier's
 _SURE_DRIFT = 3  # standard deviations; a smaller one is taken as 0, which makes the frequency less noisy
@@ -58,7 +59,7 @@ class HeaderFrequencies:
     def hear(self, frequency: float, match: float) -> None:
         """A header at this frequency, which explained this share of the power."""
         # The Cramer-Rao bound, at the SNR that the match implies.
-        noise = 6 * (1 / match - 1) / (4 * math.pi**2 * HEADER_SYMBOLS**3) + 1e-9
+        noise = 6 * (1 / match - 1) / (4 * math.pi**2 * HEADER_SYMBOLS**3) + _PHASE_NOISE
         error = frequency - self._frequency
         if error**2 > _JUMP**2 * (self._variance + noise):
             self._variance, self._covariance, self._drift_variance = error**2, 0.0, _DRIFT_VARIANCE

@@ -42,7 +42,7 @@ class Oscillator:
 
     def __init__(self, time: float, frequency: float, variance: float, drift: float) -> None:
         self._time, self._frequency, self._variance, self.drift = time, frequency, variance, drift
-        self._walk_scores, self._walk = np.zeros(len(_WALKS)), STEADY
+        self._walk_scores, self.walk = np.zeros(len(_WALKS)), STEADY
 
     def frequency_at(self, time: float) -> float:
         return self._frequency + self.drift * min(time - self._time, _LONGEST_FORECAST)
@@ -50,7 +50,7 @@ class Oscillator:
     def model(self, time: float, symbols: int, tuning: float) -> CarrierModel:
         """For a frame from which the frequency `tuning` was taken off."""
         variance = 2 * self._variance + (_LEAST_DEVIATION / symbols) ** 2
-        return CarrierModel.over(symbols, self.frequency_at(time) - tuning, variance, self._walk)
+        return CarrierModel.over(symbols, self.frequency_at(time) - tuning, variance, self.walk)
 
     def learn_frequency(self, time: float, frequency: float) -> None:
         error = frequency - self.frequency_at(time)
@@ -70,4 +70,4 @@ class Oscillator:
         squares = (terms[1:_SLOWEST_MODES] ** 2).astype(np.float32)
         scores = -0.5 * (np.log(expected) + squares / expected).sum(axis=1)
         self._walk_scores = _MEMORY * self._walk_scores + np.maximum(scores - scores.max(), -_MOST_PENALTY)
-        self._walk = float(_WALKS[np.argmax(self._walk_scores)])
+        self.walk = float(_WALKS[np.argmax(self._walk_scores)])
