@@ -34,12 +34,18 @@ _SAME_PHASES = 0.9998  # mean cosine between two fits, about 1 degree, at which 
 _HARMFUL_BEND = 1.0  # radians over a frame; a drift that does less is followed as phase noise
 _PLAIN_BEND = 8.0  # radians over a frame, which even an LNB's phase noise seldom reaches
 _DRIFT_ODDS = 8  # nats that a drift must gain, as it has one more figure to fit
-_FRAMES_A_WALK = 8  # to save time, a settled walk is measured on one frame in so many
+_SETTLING_FRAMES = 4  # in a row, on each of which the walk is measured
+_SYMBOLS_A_WALK = 2**18  # after those, to save time, it is measured once in so many
 
 
 class Fit(NamedTuple):
     model: CarrierModel
     phases: NDArray[np.float32]
+
+    @property
+    def frequency(self) -> float:
+        """The mean over the frame."""
+        return float(self.phases[-1] - self.phases[0]) / ((len(self.phases) - 1) * PHASE_BLOCK)
 
 
 class Carrier:
@@ -152,13 +158,17 @@ class Carrier:
             self._searched = self._search(self._harmonics, self._expected)
         return self._searched
 
-    def _search(self, harmonics: NDArray[np.float32], expected: CarrierModel | None) -> dict[CarrierModel, float]:
+    def _search(
+        self, harmonics: NDArray[np.float32], expected: CarrierModel | None
+    ) -> dict[CarrierModel, float]:
         """Some likely models, each with its log-posterior."""
         frame, blocks, symbols = self._frame, self._layout.blocks, self._layout.symbols
         centre, variance = frame.heard.frequency - frame.tuning, frame.heard.variance
         odds, tried = {expected: _EXPECTED_ODDS} if expected else {}, [(centre, _LNB_WALK)]
         for span, count, walks in _SEARCHES:
-            peaks = likely_frequencies(harmonics[..., :blocks], min(span or blocks, blocks), centre, variance, count)
+            peaks = likely_frequencies(
+                harmonics[..., :blocks], min(span or blocks, blocks), centre, variance, count
+            )
             tried += product(peaks, walks)
         for frequency, walk in tried:
             model = CarrierModel.over(symbols, frequency, 0, walk)._replace(frequency_variance=variance)
@@ -181,7 +191,8 @@ class Carrier:
         sums = products.reshape(blocks, -1).sum(axis=1) * (2 * self._scale)
         sums[: len(self._shares)] *= self._shares
         harmonics[0, :, :blocks] += sums.real, sums.imag
-        return Fit(fit.model, self._kernel.follow(harmonics, fit.model)[1])
+        model = fit.model._replace(frequency=fit.frequency)
+        return Fit(model, self._kernel.follow(harmonics, model)[1])
 
     def without_slips(self, fit: Fit, most_rounds: int) -> Fit:
         """See `find_slips`."""
@@ -194,14 +205,14 @@ class Carrier:
         """Measure the noise and the carrier against the symbols that were sent."""
         sums, shares = self._layout.compare(self._kernel, codeword), self._shares
         self.noise_variance = 1 / _plausible(decoded_esn0(sums, self._power, shares, PHASE_BLOCK))
-        turns = float(fit.phases[-1] - fit.phases[0])
-        self.frequency = self._frame.tuning + turns / ((len(fit.phases) - 1) * PHASE_BLOCK)
+        self.frequency = self._frame.tuning + fit.frequency
         if self._oscillator is None or not self._confirmed_frames:
             variance = fit.model.search_walk / (4 * np.pi**2 * self._layout.symbols)
             self._oscillator = Oscillator(self._time, self.frequency, variance, self._measured_drift(fit))
         else:
             self._oscillator.learn_frequency(self._time, self.frequency)
-        if self._confirmed_frames < _FRAMES_A_WALK / 2 or self._confirmed_frames % _FRAMES_A_WALK == 0:
+        frames = self._confirmed_frames
+        if frames < _SETTLING_FRAMES or frames % (_SYMBOLS_A_WALK // self._layout.symbols) == 0:
             re, im, _ = sums[:, : len(shares)]
             fitted = 2 * np.pi * fit.phases[: len(shares)].astype(np.float64)
             errors = (np.arctan2(im, re) - fitted + np.pi) % (2 * np.pi) - np.pi

@@ -16,6 +16,7 @@ from reldec_sdr.dvb.code_aid import Checks
 from reldec_sdr.dvb.distortion import Distortion
 from reldec_sdr.dvb.framing import SymbolFrame
 from reldec_sdr.dvb.layout import FrameLayout
+from reldec_sdr.dvb.oscillator import STEADY
 from reldec_sdr.dvb.reports import BasebandFrame
 from reldec_sdr.dvb.rings import Rings, better_rings
 from reldec_sdr.dvb.sequences import baseband_scrambler
@@ -30,12 +31,12 @@ _REFITS = 2  # of the retries, kept for code-aided phase recovery
 _NOISY_WALK = 1e-5  # square radians a symbol; with more phase noise, code-aided recovery comes first
 _SLIP_ROUNDS = 40  # of the search for cycle slips, for each retry
 _SLIP_SEARCH_DB = 1.2  # over a mode's threshold; in a weaker frame a long search finds little
-_ITERATIONS_A_REFIT = 1  # of sum-product
 _SUREST_LLR = 30  # so that odds stay finite
-_STUCK = 1.5  # unsatisfied checks over those of the try before; a refit that leaves more is not repeated
+_PROGRESS = 0.99  # failing checks over the fewest so far; a refit that leaves more is idle
+_IDLE_REFITS = 3  # in a row, after which it gives up
 _MOST_CORRECTIONS = 4  # of drift and distortion in one frame, each with a try of its own
 _FRAMES_A_LESSON = 4  # to save time, a settled channel table learns from one frame in so many
-_LEAST_PAUSE = 2**17  # symbols from a valid frame that showed no new distortion to the next look
+_LEAST_PAUSE = 2**17  # symbols from a frame that showed no new distortion to the next look
 _MOST_PAUSE = 2**23  # the same, to which it grows so as to cost a clean signal no time
 
 
@@ -70,7 +71,8 @@ class Demodulator:
 
     def forget(self) -> None:
         self._needs_table, self._frames_on_table = self._has_table, 0
-        self.distortion, self._pause, self._paused = Distortion(), 0, 0
+        self.distortion, self._symbols_seen = Distortion(), 0
+        self._last_look = self._pause = self._next_blind_look = 0
         self._carrier.forget()
         if self.demapper:
             self.demapper.start_from(self._start)
@@ -79,6 +81,7 @@ class Demodulator:
         if self.demapper is None:
             self.demapper = AdaptiveDemapper(codes.layout, self._start, self._adapt)
         self._frame, self._codes, self._demapper, self._iterations = frame, codes, self.demapper, 0
+        self._symbols_seen += codes.layout.symbols
         self._load(self.distortion.rings(codes.layout))
         best = first = self._first_attempt()
         if not first.is_valid and retries:
@@ -125,10 +128,11 @@ class Demodulator:
 
     def _retry(self, failed: _Attempt, retries: int) -> _Attempt:
         """The first valid try; or else the first after all corrections."""
+        self._has_corrected = False
         for _ in range(_MOST_CORRECTIONS):
             if not self._correct(failed):
                 break
-            self._pause = 0
+            self._pause, self._has_corrected = 0, True
             if (failed := self._first_attempt()).is_valid:
                 return failed
         if not self._has_hope:
@@ -140,23 +144,25 @@ class Demodulator:
         rings, distortion, layout = self._rings, self.distortion, self._rings.layout
         # Echoes look like noise, so they are looked for even in a frame that seems too weak.
         is_new = distortion.learn_echoes_from_known(layout, failed.symbols)
-        if self._has_hope:
-            is_new = is_new or self._carrier.learn_drift()
-            is_new = is_new or distortion.learn_image(self._frame.symbols, layout)
-            is_new = is_new or distortion.learn_echoes(layout, failed.symbols, failed.result.codewords)
-            if not is_new:
-                rings = better_rings(rings, failed.symbols, None)
-        if not is_new and rings is self._rings:
-            return False
-        self._load(rings)
-        return True
+        is_new = is_new or (self._has_hope and self._carrier.learn_drift())
+        if not is_new and self._has_hope and self._symbols_seen >= self._next_blind_look:
+            is_new = (
+                distortion.learn_image(self._frame.symbols, layout)
+                or distortion.learn_echoes(layout, failed.symbols, failed.result.codewords)
+                or (rings := better_rings(rings, failed.symbols, None)) is not self._rings
+            )
+            if not is_new and not self._has_corrected:
+                self._next_blind_look = self._symbols_seen + _LEAST_PAUSE
+        if is_new:
+            self._load(rings)
+        return is_new
 
     def _later_attempts(self, failed: _Attempt, retries: int) -> Iterator[_Attempt]:
         """Each is made only if the one before has failed."""
         others = islice(self._other_attempts(failed), max(retries - _REFITS, min(retries, _REFITS)))
-        if retries <= _REFITS:
+        # A steady phase is measured over the whole frame, and the code can add nothing to that.
+        if retries <= _REFITS or (fit := self._carrier.likeliest()).model.walk == STEADY:
             return others
-        fit = self._carrier.likeliest()
         if fit.model.walk < _NOISY_WALK:
             return chain(others, islice(self._code_aided_attempts(fit), _REFITS))
         rounds = _SLIP_ROUNDS * (retries if self._carrier.margin_db > _SLIP_SEARCH_DB else 1)
@@ -178,19 +184,16 @@ class Demodulator:
         matrix = layout.code.H
         checks, messages = Checks(matrix.indptr, matrix.indices), np.ones(matrix.nnz, np.float32)
         llr, extrinsic = self._llrs(carrier.symbols(fit), self._has_table), np.ones(layout.code.n)
-        failing = math.inf
-        while True:
+        fewest, idle = math.inf, 0
+        while idle < _IDLE_REFITS:
             channel = np.exp(np.clip(llr, -_SUREST_LLR, _SUREST_LLR))
             odds = extrinsic * channel
-            for _ in range(_ITERATIONS_A_REFIT):
-                checks.propagate(odds, messages)
+            checks.propagate(odds, messages)
             extrinsic = odds / channel
             fit = carrier.refit(fit, soft_symbols(layout, np.log(extrinsic).astype(np.float32)[None]))
             yield (attempt := self._attempt(fit, self._has_table, is_exact=True))
-            llr, before = attempt.soft_bits, failing
-            failing = np.count_nonzero(matrix @ (odds < 1).view(np.uint8) & 1)
-            if failing > _STUCK * before:
-                return
+            llr, failing = attempt.soft_bits, np.count_nonzero(matrix @ (odds < 1).view(np.uint8) & 1)
+            fewest, idle = min(failing, fewest), 0 if failing < _PROGRESS * fewest else idle + 1
 
     def _attempt(self, fit: Fit, use_table: bool, is_exact: bool = False) -> _Attempt:
         symbols = self._carrier.symbols(fit)
@@ -228,15 +231,14 @@ class Demodulator:
         rings, distortion = self._rings, self.distortion
         if rings.turns is not None:
             distortion.keep(rings)
-        self._paused += len(symbols)
-        if self._paused < self._pause or (self._carrier.margin_db > _AMPLE_DB and not distortion.is_known):
+        if self._symbols_seen < self._last_look + self._pause:
+            return
+        if self._carrier.margin_db > _AMPLE_DB and not distortion.is_known:
             return
         news = [
             distortion.learn_image(self._frame.symbols, rings.layout),
             distortion.learn_echoes(rings.layout, symbols, codeword),
             distortion.learn_rings(rings, symbols, codeword),
         ]
-        self._paused, self._pause = (
-            0,
-            0 if any(news) else min(max(4 * self._pause, _LEAST_PAUSE), _MOST_PAUSE),
-        )
+        longer = min(max(4 * self._pause, _LEAST_PAUSE), _MOST_PAUSE)
+        self._last_look, self._pause = self._symbols_seen, 0 if any(news) else longer

@@ -63,11 +63,11 @@ class Distortion:
         """It needs no carrier, as each run of known symbols is taken at its own phase."""
         places = layout.known_runs[layout.known_runs < layout.symbols, None] + np.arange(KNOWN_RUN)
         phasors = np.exp(1j * np.angle(symbols[places].sum(axis=1)))
-        return self._learn_taps(layout, symbols, places.ravel(), np.repeat(phasors, KNOWN_RUN))
+        return self._learn_taps(layout, symbols, places, phasors[:, None])
 
     def learn_echoes(self, layout: FrameLayout, symbols: Complex, decided: NDArray[np.uint8]) -> bool:
         """From a codeword, or from the decisions of a failed decoding, which show a part of each echo."""
-        places = np.arange(HEADER_SYMBOLS, min(layout.symbols, _TAUGHT_SYMBOLS))
+        places = np.arange(HEADER_SYMBOLS, min(layout.symbols, _TAUGHT_SYMBOLS))[None]
         return self._learn_taps(layout, symbols, places, layout.sent_symbols(decided)[places])
 
     def learn_rings(self, rings: Rings, symbols: Complex, codeword: NDArray[np.uint8]) -> bool:
@@ -78,8 +78,10 @@ class Distortion:
     def _learn_taps(
         self, layout: FrameLayout, symbols: Complex, places: NDArray[np.int64], sent: Complex
     ) -> bool:
-        as_sent, before = 1 / _joined(layout.reference, layout.symbols).conj(), self._taps
-        self._taps = better_taps(before, symbols * as_sent, places, sent * as_sent[places])
+        """Each row of `places` is a run. Echoes are of the symbols as sent, so those are scrambled again."""
+        as_sent, before = _joined(layout.reference, layout.symbols), self._taps
+        as_sent *= 1 / (as_sent.real**2 + as_sent.imag**2)
+        self._taps = better_taps(before, symbols * as_sent, places[:, 0], sent * as_sent[places])
         return self._taps is not before
 
 

@@ -27,40 +27,54 @@ def equalise(symbols: Complex, taps: Complex) -> Complex:
 
 
 def better_taps(
-    taps: Complex | None, received: Complex, places: NDArray[np.int64], sent: Complex
+    taps: Complex | None, received: Complex, starts: NDArray[np.int64], sent: Complex
 ) -> Complex | None:
-    """A sparse MMSE equaliser, by orthogonal matching pursuit: `taps` itself if they will do, None for none.
+    """A sparse MMSE equaliser: `taps` itself if they will do, and None if none is needed.
 
-    `received` has been through `taps` and is without its carrier. `sent` is what it should be at `places`.
+    `received` has been through `taps` and is without its carrier. Each row of `sent` is what it should be
+    from one of the `starts` on.
     """
-    # With einsum, and not BLAS, whose threads would spin beside the receiver's.
-    rows = sliding_window_view(np.pad(received, (_LATE, _EARLY)), _EARLY + 1 + _LATE)[places, ::-1]
-    chosen, gram = [_EARLY], np.zeros((0, rows.shape[1]), complex)
-    wanted = np.einsum("n,nk->k", sent.conj(), rows).conj()
-    while True:
-        gram = np.vstack([gram, np.einsum("n,nk->k", rows[:, chosen[-1]].conj(), rows)])
-        ridge = (1e-6 * gram[0, _EARLY].real + 1e-20) * np.eye(len(chosen))
-        weights = np.linalg.solve(gram[:, chosen] + ridge, wanted[chosen])
-        errors = np.abs(sent - np.einsum("na,a->n", rows[:, chosen], weights.astype(np.complex64))) ** 2
-        matches = np.abs(wanted - np.einsum("ak,a->k", gram.conj(), weights)) ** 2
-        matches[chosen] = 0
-        best = int(np.argmax(matches))
-        # Each error with its own symbol, as in a burst of interference both are large.
-        by_chance = np.sum((errors + 1e-6) * np.abs(rows[:, best]) ** 2)
-        needed = _TAP_ODDS if len(chosen) > 1 else _FIRST_TAP_ODDS
-        if len(chosen) > _MOST_TAPS or not matches[best] > needed * by_chance:
-            break
-        chosen.append(best)
-    if len(chosen) == 1:
+    runs = sliding_window_view(np.pad(received, (_LATE, _EARLY)), sent.shape[1] + _LATE + _EARLY)[starts]
+    change, noise = _matching_pursuit(runs, sent)
+    if np.count_nonzero(change) < 2:
         return taps
-    change = np.zeros(rows.shape[1], np.complex64)
-    change[chosen] = weights
     both = change if taps is None else equalise(taps, change)
     if not np.abs(both).max() < 2 * abs(both[_EARLY]):  # it has taken an echo for the signal
         return None
     both /= both[_EARLY]
-    both[np.abs(both) ** 2 < _NEGLIGIBLE_TAP * errors.mean()] = 0
-    return both if np.sum(np.abs(both) ** 2) - 1 > _NEGLIGIBLE * errors.mean() else None
+    both[np.abs(both) ** 2 < _NEGLIGIBLE_TAP * noise] = 0
+    return both if np.sum(np.abs(both) ** 2) - 1 > _NEGLIGIBLE * noise else None
+
+
+def _matching_pursuit(runs: Complex, sent: Complex) -> tuple[Complex, float]:
+    """Orthogonal matching pursuit adds a tap at a time. Returns them, and the mean squared error left."""
+    span, spaced = _LATE + _EARLY, np.zeros_like(runs)
+
+    def delayed(tap: int) -> Complex:
+        return runs[:, span - tap :][:, : sent.shape[1]]
+
+    def matches(values: Complex) -> Complex:
+        """With the symbols at each tap."""
+        spaced[:, : sent.shape[1]] = values
+        return np.correlate(runs.ravel(), spaced.ravel()[:-span])[::-1]
+
+    chosen, wanted, gram = [_EARLY], matches(sent).conj(), np.zeros((0, span + 1), complex)
+    while True:
+        gram = np.vstack([gram, matches(delayed(chosen[-1]))])
+        ridge = (1e-6 * gram[0, _EARLY].real + 1e-20) * np.eye(len(chosen))
+        weights = np.linalg.solve(gram[:, chosen] + ridge, wanted[chosen]).astype(np.complex64)
+        errors = np.abs(sent - sum(w * delayed(tap) for w, tap in zip(weights, chosen, strict=True))) ** 2
+        gains = np.abs(wanted - (gram.conj() * weights[:, None]).sum(axis=0)) ** 2
+        gains[chosen] = 0
+        best = int(np.argmax(gains))
+        # Each error with its own symbol, as in a burst of interference both are large.
+        by_chance = np.sum((errors + 1e-6) * np.abs(delayed(best)) ** 2)
+        needed = _TAP_ODDS if len(chosen) > 1 else _FIRST_TAP_ODDS
+        if len(chosen) > _MOST_TAPS or not gains[best] > needed * by_chance:
+            taps = np.zeros(span + 1, np.complex64)
+            taps[chosen] = weights
+            return taps, float(errors.mean())
+        chosen.append(best)
 
 
 def find_image(symbols: Complex) -> tuple[complex, float] | None:

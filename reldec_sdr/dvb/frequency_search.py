@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import fft
 
 from reldec_sdr.dvb.header_frequencies import CarrierEstimate
 from reldec_sdr.kernels.signal.demodulation import ORDERS, PHASE_BLOCK
@@ -35,7 +35,7 @@ def likely_frequencies(
         bins = (centre + offsets) * order * PHASE_BLOCK * size
         near = np.arange(np.floor(bins[0]), bins[-1] + 1, dtype=int)
         sizes = np.abs(fft.fft(spans[spans.any(axis=1)], size).take(near, axis=1, mode="wrap"))
-        score += np.interp(bins, near, (sizes + np.log(special.i0e(sizes))).sum(axis=0))
+        score += np.interp(bins, near, _log_bessel(sizes).sum(axis=0))
     around = np.r_[-np.inf, score, -np.inf]
     peaks = np.flatnonzero((score >= around[:-2]) & (score > around[2:]))
     return list((centre + offsets[peaks[np.argsort(-score[peaks])[:count]]]).tolist())
@@ -63,8 +63,13 @@ def likely_drift(harmonics: NDArray[np.float32], heard: CarrierEstimate) -> floa
         if re.any():
             bins = np.rint(frequencies * order * PHASE_BLOCK * size).astype(int)
             spectra = fft.fft((re + 1j * im)[: spans * span].reshape(spans, span), size)
-            sizes = np.abs(spectra)
-            scores += (sizes + np.log(special.i0e(sizes))).take(bins, axis=1, mode="wrap")
+            scores += _log_bessel(np.abs(spectra)).take(bins, axis=1, mode="wrap")
     windows = sliding_window_view(scores, 2 * tried + 1, axis=1)
     lines = windows[np.arange(spans), shifts + (widest - tried)].sum(axis=1).max(axis=1)
     return float(drifts[np.argmax(lines)]) if lines.max() > lines[0] + _LEAST_DRIFT_ODDS else 0.0
+
+
+def _log_bessel(sizes: NDArray[np.float32]) -> NDArray[np.float32]:
+    """About log I0, the likelihood of a sum of unknown phase, by Amos's bound, which is far quicker.."""
+    root = np.sqrt(sizes**2 + 2.25)
+    return root - 1.5 - 0.5 * np.log(root / 2 + 0.25)

@@ -13,7 +13,8 @@ from reldec_sdr.modem.constellations import Constellation
 
 _ODDS = 15  # nats by which moved rings must fit better: noise does so in under 1 of 10,000 lessons
 _NEGLIGIBLE = 0.005  # of the noise (0.02 dB): rings that gain less stay where they are
-_BLIND_ROUNDS = 6  # of expectation-maximisation
+_BLIND_ROUNDS = 8  # of expectation-maximisation
+_SETTLED = 3  # nats; a round that gains less is the last
 _BLIND_DISTANCES = 2**16  # symbols times points in a round, which bounds its time
 _HIT = 8  # squared error over N0, past which a symbol is left out; noise gets there once in 3,000
 _MOST_GAIN = 2  # of a ring or of the known symbols, either way; more can only be a false fit
@@ -86,11 +87,19 @@ def _expected_sums(
     points: Complex, ring: NDArray[np.intp], data: Complex, noise: float
 ) -> tuple[NDArray[np.complexfloating], NDArray[np.floating]]:
     data, moved = data[:: -(-len(data) * len(points) // _BLIND_DISTANCES)], points
+    re, im = data.real.copy(), data.imag.copy()
     for _ in range(_BLIND_ROUNDS):
-        chances = np.exp(-np.minimum(np.abs(data - moved[:, None]) ** 2 / np.float32(noise), 4 * _HIT))
+        distances = (re - moved.real[:, None]) ** 2 + (im - moved.imag[:, None]) ** 2
+        chances = np.exp(np.maximum(distances * np.float32(-1 / noise), -4 * _HIT))
         chances /= chances.sum(axis=0) + np.float32(np.exp(-_HIT))
-        sums, counts = np.einsum("pn,n->p", chances, data), chances.sum(axis=1)
-        moved = (points * _ring_gains(points, ring, sums, counts)[0][ring]).astype(np.complex64)
+        sums = np.einsum("pn,n->p", chances, re) + 1j * np.einsum("pn,n->p", chances, im)
+        counts = chances.sum(axis=1)
+        before, moved = (
+            moved,
+            (points * _ring_gains(points, ring, sums, counts)[0][ring]).astype(np.complex64),
+        )
+        if np.sum(counts * np.abs(moved - before) ** 2) < _SETTLED * noise:
+            break
     return sums, counts
 
 
