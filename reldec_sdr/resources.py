@@ -1,5 +1,6 @@
-"""Where the Companion block definitions and example flowgraphs are."""
+"""What this installation has: Companion's block definitions, example flowgraphs, and cores."""
 
+import os
 from pathlib import Path
 
 
@@ -11,3 +12,7 @@ def _folder(name: str) -> Path:
 
 GRC_BLOCKS = _folder("grc_blocks")
 FLOWGRAPHS = _folder("flowgraphs")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -19,6 +19,7 @@ BASELINES = ("ns", "eds-lbp", "rbl-bp", "vn-layered")
 SCHEDULES = ("learned", "layered", "flooding", "random", "priority", *BASELINES, "fixed")
 PROFILES = ("fast", "best", "auto")
 DECODERS = (*SCHEDULES, *PROFILES)
+OTHER_NAMES = {"reldec": "learned"}
 PROFILE_REVISION = 4
 """Rises whenever the profiles come to give other results for the same arguments."""
 STOPS = ("check", "iteration", "crc")

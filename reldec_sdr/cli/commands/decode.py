@@ -18,7 +18,7 @@ from reldec_sdr.cli.streams.soft_decoding import Decoded, SoftDecoding
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.codes.crc import payload_bits
 from reldec_sdr.nr import TransportBlock
-from reldec_sdr.simulation.running.workers import available_cores
+from reldec_sdr.resources import available_cores
 from reldec_sdr.storage.values.byte_source import ByteSource
 from reldec_sdr.storage.values.reading import (
     BIT_FORMATS,

@@ -13,9 +13,9 @@ from reldec_sdr.cli.options.order_lists import read_order
 from reldec_sdr.cli.options.values import short_names
 from reldec_sdr.codes import CRC_NAMES, Code
 from reldec_sdr.decoding import DECODERS, PROFILES, RULES, SCHEDULES, STOPS, Decoder, make_decoder
+from reldec_sdr.decoding.settings import OTHER_NAMES
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.policy import load_policy
-from reldec_sdr.simulation.chain.decoders import OTHER_NAMES
 
 _SHIPPED = "shipped"
 # The flags that only some decoders take.

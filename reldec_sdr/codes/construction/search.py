@@ -2,10 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 _STEPS_OF_A_PASS = 2**26  # nodes that the breadth-first searches of one pass may see in all
 _LEAST_REACH = 512  # nodes for each search, so that the longest codes still avoid the shortest cycles
@@ -23,8 +26,10 @@ class Search:
         label = " ".join(map(str, ("reldec make", self.seed, *purpose)))
         return np.frombuffer(hashlib.shake_128(label.encode()).digest(4 * count), "<u4").astype(np.uint32)
 
-    def bar(self, count: int, unit: str) -> tqdm:
+    def bar(self, count: int, unit: str) -> "tqdm":
         """range(count), with a bar on a terminal if it takes a while."""
+        from tqdm import tqdm  # slow to load, and most commands make no code
+
         return tqdm(
             range(count), "making", leave=False, unit=unit, delay=1, disable=not self.progress or None
         )

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from reldec_sdr.codes import Code, Crc
 from reldec_sdr.decoding import Decoder, make_decoder
+from reldec_sdr.decoding.settings import OTHER_NAMES
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.chain.own import Decisions, DecoderFunction, OwnDecoder
-
-OTHER_NAMES = {"reldec": "learned"}
 
 Entry = Decoder | TransportBlock | str | DecoderFunction
 Decoders = Entry | Iterable[Entry] | Mapping[str, Entry]

@@ -14,6 +14,7 @@ from reldec_sdr.codes import Code, load_code
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.constellations import Constellation
 from reldec_sdr.nr import TransportBlock
+from reldec_sdr.resources import available_cores
 from reldec_sdr.simulation.chain.channels import ChannelOptions
 from reldec_sdr.simulation.chain.decoders import Decoders, labelled_decoders, shared_crc
 from reldec_sdr.simulation.chain.own import ChannelFunction, OwnDecoder
@@ -25,7 +26,7 @@ from reldec_sdr.simulation.running.experiment import COUNT_BITS, Chunk, Experime
 from reldec_sdr.simulation.running.link import Link
 from reldec_sdr.simulation.running.point import Point
 from reldec_sdr.simulation.running.progress import ProgressBar
-from reldec_sdr.simulation.running.workers import LocalThreads, Workers, available_cores
+from reldec_sdr.simulation.running.workers import LocalThreads, Workers
 
 _POLL_SECONDS = 0.2
 _MAX_THREADS = 1024

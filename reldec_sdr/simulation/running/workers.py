@@ -1,6 +1,5 @@
 """What a run asks of its workers, and the workers that are threads of this process."""
 
-import os
 import queue
 import threading
 import time
@@ -70,10 +69,6 @@ def drain(items: "queue.Queue[Item]", timeout: float) -> list[Item]:
         return [items.get(timeout=timeout), *(items.get() for _ in range(items.qsize()))]
     except queue.Empty:
         return []
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalThreads(Workers):
