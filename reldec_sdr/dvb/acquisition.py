@@ -1,7 +1,8 @@
 """Keeps a framer on the carrier. While no frame decodes it searches the spectrum, retunes, and goes back."""
 
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,10 @@ HEADER_PATIENCE = 70_000  # symbols, which hold two headers of any mode
 _USUAL = Tuning(2, 0, 0.35)  # tried first, for whatever is not told
 _FIRST_SEARCH = 2**18  # samples without a valid frame; each search then waits for four times as many
 _SEARCHED_SAMPLES = 2**22  # at most, at a time; enough for 30,000 symbols a second at 10 MS/s
+_LEAST_SEARCHED = 2**20  # samples, however low the sample rate
 _KEPT_SAMPLES = 2**23  # at most, to go back over: 64 MiB
 _LONGEST_WAIT = 2.0  # seconds between two searches
+_TRIED_FRAMES = 3  # of each of several carriers, to tell which of them decode
 _RATE_TOLERANCE = 0.03  # by which a carrier's symbol rate may differ from the one told
 _OFFSET_TOLERANCE = 1.15  # symbol rates from the frequency told; the next channel is 1.2 or more away
 _OFF_CENTRE = 0.08  # symbol rates, past which the front end's filter would cut into the signal
@@ -67,6 +70,10 @@ class History:
             skipped -= len(piece)
 
 
+def _is_among(tuning: Tuning, others: list[Tuning]) -> bool:
+    return any(tuning.covers(other.offset) and other.covers(tuning.offset) for other in others)
+
+
 def shows_a_header(tuning: Tuning, pieces: Iterator[Samples], max_offset: float = _OFF_CENTRE) -> bool:
     framer, count = Framer(tuning, max_offset), 0
     for piece in pieces:
@@ -81,19 +88,32 @@ def shows_a_header(tuning: Tuning, pieces: Iterator[Samples], max_offset: float 
 class Acquisition:
     """Its owner feeds it, tells it of each valid frame, and lets it search whenever that is due.
 
+    Args:
+        decodes: tries a frame, without any effect on the owner's decoders.
+
     Attributes:
         signals: what was last found, since the last valid frame.
     """
 
-    def __init__(self, hints: Hints, max_offset: float, sample_rate: float | None, may_search: bool) -> None:
-        self.hints, self._max_offset, self.may_search = hints, max_offset, may_search
-        longest = _SEARCHED_SAMPLES if sample_rate is None else _LONGEST_WAIT * sample_rate
+    def __init__(
+        self,
+        hints: Hints,
+        max_offset: float,
+        sample_rate: float | None,
+        may_search: bool,
+        decodes: Callable[[SymbolFrame], bool],
+    ) -> None:
+        self.hints, self._max_offset, self.may_search, self._decodes = hints, max_offset, may_search, decodes
+        longest = _SEARCHED_SAMPLES if sample_rate is None else int(_LONGEST_WAIT * sample_rate)
         self._longest_wait = min(max(longest, _FIRST_SEARCH), _SEARCHED_SAMPLES)
+        self._window = min(max(2 * longest, _LEAST_SEARCHED), _SEARCHED_SAMPLES)
         self._told, self._kept = hints.tuning(), _KEPT_SAMPLES if may_search else _FIRST_SEARCH
         self.framer, self._history, self._home_end = Framer(self._told, max_offset), History(), 0
         self._home: Framer | None = None  # listens at the centre, while a carrier far from it is received
         self._valid_end: float | None = None
-        self._anchor, self._searched, self._skipped = hints.offset, 0, Counter[int]()
+        self._decoded: Tuning | None = None  # the carrier of the last valid frame
+        self._headless: list[Tuning] = []  # carriers of another kind, as two searches have shown
+        self._searched, self._skipped = 0, Counter[int]()
         self._lacks_rolloff = may_search and hints.rolloff is None
         self.signals: list[Signal] = []
 
@@ -107,7 +127,7 @@ class Acquisition:
 
     def quiet_samples(self) -> Samples:
         """Those that a search would look at."""
-        first = max(self.samples - _SEARCHED_SAMPLES, int(self._quiet_since))
+        first = max(self.samples - self._window, int(self._quiet_since))
         return np.concatenate([np.zeros(0, np.complex64), *self._history.since(first)])
 
     def push(self, samples: Samples) -> Iterator[SymbolFrame]:
@@ -122,7 +142,11 @@ class Acquisition:
     def see_valid(self, frame: SymbolFrame, offset: float) -> None:
         """`offset` is its frequency in cycles a sample."""
         self._valid_end = (frame.start + frame.mode.symbols) * frame.place.samples_per_symbol
-        self._anchor, self.signals = offset, []
+        self._decoded, self.signals, self._headless = frame.place._replace(offset=offset), [], []
+
+    @property
+    def _anchor(self) -> float | None:
+        return self._decoded.offset if self._decoded else self.hints.offset
 
     @property
     def _quiet_since(self) -> float:
@@ -141,40 +165,70 @@ class Acquisition:
     def search(self, has_ended: bool) -> Iterator[SymbolFrame] | None:
         """If it finds a better tuning, the frames since the last valid one, as they are at that tuning."""
         first = max(int(self._quiet_since), self.samples - self._kept, 0)
-        found = find_signals(self.quiet_samples())
-        self._searched, self.signals = self.samples, found or self.signals
-        for tuning in self._choices(found):
+        found, known = find_signals(self.quiet_samples()), [signal.tuning for signal in self.signals]
+        before, self._searched, self.signals = self._searched, self.samples, found or self.signals
+        headless, self._headless = self._headless, []
+        for tuning in self._failing_last(self._choices(found, has_ended)):
             if self.is_tuned_to(tuning):
                 if self.framer.has_seen_header:
                     return None
-            elif shows_a_header(tuning, self._history.since(self._first_for_headers(tuning, first))):
+                continue
+            end = self.samples if _is_among(tuning, headless) else before
+            if shows_a_header(tuning, self._from_before(end, tuning)):
                 return self._start_again(tuning, first, has_ended)
-        if self.framer.tuning != self._told and shows_a_header(
-            self._told, self._history.since(first), self._max_offset
+            if _is_among(tuning, known):
+                self._headless.append(tuning)
+        is_heard = self._home is not None or self.framer.tuning == self._told
+        if not is_heard and shows_a_header(
+            self._told, self._from_before(before, self._told), self._max_offset
         ):
             return self._start_again(self._told, first, has_ended)
         return None
 
-    def _first_for_headers(self, tuning: Tuning, first: int) -> int:
-        return max(
-            first, self.samples - int(max(HEADER_PATIENCE * tuning.samples_per_symbol, _SEARCHED_SAMPLES))
-        )
+    def _from_before(self, place: int, tuning: Tuning) -> Iterator[Samples]:
+        """The quiet samples from two headers before this place."""
+        first = max(place - HEADER_PATIENCE * tuning.samples_per_symbol, self._quiet_since)
+        return self._history.since(max(int(first), self.samples - self._kept))
 
-    def _choices(self, signals: list[Signal]) -> list[Tuning]:
-        """Those that fit the hints, the best first. Once a carrier has decoded, it keeps to that."""
+    def _choices(self, signals: list[Signal], has_ended: bool) -> list[Tuning]:
+        """Those that fit the hints, the best first."""
         anchor, has_rate = self._anchor, self.hints.samples_per_symbol is not None
         strongest_first = [signal.tuning for signal in sorted(signals, key=lambda signal: -signal.density)]
         fitting = [tuning for tuning in strongest_first if self.would_try(tuning)]
         if anchor is None and not has_rate:
             return sorted(fitting, key=lambda tuning: not self.is_tuned_to(tuning))
+        if not (has_rate or has_ended or self.samples >= self._longest_wait):
+            # A wide neighbour shows sooner than a narrow carrier at the very frequency.
+            fitting = [tuning for tuning in fitting if tuning.covers(anchor or 0)]
         return sorted(fitting, key=lambda tuning: tuning.distance_to(anchor or 0))
 
+    def _failing_last(self, tunings: list[Tuning]) -> Iterator[Tuning]:
+        """Unless a frequency was told or has decoded, a carrier that does not decode gives way to others."""
+        is_free, failing = self._anchor is None and len(tunings) > 1, []
+        for tuning in tunings:
+            if is_free and not self._is_as_told(tuning) and self._fails(tuning):
+                failing.append(tuning)
+            else:
+                yield tuning
+        yield from failing
+
+    def _is_as_told(self, tuning: Tuning) -> bool:
+        return Hints(*self._told).allow(tuning) and tuning.covers(self._told.offset)
+
+    def _fails(self, tuning: Tuning) -> bool:
+        framer = Framer(tuning, _OFF_CENTRE)
+        frames = (frame for piece in self._from_before(self.samples, tuning) for frame in framer.push(piece))
+        tried = list(islice(frames, _TRIED_FRAMES))
+        return bool(tried) and not any(map(self._decodes, tried))
+
     def would_try(self, tuning: Tuning) -> bool:
-        return (
-            self.hints._replace(offset=self._anchor).allow(tuning)
-            if self.may_search
-            else self.is_tuned_to(tuning)
-        )
+        """Once a carrier has decoded, only one of its rate near it will do, or any other in its place."""
+        if not self.may_search:
+            return self.is_tuned_to(tuning)
+        if (last := self._decoded) is None:
+            return self.hints.allow(tuning)
+        is_same = Hints(*last).allow(tuning) or tuning.covers(last.offset)
+        return is_same and self.hints._replace(offset=None).allow(tuning)
 
     def is_tuned_to(self, tuning: Tuning) -> bool:
         own = self.framer.tuning
@@ -221,7 +275,7 @@ class Acquisition:
             self._home_end = self.samples
             if frames:
                 self._use(home)
-                self._home, self._anchor = None, None
+                self._home = self._decoded = None
                 return iter(frames)
         framer, own = self.framer, self.framer.tuning
         offset, rolloff = self._followed if abs(framer.frequency) > _OFF_CENTRE else own.offset, own.rolloff

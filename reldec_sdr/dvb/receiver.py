@@ -85,12 +85,6 @@ class Dvbs2Receiver:
     ) -> None:
         if sample_rate is not None:
             sample_rate = require_number("sample_rate", sample_rate, 1)
-        self._acquisition = Acquisition(
-            _hints(samples_per_symbol, offset, rolloff, sample_rate),
-            require_number("max_frequency_offset", max_frequency_offset, 0, 0.2),
-            sample_rate,
-            bool(search),
-        )
         make_decoder = partial(
             Dvbs2FrameDecoder,
             _gold_code(gold_code, root_code),
@@ -99,6 +93,13 @@ class Dvbs2Receiver:
             bool(adapt),
             require_integer("retries", retries, 0, 20),
         )
+        self._acquisition = Acquisition(
+            _hints(samples_per_symbol, offset, rolloff, sample_rate),
+            require_number("max_frequency_offset", max_frequency_offset, 0, 0.2),
+            sample_rate,
+            bool(search),
+            lambda frame: make_decoder().decode(frame).valid,
+        )
         self._pool = DecoderPool(make_decoder, require_integer("threads", threads, 1, _MOST_THREADS))
         self._choice = StreamChoice(None if stream is None else require_integer("stream", stream, 0, 255))
         self._flags_bad = require_choice("bad_packets", bad_packets, BAD_PACKETS) == "flag"
@@ -106,7 +107,7 @@ class Dvbs2Receiver:
         self._diagnosis, self._report = Diagnosis(self._acquisition), report or (lambda text: None)
         self.wording = Wording(sample_rate)
         self._status, self._has_ended, self._last_success = Status(), False, -math.inf
-        self._settled_losses = 0, 0  # lost frames and bad packets, up to the last valid frame
+        self._settled_losses = 0, 0  # lost frames and bad packets, if the next frame failed and came again
         self._reported: set[str] = set()
 
     @property
@@ -210,10 +211,20 @@ class Dvbs2Receiver:
             return []
         done = [self.wait()]
         if acquisition.is_due(has_ended) and (frames := acquisition.search(has_ended)) is not None:
-            self._status.lost_frames, self._assembler.bad_packets = self._settled_losses
-            self._diagnosis.forget()
-            done += self._take_all(self._pool.decode(frames))
+            done += [self._forget_failures(), *self._take_all(self._pool.decode(frames))]
         return done
+
+    def _forget_failures(self) -> Received:
+        """The frames since the last valid one will come again. Packets that went out flagged still count."""
+        self._diagnosis.forget()
+        lost_frames, bad_packets = self._settled_losses
+        if self._status.lost_frames == lost_frames:
+            return Received(NO_PACKETS, [])
+        self._status.lost_frames, packets = lost_frames, self._assembler.interrupt()
+        self._status.packets += len(packets)
+        if not self._flags_bad:
+            self._assembler.bad_packets = bad_packets
+        return Received(packets, [])
 
     def _take_all(self, decoded: Decoded) -> list[Received]:
         return [self._take(*pair) for pair in decoded]
@@ -229,7 +240,8 @@ class Dvbs2Receiver:
         packets = self._packets_of(frame, after_gap=bool(found.missed))
         self._status.packets += len(packets)
         if frame.valid:
-            self._settled_losses = self._status.lost_frames, self._assembler.bad_packets
+            is_cut = bool(self._assembler.next_packet_bit)
+            self._settled_losses = self._status.lost_frames, self._assembler.bad_packets + is_cut
         return Received(packets, [frame] if header is None or self._choice.wants(header) else [])
 
     def _count(self, found: SymbolFrame, frame: BasebandFrame) -> None:

@@ -30,6 +30,9 @@ _MOST_UNEVENNESS = 3  # a carrier's upper quartile of power over its lower; a to
 _ENOUGH_SYMBOLS = 2**18  # show the correlation of any carrier that could be decoded
 _EDGE_REACHES = (0.25, 0.08)  # of the rate, each way from an edge: for usual roll-offs, and for sharp ones
 _LINE_OVER_NOISE = 34  # a lag's power over the mean: 1e-9 false carriers in a million lags
+_LINE_OVER_RIVAL = 2.5  # frames that repeat, as in an idle stream, make like lines at many lags
+_WINDOW_BINS = 3  # each way, over which the window spreads a line
+_RIPPLE = 3  # times narrower than a carrier that it lies in: not one itself, but made by frames that repeat
 
 Spectra = NDArray[np.complex64]
 
@@ -52,8 +55,9 @@ def find_signals(samples: NDArray[np.complex64]) -> list[Signal]:
     found: list[Signal] = []
     for centre, width in _candidates(power, len(spectra)):
         core = power.take(np.arange(round(centre - 0.3 * width), round(centre + 0.3 * width)), mode="wrap")
-        is_known = any(_overlap(each.tuning, centre / len(power), width / len(power)) for each in found)
+        is_known = any(_explains(each.tuning, centre / len(power), width / len(power)) for each in found)
         if not is_known and _is_flat(core) and (tuning := _measure(spectra, power, centre, width)):
+            found = [each for each in found if not _is_within(each.tuning, tuning)]
             found.append(Signal(tuning, float(np.median(core))))
     return sorted(found, key=lambda signal: signal.tuning.offset)
 
@@ -109,8 +113,13 @@ def _is_flat(core: NDArray[np.float64]) -> bool:
     return bool(high < _MOST_UNEVENNESS * low)
 
 
-def _overlap(tuning: Tuning, centre: float, width: float) -> bool:
-    return tuning.distance_to(centre) < max(width, 1 / tuning.samples_per_symbol) / 2
+def _explains(tuning: Tuning, centre: float, width: float) -> bool:
+    rate = 1 / tuning.samples_per_symbol
+    return tuning.distance_to(centre) < max(width, rate) / 2 and width < _RIPPLE * rate
+
+
+def _is_within(tuning: Tuning, other: Tuning) -> bool:
+    return other.distance_to(tuning.offset) * other.samples_per_symbol < (1 + other.rolloff) / 2
 
 
 def _measure(spectra: Spectra, power: NDArray[np.float64], centre: float, width: float) -> Tuning | None:
@@ -140,7 +149,7 @@ def _symbol_rate(
     spectra: Spectra, level: NDArray[np.float64], centre: float, width: float, reach: int
 ) -> float | None:
     """In bins: the lag at which the two edges, whitened, are correlated."""
-    size, places = fft.next_fast_len(2 * reach), np.arange(-reach, reach)
+    size, places = fft.next_fast_len(4 * reach), np.arange(-reach, reach)
     low, high = round(centre - width / 2), round(centre + width / 2)
 
     def edge(middle: int) -> Spectra:
@@ -156,8 +165,9 @@ def _symbol_rate(
     ] = 0
     best = int(np.argmax(lines))
     # The noise differs from lag to lag, with how far the edges overlap.
-    noise = max(np.median(part) for part in np.array_split(lines, 16)) / np.log(2)
-    if not lines[best] > _LINE_OVER_NOISE * noise:
+    noise = max(np.median(part) for part in np.array_split(lines, 32)) / np.log(2)
+    rival = lines[np.abs(rates - rates[best]) > _WINDOW_BINS].max(initial=0)
+    if not lines[best] > max(_LINE_OVER_NOISE * noise, _LINE_OVER_RIVAL * rival):
         return None
     before, peak, after = np.sqrt(lines.take([best - 1, best, best + 1], mode="wrap"))
     return float(rates[best] + (after - before) / (4 * peak - 2 * before - 2 * after) * size / len(lines))

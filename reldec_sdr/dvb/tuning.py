@@ -15,6 +15,10 @@ class Tuning(NamedTuple):
         """In cycles a sample, the shorter way round."""
         return abs(wrapped(offset - self.offset))
 
+    def covers(self, offset: float) -> bool:
+        """Whether that lies within half a symbol rate."""
+        return self.distance_to(offset) * self.samples_per_symbol < 0.5
+
 
 def wrapped(frequency: float) -> float:
     """Its alias within half a cycle a sample of 0."""

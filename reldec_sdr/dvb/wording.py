@@ -1,5 +1,6 @@
 """How a message spells a carrier and a setting: for Python, or for the shell."""
 
+from reldec_sdr.dvb.reports import Received, Status
 from reldec_sdr.dvb.tuning import Tuning
 
 
@@ -47,3 +48,19 @@ class FlagWording(Wording):
         if self.sample_rate is None:
             return super().rate_setting(samples_per_symbol)
         return self.setting("symbol_rate", round(self.sample_rate / samples_per_symbol))
+
+
+class CarrierNews:
+    """Names the carrier that a receiver has chosen, as soon as a frame of it decodes."""
+
+    def __init__(self) -> None:
+        self._rate: float | None = None
+        self._offset = 0.0
+
+    def of(self, received: Received, status: Status) -> str | None:
+        if not any(frame.valid for frame in received.frames):
+            return None
+        rate, offset = status.samples_per_symbol, status.frequency_offset or 0
+        is_new = rate != self._rate or abs(offset - self._offset) > 1  # symbol rate: in the next channel
+        self._rate, self._offset = rate, offset
+        return f"receiving {status.describe_carrier()}" if is_new else None

@@ -23,7 +23,7 @@ WRONG = [
     ("reldec_decoder", {"profile": "quick"}, "DECODERS"),
     ("reldec_decoder", {"max_iterations": "0"}, "max_iterations"),
     ("reldec_pilot_framer", {"frame": "code"}, "FrameFormat"),
-    ("reldec_dvbs2_receiver", {"samples_per_symbol": "1.6"}, "samples_per_symbol"),
+    ("reldec_dvbs2_receiver", {"samples_per_symbol": "1.05"}, "samples_per_symbol"),
     ("reldec_link_receiver", {"samples_per_symbol": "5"}, "samples_per_symbol"),
 ]
 

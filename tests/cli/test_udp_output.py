@@ -95,6 +95,13 @@ def test_from_a_pipe_nothing_waits_for_its_time_or_for_a_full_datagram(listener)
         assert [len(listener.recv(2**16)) for _ in range(2)] == [7 * 188, 2 * 188]
 
 
+def test_much_at_once_from_a_pipe_does_not_flood_the_player(listener, due):
+    os.mkfifo("radio")
+    with Outputs(argparse.Namespace(input="radio", force=False)) as outputs:
+        outputs.add(url_of(listener), units_per_datagram=1).write(bytes(20_000), 1000, (0, 1e6))
+    assert len(arrived(listener)) == 20 and np.diff([0, *due]) == pytest.approx([250e-6] * 20)
+
+
 def test_nobody_need_listen(listener):
     url = url_of(listener)
     listener.connect(listener.getsockname())  # The port stays ours, and refuses all others.

@@ -14,6 +14,7 @@ import reldec_sdr as rs
 from reldec_sdr.channel.impairments import add_tone, gaussian_noise, shift
 from reldec_sdr.cli.main import main
 from reldec_sdr.dvb.sequences import gold_code_of
+from reldec_sdr.dvb.wording import CarrierNews
 
 RATE = 2.4e6
 QPSK, PSK8 = mode_of("qpsk 1/2", "short"), mode_of("8psk 2/3", "short", pilots=False)
@@ -101,10 +102,58 @@ def test_a_fade_does_not_move_it_to_a_neighbour():
     assert np.array_equal(packets, np.tile(WEAK[0], (2, 1))) and receiver.status.lost_frames > 8
 
 
+@pytest.mark.parametrize("parts", ["BFFB", "FFB", "BF"])
+def test_an_offset_alone_holds_it_beside_a_wide_neighbour(parts):
+    stretches = {"B": BAND, "F": capture((STRONG[1], -100e3, 12))}
+    samples = np.concatenate([stretches[part] for part in parts])
+    packets = receive(samples, sample_rate=RATE, offset=400e3)[1].packets
+    assert np.array_equal(packets, np.tile(WEAK[0], (parts.count("B"), 1)))
+
+
+@pytest.mark.parametrize("count", [250_000, COUNT])
+def test_a_stronger_carrier_that_does_not_decode_gives_way(count):
+    failing = sent(mode_of("32apsk 8/9", "short"), 500e3, 0.35, seed=2)[1]
+    receiver, (packets, _) = receive(capture((WEAK[1], 400e3, 3), (failing, -100e3, 11))[:count])
+    assert len(packets) > 10 and np.array_equal(packets, WEAK[0][: len(packets)])
+    assert receiver.status.lost_frames == 0
+
+
+@pytest.mark.parametrize("bad_packets", ["drop", "flag"])
+def test_going_back_counts_each_loss_once(bad_packets):
+    packets, frames = stream_of([QPSK] * 24)
+    samples, jump = through_air(shape(frames, 3), 9, 3, 0), int(3 * 4.2 * QPSK.symbols)
+    samples[jump:] = shift(samples[jump:], 0.2)
+    receiver, received = receive(samples, 3, bad_packets=bad_packets)
+    status, is_flagged = receiver.status, received.packets[:, 1] > 127
+    numbers = numbers_of(received.packets[~is_flagged])
+    assert np.array_equal(received.packets[~is_flagged], packets[numbers]) and (np.diff(numbers) > 0).all()
+    assert (status.valid_frames, status.lost_frames) == (23, 1) and len(received.frames) > 24
+    assert status.bad_packets == (is_flagged.sum() if bad_packets == "flag" else 1)
+
+
+@pytest.mark.parametrize("offset", [1e6, 1.1e6])
+def test_a_noiseless_carrier_has_its_true_rate(offset):
+    samples = shift(shape(stream_of([QPSK] * 6)[1], RATE / 333e3), offset / RATE)
+    (carrier,) = rs.find_carriers(samples, RATE)
+    assert carrier.symbol_rate == pytest.approx(333e3, rel=1e-4) and carrier.decodes
+
+
+def test_an_idle_stream_is_one_carrier():
+    nulls = np.tile(np.r_[0x47, 0x1F, 0xFF, 0x10, [0xFF] * 184].astype(np.uint8), (150, 1))
+    frames = [air.frame_symbols(QPSK, each) for each in air.baseband_frames(nulls, [QPSK.data_bytes] * 30)]
+    (carrier,) = rs.find_carriers(through_air(shape(frames, 4.8), 30, 4.8, 0.4), RATE)
+    assert carrier.symbol_rate == pytest.approx(500e3, rel=1e-4) and carrier.decodes
+
+
 def test_a_carrier_that_starts_at_the_centre_takes_over_from_one_that_the_search_chose():
     far, late = capture((sent(QPSK, 250e3, 0.25, seed=2)[1], 500e3, 9)), capture((WEAK[1], 0, 9))
-    packets = receive(np.r_[far, (far + late) / 2**0.5], 9.6)[1].packets
-    assert np.array_equal(packets[-len(WEAK[0]) :], WEAK[0])
+    receiver, news = rs.Dvbs2Receiver(9.6, sample_rate=RATE), CarrierNews()
+    parts, lines = [], []
+    for piece in [*np.array_split(np.r_[far, (far + late) / 2**0.5], 20), None]:
+        parts.append(receiver.flush() if piece is None else receiver.push(piece))
+        lines.append(news.of(parts[-1], receiver.status))
+    assert np.array_equal(np.concatenate([part.packets for part in parts])[-len(WEAK[0]) :], WEAK[0])
+    assert ["+500,0" in line or "+499,9" in line for line in lines if line] == [True, False]
 
 
 @pytest.mark.parametrize(("jump", "search"), [(0, False), (0.6, True)])

@@ -18,6 +18,7 @@ from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.dvb import BasebandFrame, Dvbs2Receiver, Received, Status
 from reldec_sdr.dvb.receiver import MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
+from reldec_sdr.dvb.wording import CarrierNews
 from reldec_sdr.modem.channel_table import ChannelTable
 
 _SAMPLES_PER_CALL = 2**18  # at most, so that packets and status come out steadily
@@ -43,7 +44,7 @@ class dvbs2_packets(Block):
         self._ports = {name: self.add_message_output(name) for name in _PORTS}
         self._history: deque[float] = deque(maxlen=_PLOTTED_FRAMES)
         self._next_plot, self._was_locked = 0.0, False
-        self._named_rate: float | None = None
+        self._news = CarrierNews()
         self.set_output_multiple(PACKET_BYTES)
         self.set_min_output_buffer(0, _BUFFERED_PACKETS * PACKET_BYTES)
 
@@ -93,9 +94,8 @@ class dvbs2_packets(Block):
             values = {field.name: getattr(status, field.name) for field in fields(status)}
             self._ports["status"].publish(_dictionary(values | {"mode": status.mode and str(status.mode)}))
         self._was_locked = status.locked
-        if status.samples_per_symbol != self._named_rate and any(frame.valid for frame in received.frames):
-            self._named_rate = status.samples_per_symbol
-            self.logger.info(f"receiving {status.describe_carrier()}")
+        if text := self._news.of(received, status):
+            self.logger.info(text)
         for frame in received.frames:
             self._publish_frame(frame)
         if received.frames and time.monotonic() > self._next_plot:

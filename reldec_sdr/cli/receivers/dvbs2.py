@@ -17,7 +17,7 @@ from reldec_sdr.dvb import BasebandFrame, Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
 from reldec_sdr.dvb.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL
-from reldec_sdr.dvb.wording import FlagWording
+from reldec_sdr.dvb.wording import CarrierNews, FlagWording
 
 _USUAL_OUTPUT = "received.ts"
 _PACKETS_PER_DATAGRAM = 7  # the most that fit an Ethernet frame, and what players expect
@@ -115,8 +115,7 @@ def _receiver(arguments: argparse.Namespace, source: SampleInput) -> Dvbs2Receiv
 
 
 def _receive(receiver: Dvbs2Receiver, source: SampleInput) -> Iterator[Received]:
-    """It says which carrier it has chosen, as soon as a frame of that decodes."""
-    layout, named_rate = "{percentage:3.0f}% {desc}" if source.length else "{desc}", None
+    layout, news = "{percentage:3.0f}% {desc}" if source.length else "{desc}", CarrierNews()
     with tqdm(
         total=source.length, bar_format=layout, disable=None, leave=False, miniters=0, dynamic_ncols=True
     ) as progress:
@@ -124,9 +123,8 @@ def _receive(receiver: Dvbs2Receiver, source: SampleInput) -> Iterator[Received]
             received = receiver.flush() if samples is None else receiver.push(samples)
             yield received
             status = receiver.status
-            if status.samples_per_symbol != named_rate and any(frame.valid for frame in received.frames):
-                named_rate = status.samples_per_symbol
-                progress.write(f"receiving {status.describe_carrier()}", sys.stderr)
+            if text := news.of(received, status):
+                progress.write(text, sys.stderr)
             progress.set_description_str(status.describe(), refresh=False)
             progress.update(0 if samples is None else len(samples))
 

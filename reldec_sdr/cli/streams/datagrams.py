@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 _LONGEST_HOLD = 0.1  # seconds that part of a datagram waits for the rest; players buffer more than this
 _LEAD = 1.0  # seconds that the writer may run ahead, so that a slow frame leaves no gap
 _LONGEST_WAIT = 0.05  # seconds; Python handles a signal that lands on another thread only between waits
+_BURST_RATE = 4e6  # bytes a second, for much at once, as after a search; a player's socket holds 30 ms of it
 
 Span = tuple[float, float]  # a start and an end, in seconds
 
@@ -58,7 +59,8 @@ class DatagramSender:
 
     def send(self, content: bytes, unit: int, span: Span | None) -> None:
         """Unless the input is live, `content` is spread over its `span` of the recording."""
-        start = end = time.monotonic()
+        start = time.monotonic()
+        end = start + len(content) / _BURST_RATE
         if span is not None and not self._is_live:
             # What is late, as the first part is, moves the clock: catching up would flood the player.
             self._origin = max(self._origin, start - span[0])
