@@ -13,7 +13,8 @@ from reldec_sdr.dvb.oscillator import CarrierModel
 from reldec_sdr.dvb.rings import ring_numbers
 from reldec_sdr.kernels.signal.demodulation import ORDERS, PHASE_BLOCK
 
-_PATHS = 512  # drawn, whose pieces the candidates are made of
+_PATHS = 128  # drawn for each lean; the candidates are made of their pieces
+_LEANS = np.linspace(-0.3, 0.3, 5)  # mean steps over the walk's deviation, for a frequency that is off
 _CELL = 4  # blocks that are turned as one
 _LOOSER = 1.4  # times the walk, as a real oscillator's frequency wanders too
 _LEAST_DOUBT = 0.01  # the share of the frame that is turned in a mean path; with less there is no search
@@ -75,10 +76,11 @@ def _draw_slips(
     angles = 2 * np.pi * (np.arange(PATH_PHASES) / PATH_PHASES + points * ramp[:, None])
     fits = harmonic[0, :, None] * np.cos(angles) + harmonic[1, :, None] * np.sin(angles)
     moves = np.arange(-WIDEST_STEP, WIDEST_STEP + 1) * 2 * np.pi / (points * PATH_PHASES)
-    paths = draw_paths(
-        np.exp(np.maximum(fits - fits.max(axis=1, keepdims=True), -25)).astype(np.float32),
-        np.exp(-(moves**2) / (2 * _LOOSER * model.walk * PHASE_BLOCK)).astype(np.float32),
-        rng.random((len(phases), _PATHS), np.float32),
+    likelihoods = np.exp(np.maximum(fits - fits.max(axis=1, keepdims=True), -25)).astype(np.float32)
+    steps = np.exp(-((moves / (model.walk * PHASE_BLOCK) ** 0.5 - _LEANS[:, None]) ** 2) / (2 * _LOOSER))
+    dice = rng.random((len(_LEANS), len(phases), _PATHS), np.float32)
+    paths = np.hstack(
+        [draw_paths(likelihoods, *pair) for pair in zip(steps.astype(np.float32), dice, strict=True)]
     )
     middles = np.minimum(np.arange(0, len(phases), _CELL) + _CELL // 2, len(phases) - 1)
     turns = np.rint(paths[middles].T / PATH_PHASES - points * (phases - ramp)[middles])

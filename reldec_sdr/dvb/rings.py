@@ -57,7 +57,7 @@ def better_rings(rings: Rings, symbols: Complex, codeword: NDArray[np.uint8] | N
     else:
         labels = layout.labels(codeword)[layout.data_positions]
         sums = np.bincount(labels, data.real, len(points)) + 1j * np.bincount(labels, data.imag, len(points))
-        counts = np.bincount(labels, minlength=len(points))
+        counts = np.bincount(labels, minlength=len(points)).astype(float)
     gains, energies = _ring_gains(points, ring, sums, counts)
     if not (np.abs(np.log(np.abs([*gains, known.mean()]) + 1e-9)) < np.log(_MOST_GAIN)).all():
         return rings
