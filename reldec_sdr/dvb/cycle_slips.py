@@ -18,12 +18,12 @@ _LEANS = np.linspace(-0.3, 0.3, 5)  # mean steps over the walk's deviation, for 
 _CELL = 4  # blocks that are turned as one
 _LOOSER = 1.4  # times the walk, as a real oscillator's frequency wanders too
 _LEAST_DOUBT = 0.01  # the share of the frame that is turned in a mean path; with less there is no search
-_CUTS = 16  # of the frame, in each round
+_CUTS = 4, 8, 8, 16, 32  # of the frame; each round takes one of these counts
 _REPLACED = 0.3  # the share of the pieces between those cuts that come from another path
 _FOUND = 6  # standard deviations of the count of checks; by chance, 1e-9 a candidate
 _PATIENCE = 4  # rounds without a gain, after which what was found is left to turbo synchronisation
-_LONG_PATIENCE = 25  # the same, while the score is under this share of the most that it can be:
-_PLAIN = 0.12
+_LONG_PATIENCE = 150  # the same, while the score is not plain
+_PLAIN = 0.1  # of the highest score; at 2 dB over the threshold, 8PSK without slips has 0.15 or more
 
 
 def find_slips(
@@ -58,7 +58,8 @@ def find_slips(
         slips[is_better], scores[is_better] = offered[is_better], offered_scores[is_better]
         if scores.max() > _FOUND:
             best, idle = scores.max(), 0 if scores.max() > best else idle + 1
-            slips[:], scores[:] = slips[np.argmax(scores)], best
+            # Half of the candidates go on by themselves, in case that one is right only in part.
+            slips[::2], scores[::2] = slips[np.argmax(scores)], best
             if idle >= (_PATIENCE if best > _PLAIN * scorer.most else _LONG_PATIENCE):
                 break
     return (slips[0].cumsum() / points).astype(np.float32).repeat(_CELL)[: len(phases)] if best else None
@@ -91,8 +92,9 @@ def _spliced(
     slips: NDArray[np.int8], pool: NDArray[np.int8], share: float, whole: int, rng: np.random.Generator
 ) -> NDArray[np.int8]:
     """Each row, with some pieces from a path whose slips there add up to the same, but for `whole` turns."""
-    pieces = np.searchsorted(np.sort(rng.integers(slips.shape[1], size=_CUTS)), np.arange(slips.shape[1]))
-    is_replaced = (rng.random(_CUTS + 1) < share)[pieces]
+    cuts = np.sort(rng.integers(slips.shape[1], size=_CUTS[rng.integers(len(_CUTS))]))
+    is_chosen = rng.permutation(len(cuts) + 1) < share * (len(cuts) + 1)
+    is_replaced = is_chosen[np.searchsorted(cuts, np.arange(slips.shape[1]))]
     on_offer, wanted = ((rows * is_replaced).sum(axis=1, dtype=np.int8) % whole for rows in (pool, slips))
     order = np.argsort(on_offer, kind="stable")
     first, end = (np.searchsorted(on_offer[order], wanted, side) for side in ("left", "right"))

@@ -29,8 +29,9 @@ _EASY_DB = 0.8  # over a mode's threshold; a stronger frame decodes from the qui
 _AMPLE_DB = 3  # over a mode's threshold; with more, distortion is not looked for in a valid frame
 _REFITS = 2  # of the retries, kept for code-aided phase recovery
 _NOISY_WALK = 1e-5  # square radians a symbol; with more phase noise, code-aided recovery comes first
-_SLIP_ROUNDS = 40  # of the search for cycle slips, for each retry
-_SLIP_SEARCH_DB = 1.0  # over a mode's threshold; in a weaker frame a long search finds little
+_SLIP_ROUNDS = 6  # of the search for cycle slips, for each retry; one takes about a millisecond
+_LONG_SLIP_ROUNDS = 160  # the same while frames decode, as then a frame most likely fails for its slips
+_FAILURES = 3  # in a row, after which frames no longer count as decoding
 _SUREST_LLR = 4.5  # that a symbol gives; where the phase has slipped, it is sure and wrong
 _PROGRESS = 0.99  # failing checks over the fewest so far; a refit that leaves more is idle
 _IDLE_REFITS = 5  # in a row, after which it gives up
@@ -71,7 +72,7 @@ class Demodulator:
 
     def forget(self) -> None:
         self._needs_table, self._frames_on_table = self._has_table, 0
-        self.distortion, self._symbols_seen = Distortion(), 0
+        self.distortion, self._symbols_seen, self._failures = Distortion(), 0, _FAILURES
         self._last_look = self._pause = self._next_blind_look = 0
         self._carrier.forget()
         if self.demapper:
@@ -97,6 +98,7 @@ class Demodulator:
         else:
             carrier.give_up()
             self._pause = min(self._pause, _LEAST_PAUSE)
+        self._failures = 0 if valid else self._failures + 1
         size = codes.bch.k // 8
         content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
         header = read_header(content)
@@ -165,8 +167,8 @@ class Demodulator:
             return others
         if fit.model.walk < _NOISY_WALK:
             return chain(others, islice(self._code_aided_attempts(fit), _REFITS))
-        rounds = _SLIP_ROUNDS * (retries if self._carrier.margin_db > _SLIP_SEARCH_DB else 1)
-        fit = self._carrier.without_slips(fit, rounds)
+        rounds = _LONG_SLIP_ROUNDS if self._failures < _FAILURES else _SLIP_ROUNDS
+        fit = self._carrier.without_slips(fit, rounds * retries)
         return chain(islice(self._code_aided_attempts(fit), _REFITS * retries), others)
 
     def _other_attempts(self, failed: _Attempt) -> Iterator[_Attempt]:
