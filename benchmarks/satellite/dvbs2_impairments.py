@@ -1,7 +1,8 @@
 """The DVB-S2 receiver under what real radios add, and what its channel table gains under interference.
 
 Each case is tried at rising Es/N0. It prints the first margin over the mode's threshold, in dB, at which
-the receiver locks within 10 frames and then loses at most 1% of them.
+the receiver locks within 10 frames and then loses at most 1% of them. `distortion` finds that margin to
+0.05 dB, and prints it over the clean signal's.
 """
 
 import argparse
@@ -29,7 +30,7 @@ MODES = [
     mode_of("16apsk 3/4"),
     mode_of("32apsk 5/6"),
 ]
-MARGINS_DB = (0.3, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15)
+MARGINS_DB = (0.3, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 15)
 DISTORTED_MODES = [
     mode_of("8psk 3/4"),
     mode_of("16apsk 3/4"),

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from reldec_sdr.decoding import Decoder, DecodeResult
 from reldec_sdr.dvb.baseband import read_header
 from reldec_sdr.dvb.bch import Bch
+from reldec_sdr.dvb.beliefs import Beliefs
 from reldec_sdr.dvb.carrier import Carrier, Fit
-from reldec_sdr.dvb.code_aid import Checks
 from reldec_sdr.dvb.distortion import Distortion
 from reldec_sdr.dvb.framing import SymbolFrame
 from reldec_sdr.dvb.layout import FrameLayout
@@ -22,19 +22,15 @@ from reldec_sdr.dvb.rings import Rings, better_rings
 from reldec_sdr.dvb.sequences import baseband_scrambler
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
-from reldec_sdr.modem.soft_symbols import soft_symbols
 
 _HOPELESS_DB = -1.5  # over a mode's threshold; a weaker frame hardly ever decodes, and gets one try
 _EASY_DB = 0.8  # over a mode's threshold; a stronger frame decodes from the quicker, rough soft bits
 _AMPLE_DB = 3  # over a mode's threshold; with more, distortion is not looked for in a valid frame
-_REFITS = 2  # of the retries, kept for code-aided phase recovery
+_REFITS = 2  # of the retries, kept for code-aided phase recovery; in phase noise, so many for each
 _NOISY_WALK = 1e-5  # square radians a symbol; with more phase noise, code-aided recovery comes first
 _SLIP_ROUNDS = 6  # of the search for cycle slips, for each retry; one takes about a millisecond
 _LONG_SLIP_ROUNDS = 160  # the same while frames decode, as then a frame most likely fails for its slips
 _FAILURES = 3  # in a row, after which frames no longer count as decoding
-_SUREST_LLR = 4.5  # that a symbol gives; where the phase has slipped, it is sure and wrong
-_PROGRESS = 0.99  # failing checks over the fewest so far; a refit that leaves more is idle
-_IDLE_REFITS = 5  # in a row, after which it gives up
 _MOST_CORRECTIONS = 4  # of drift and distortion in one frame, each with a try of its own
 _FRAMES_A_LESSON = 4  # to save time, a settled channel table learns from one frame in so many
 _LEAST_PAUSE = 2**17  # symbols from a frame that showed no new distortion to the next look
@@ -178,24 +174,12 @@ class Demodulator:
             yield self._attempt(fit, self._has_table)
 
     def _code_aided_attempts(self, fit: Fit) -> Iterator[_Attempt]:
-        """Turbo synchronisation, for as long as it mends checks.
-
-        The fast decoder's posteriors are clipped, which spoils extrinsic LLRs, so sum-product gives those.
-        """
-        layout, carrier = self._rings.layout, self._carrier
-        matrix = layout.code.H
-        checks, messages = Checks(matrix.indptr, matrix.indices), np.ones(matrix.nnz, np.float32)
-        llr, extrinsic = self._llrs(carrier.symbols(fit), self._has_table), np.ones(layout.code.n)
-        fewest, idle = math.inf, 0
-        while idle < _IDLE_REFITS:
-            channel = np.exp(np.clip(llr, -_SUREST_LLR, _SUREST_LLR))
-            odds = extrinsic * channel
-            checks.propagate(odds, messages)
-            extrinsic = odds / channel
-            fit = carrier.refit(fit, soft_symbols(layout, np.log(extrinsic).astype(np.float32)[None]))
+        """Turbo synchronisation, for as long as it mends checks."""
+        beliefs, llr = Beliefs(self._rings.layout), self._llrs(self._carrier.symbols(fit), self._has_table)
+        while not beliefs.is_stuck:
+            fit = self._carrier.refit(fit, beliefs.iterate(llr))
             yield (attempt := self._attempt(fit, self._has_table, is_exact=True))
-            llr, failing = attempt.soft_bits, np.count_nonzero(matrix @ (odds < 1).view(np.uint8) & 1)
-            fewest, idle = min(failing, fewest), 0 if failing < _PROGRESS * fewest else idle + 1
+            llr = attempt.soft_bits
 
     def _attempt(self, fit: Fit, use_table: bool, is_exact: bool = False) -> _Attempt:
         symbols = self._carrier.symbols(fit)

@@ -42,7 +42,7 @@ def test_the_outer_ring_may_be_at_one(mode):
     assert lost_frames(mode, 0.8, with_outer_ring_at_one(mode)) == []
 
 
-def test_a_dc_offset_that_settles_costs_no_more_than_its_first_frames():
+def test_a_dc_offset_that_settles_costs_no_frame():
     mode = mode_of("32apsk 3/4", "short")
     samples = shape(sent(mode, 16)[1])
     # From 23 dB over the signal to under the noise in 30,000 symbols.
@@ -105,7 +105,7 @@ def test_silence_shows_no_echo_and_no_image():
 
 @pytest.mark.parametrize(
     ("mode", "margin_db"),
-    [(mode_of("8psk 2/3"), 0.75), (mode_of("32apsk 5/6"), 0.75), (mode_of("8psk 3/5", pilots=False), 3)],
+    [(mode_of("8psk 2/3"), 0.75), (mode_of("32apsk 5/6"), 0.6), (mode_of("8psk 3/5", pilots=False), 3)],
     ids=str,
 )
 def test_an_lnb_is_followed_at_one_and_a_half_million_symbols_a_second(mode, margin_db):
