@@ -26,15 +26,16 @@ from reldec_sdr.modem.demapper import GAUSSIAN, AdaptiveDemapper
 _HOPELESS_DB = -1.5  # over a mode's threshold; a weaker frame hardly ever decodes, and gets one try
 _EASY_DB = 0.8  # over a mode's threshold; a stronger frame decodes from the quicker, rough soft bits
 _AMPLE_DB = 3  # over a mode's threshold; with more, distortion is not looked for in a valid frame
-_REFITS = 2  # of the retries, kept for code-aided phase recovery; in phase noise, so many for each
+_REFITS = 2  # of the retries, kept for code-aided phase recovery
 _NOISY_WALK = 1e-5  # square radians a symbol; with more phase noise, code-aided recovery comes first
 _SLIP_ROUNDS = 6  # of the search for cycle slips, for each retry; one takes about a millisecond
-_LONG_SLIP_ROUNDS = 160  # the same while frames decode, as then a frame most likely fails for its slips
+_LONG_SLIP_ROUNDS = 160  # the same while frames decode
 _FAILURES = 3  # in a row, after which frames no longer count as decoding
 _MOST_CORRECTIONS = 4  # of drift and distortion in one frame, each with a try of its own
 _FRAMES_A_LESSON = 4  # to save time, a settled channel table learns from one frame in so many
-_LEAST_PAUSE = 2**17  # symbols from a frame that showed no new distortion to the next look
-_MOST_PAUSE = 2**23  # the same, to which it grows so as to cost a clean signal no time
+_FAILING_PAUSE = 2**17  # symbols from a look that showed no new distortion to the next, if frames fail
+_DISTORTED_PAUSE = 2**19  # the same while they decode
+_CLEAN_PAUSE = 2**23  # the same if there is no distortion, which makes looking cost under 1% of the time
 
 
 class Codes(NamedTuple):
@@ -93,7 +94,7 @@ class Demodulator:
             self._learn_distortion(best.symbols, codeword)
         else:
             carrier.give_up()
-            self._pause = min(self._pause, _LEAST_PAUSE)
+            self._pause = min(self._pause, _FAILING_PAUSE)
         self._failures = 0 if valid else self._failures + 1
         size = codes.bch.k // 8
         content = (best.word[:size] ^ baseband_scrambler()[:size]).tobytes()
@@ -150,7 +151,7 @@ class Demodulator:
                 or (rings := better_rings(rings, failed.symbols, None)) is not self._rings
             )
             if not is_new and not self._has_corrected:
-                self._next_blind_look = self._symbols_seen + _LEAST_PAUSE
+                self._next_blind_look = self._symbols_seen + _FAILING_PAUSE
         if is_new:
             self._load(rings)
         return is_new
@@ -163,9 +164,12 @@ class Demodulator:
             return others
         if fit.model.walk < _NOISY_WALK:
             return chain(others, islice(self._code_aided_attempts(fit), _REFITS))
-        rounds = _LONG_SLIP_ROUNDS if self._failures < _FAILURES else _SLIP_ROUNDS
-        fit = self._carrier.without_slips(fit, rounds * retries)
-        return chain(islice(self._code_aided_attempts(fit), _REFITS * retries), others)
+        # While frames decode, one that fails has most likely slipped, and is worth far more work.
+        is_decoding = self._failures < _FAILURES
+        fit = self._carrier.without_slips(fit, retries * (_LONG_SLIP_ROUNDS if is_decoding else _SLIP_ROUNDS))
+        return chain(
+            islice(self._code_aided_attempts(fit), _REFITS * (retries if is_decoding else 1)), others
+        )
 
     def _other_attempts(self, failed: _Attempt) -> Iterator[_Attempt]:
         if not failed.used_table:
@@ -226,5 +230,5 @@ class Demodulator:
             distortion.learn_echoes(rings.layout, symbols, codeword),
             distortion.learn_rings(rings, symbols, codeword),
         ]
-        longer = min(max(4 * self._pause, _LEAST_PAUSE), _MOST_PAUSE)
-        self._last_look, self._pause = self._symbols_seen, 0 if any(news) else longer
+        pause = _DISTORTED_PAUSE if distortion.is_known else _CLEAN_PAUSE
+        self._last_look, self._pause = self._symbols_seen, 0 if any(news) else pause
