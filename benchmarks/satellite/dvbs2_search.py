@@ -93,7 +93,7 @@ def untold(trials: int) -> None:
                 receiver.push(samples), receiver.flush()
                 valid.append(receiver.status.valid_frames)
             print(
-                f"{signal.mode!s:<28}{rate:4g} {margin:+} dB: {valid[0]} told, {valid[1]} untold, of {trials}",
+                f"{signal.mode!s:<28}{rate:4g} {margin:+} dB: {valid[0]} told, {valid[1]} untold",
                 flush=True,
             )
 
@@ -124,7 +124,7 @@ def rates(trials: int) -> None:
                 np.complex64
             )
             signal.rate = rate
-            for margin in np.arange(-0.3, 3, 0.05):
+            for margin in np.arange(-0.4, 3, 0.05):
                 losses = signal.receive(through_air(clean, mode.threshold_db + margin, rate, 0.002, SEED))
                 if losses.lost + losses.locking <= trials / 20:
                     break

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 from gnuradio import blocks as stock
 from gnuradio import gr
+from scipy.signal import resample
 
 import reldec_sdr as rs
 from benchmarks.common.measure import SEED
@@ -52,12 +53,14 @@ def signal(name: str, esn0_db: float, size: str = "normal", pilots: bool = True,
 
 def cases() -> dict[str, Callable[[], float]]:
     rng, usual, psk8 = np.random.default_rng(SEED), signal("qpsk 1/2", 3), signal("8psk 3/5", 7)
+    narrow = resample(usual[: len(usual) // 40 * 40], len(usual) // 40 * 23).astype(np.complex64)
     beacon = add_tone(
         add_phase_noise(signal("qpsk 4/5", 7, pilots=False, rate=3), CONSUMER_LNB, 4.5e6, rng), 0
     )
     return {
         "QPSK 1/2 at 3 dB": pusher(usual),
         "  on two threads": pusher(usual, threads=2),
+        "  at 1.15 samples a symbol": pusher(narrow, 1.15),
         "  as a block": flowgraph(usual),
         "  at 1.3 dB": pusher(signal("qpsk 1/2", 1.3)),
         "  at 0.3 dB, where all frames fail": pusher(signal("qpsk 1/2", 0.3)[:SYMBOLS]),

@@ -56,7 +56,7 @@ class Dvbs2Receiver:
         threads: with more than 1, so many decode beside the caller's, and a later call may give a frame.
         max_frequency_offset: the share of the symbol rate within which it needs no search; up to 0.2.
         table, adapt: as for AdaptiveDemapper.
-        retries: further tries at a frame that fails, with the table and with other carriers.
+        retries: how hard it tries a frame that fails. 0 is one try, and over 2 adds code-aided recovery.
         report: called with a line of text when frames are skipped, or none has decoded for long.
 
     Attributes:
