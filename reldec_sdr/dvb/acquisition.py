@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from reldec_sdr.dvb.framing import Framer, SymbolFrame
 from reldec_sdr.dvb.modes import HEADER_SYMBOLS
-from reldec_sdr.dvb.spectrum import Signal, find_signals
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET
-from reldec_sdr.dvb.tuning import Tuning, wrapped
+from reldec_sdr.modem.spectrum import Signal, find_signals
+from reldec_sdr.modem.tuning import Tuning, wrapped
 
 PIECE_SAMPLES = 2**16  # it decides only after whole pieces, which also stay in the cache
 HEADER_PATIENCE = 70_000  # symbols, which hold two headers of any mode

@@ -19,9 +19,9 @@ from reldec_sdr.dvb.modes import (
     split_skipped,
 )
 from reldec_sdr.dvb.reports import BasebandFrame
-from reldec_sdr.dvb.spectrum import find_signals
-from reldec_sdr.dvb.tuning import Tuning
 from reldec_sdr.dvb.wording import Wording
+from reldec_sdr.modem.spectrum import find_signals
+from reldec_sdr.modem.tuning import Tuning
 
 _MOST_LISTED = 4  # so that a message stays one line
 _AMPLE_MARGIN_DB = 1.5  # over a mode's threshold, beyond which noise does not explain a failure

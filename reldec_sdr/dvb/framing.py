@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from reldec_sdr.dvb.header_frequencies import CarrierEstimate, HeaderFrequencies
 from reldec_sdr.dvb.modes import ALL_MODES, DUMMY_SYMBOLS, HEADER_SYMBOLS, Mode, frame_symbols
 from reldec_sdr.dvb.timing import MOST_CLOCK_OFFSET, SymbolClock
-from reldec_sdr.dvb.tuning import Tuning
 from reldec_sdr.kernels.signal.demodulation import LONGEST_PULSE, PICK_PHASES, PICK_TAPS, SymbolKernel
 from reldec_sdr.modem.front_end import SampleStore
 from reldec_sdr.modem.mixer import Mixer
 from reldec_sdr.modem.pulses import root_raised_cosine
+from reldec_sdr.modem.tuning import Tuning
 
 _RATE = 2  # samples a symbol, after the front end
 _MARGIN = 8  # symbols filtered beyond each end of a frame, for the interpolator

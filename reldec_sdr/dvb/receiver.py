@@ -20,10 +20,10 @@ from reldec_sdr.dvb.modes import HEADER_SYMBOLS, VL_SNR_SYMBOLS, split_skipped
 from reldec_sdr.dvb.reports import BasebandFrame, Received, Status
 from reldec_sdr.dvb.sequences import GOLD_PERIOD, gold_code_of
 from reldec_sdr.dvb.transport import NO_PACKETS, PacketAssembler, StreamChoice
-from reldec_sdr.dvb.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL, wrapped
 from reldec_sdr.dvb.wording import Wording
 from reldec_sdr.modem.channel_table import ChannelTable
 from reldec_sdr.modem.front_end import as_samples
+from reldec_sdr.modem.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL, wrapped
 
 BAD_PACKETS = ("drop", "flag")
 RETRIES = 5

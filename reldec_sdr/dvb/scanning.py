@@ -10,9 +10,9 @@ from reldec_sdr.arguments import require_number
 from reldec_sdr.dvb.acquisition import HEADER_PATIENCE, PIECE_SAMPLES
 from reldec_sdr.dvb.modes import Mode
 from reldec_sdr.dvb.receiver import Dvbs2Receiver
-from reldec_sdr.dvb.spectrum import find_signals
-from reldec_sdr.dvb.tuning import Tuning
 from reldec_sdr.modem.front_end import as_samples
+from reldec_sdr.modem.spectrum import find_signals
+from reldec_sdr.modem.tuning import Tuning
 
 STRETCH_SAMPLES = 2**24  # searched at once, which takes about 400 MB; 7 s at 2.4 MS/s
 

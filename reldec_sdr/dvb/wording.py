@@ -1,7 +1,7 @@
 """How a message spells a carrier and a setting: for Python, or for the shell."""
 
 from reldec_sdr.dvb.reports import Received, Status
-from reldec_sdr.dvb.tuning import Tuning
+from reldec_sdr.modem.tuning import Tuning
 
 
 class Wording:

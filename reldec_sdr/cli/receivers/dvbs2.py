@@ -16,8 +16,8 @@ from reldec_sdr.cli.streams.sample_streams import SampleInput, add_input_argumen
 from reldec_sdr.dvb import BasebandFrame, Dvbs2Receiver, Received
 from reldec_sdr.dvb.receiver import BAD_PACKETS, MAX_FREQUENCY_OFFSET, RETRIES
 from reldec_sdr.dvb.transport import PACKET_BYTES
-from reldec_sdr.dvb.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL
 from reldec_sdr.dvb.wording import CarrierNews, FlagWording
+from reldec_sdr.modem.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL
 
 _USUAL_OUTPUT = "received.ts"
 _PACKETS_PER_DATAGRAM = 7  # the most that fit an Ethernet frame, and what players expect

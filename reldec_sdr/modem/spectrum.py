@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from reldec_sdr.dvb.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL, Tuning, wrapped
 from reldec_sdr.kernels.signal.front_end import Conditioner
+from reldec_sdr.modem.tuning import FEWEST_SAMPLES_PER_SYMBOL, MOST_SAMPLES_PER_SYMBOL, Tuning, wrapped
 
 ROLLOFFS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.35, 0.5)
 LEAST_SAMPLES = 2**12
