@@ -19,7 +19,15 @@ if TYPE_CHECKING:
     from reldec_sdr.modem.estimation import ChannelEstimate, estimate_channel
     from reldec_sdr.modem.pilots import FrameFormat
     from reldec_sdr.policy import AllZeroOnlyWarning, Policy, default_policy, load_policy, make_policy
-    from reldec_sdr.simulation import SimulationResult, load_results, plot_results, save_results, simulate
+    from reldec_sdr.simulation import (
+        RequiredSnr,
+        SimulationResult,
+        load_results,
+        plot_results,
+        required_snr,
+        save_results,
+        simulate,
+    )
     from reldec_sdr.training import (
         Gain,
         LostFrames,
@@ -44,7 +52,15 @@ _EXPORTS = {
     "modem.estimation": ["ChannelEstimate", "estimate_channel"],
     "modem.pilots": ["FrameFormat"],
     "policy": ["AllZeroOnlyWarning", "Policy", "default_policy", "load_policy", "make_policy"],
-    "simulation": ["SimulationResult", "load_results", "plot_results", "save_results", "simulate"],
+    "simulation": [
+        "RequiredSnr",
+        "SimulationResult",
+        "load_results",
+        "plot_results",
+        "required_snr",
+        "save_results",
+        "simulate",
+    ],
     "training": [
         "Gain",
         "LostFrames",
@@ -76,6 +92,7 @@ __all__ = [
     "LostFrames",
     "Policy",
     "ReceivedFrames",
+    "RequiredSnr",
     "SimulationResult",
     "__version__",
     "adapt",
@@ -97,6 +114,7 @@ __all__ = [
     "measure_gain",
     "nr",
     "plot_results",
+    "required_snr",
     "save_code",
     "save_results",
     "simulate",

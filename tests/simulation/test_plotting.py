@@ -14,7 +14,8 @@ NO_ERRORS = {"frame_errors": 0, "bit_errors": 0, "squared_bit_errors": 0}
 
 
 def legend(figure):
-    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+    first = next(filter(None, (axes.get_legend() for axes in figure.axes)))
+    return [text.get_text() for text in first.get_texts()]
 
 
 def test_a_curve_shows_its_rates_in_order_and_a_bound_where_there_were_no_errors():

@@ -18,7 +18,7 @@ from reldec_sdr.modem.modulation import ONE_BIT_AN_AXIS
 from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.chain.decoders import digest
 from reldec_sdr.simulation.chain.fingerprints import function_fingerprint
-from reldec_sdr.simulation.chain.interleavers import bit_places, usual_interleaver
+from reldec_sdr.simulation.chain.interleavers import bit_places, s2x_columns, usual_interleaver
 from reldec_sdr.simulation.chain.own import ChannelFunction, OwnChannel, function_name
 from reldec_sdr.simulation.chain.radio import AxisChannel, Impairment, SymbolChannel
 from reldec_sdr.simulation.results.channel_names import NO_MODULATION, ChannelName, describe_points
@@ -45,6 +45,7 @@ class Channel(NamedTuple):
     points: str | None = None
     table: str | None = None
     fingerprint: str | None = None  # of the user's function
+    columns: tuple[int, ...] = ()  # of a DVB-S2X interleaver that reads them out of order
 
     @property
     def calls_the_user(self) -> bool:
@@ -132,6 +133,7 @@ class ChannelOptions:
             describe_points(modulation.points) if is_own else None,
             digest("", np.rint(demapper.weights * 1e9)) if isinstance(demapper, ChannelTable) else None,
             None if self.impairment is None else function_fingerprint(self.impairment),
+            s2x_columns(code, modulation) if interleaver == "dvb-s2" else (),
         )
 
     def _modulation(self, code: Code | TransportBlock) -> Modulation:

@@ -15,7 +15,6 @@ from reldec_sdr.nr import TransportBlock
 from reldec_sdr.simulation.chain.own import Decisions, DecoderFunction, OwnDecoder
 
 Entry = Decoder | TransportBlock | str | DecoderFunction
-Decoders = Entry | Iterable[Entry] | Mapping[str, Entry]
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class BlockDecoder:
 
 
 AnyDecoder = Decoder | BlockDecoder | OwnDecoder
+Decoders = Entry | Iterable[Entry] | Mapping[str, Entry | AnyDecoder]
 
 
 def labelled_decoders(
@@ -74,7 +74,7 @@ def labelled_decoders(
 
 
 def _as_decoder(code: Code | TransportBlock, entry: Any, needs_codewords: bool) -> AnyDecoder:
-    if isinstance(entry, Decoder):
+    if isinstance(entry, AnyDecoder):
         return entry
     if isinstance(entry, TransportBlock):
         return BlockDecoder(entry)

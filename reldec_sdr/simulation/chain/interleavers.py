@@ -9,6 +9,7 @@ from reldec_sdr.arguments import require_choice
 from reldec_sdr.channel.mapping import Modulation
 from reldec_sdr.codes import Code
 from reldec_sdr.dvb.layout import column_step, interleaver_places
+from reldec_sdr.dvb.modes import S2X_MODES
 from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.nr import TransportBlock
 
@@ -36,4 +37,15 @@ def bit_places(interleaver: str, code: Code | TransportBlock, modulation: Modula
         if constellation is None or isinstance(code, TransportBlock):
             raise ValueError("the link's interleaver is for a code, and at most 256 points")
         return FrameFormat(code, constellation).bit_places
-    return interleaver_places(code.n, width, column_step(modulation.name, code.name))
+    places = interleaver_places(code.n, width, column_step(modulation.name, code.name))
+    if columns := s2x_columns(code, modulation):
+        return places - places % width + np.argsort(columns)[places % width]
+    return places
+
+
+def s2x_columns(code: Code | TransportBlock, modulation: Modulation) -> tuple[int, ...]:
+    """The interleaver's columns, if these two make a mode of DVB-S2X that reads them out of order."""
+    for mode in S2X_MODES.values():
+        if (mode.code_name, mode.modulation) == (code.name, modulation.name):
+            return () if list(mode.columns) == sorted(mode.columns) else mode.columns
+    return ()

@@ -10,6 +10,7 @@ import numpy as np
 from reldec_sdr.arguments import require_choice
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.simulation.plots.labels import curves, literal, shared_conditions
+from reldec_sdr.simulation.plots.legend import add_legend
 from reldec_sdr.simulation.plots.references import draw_capacity, draw_uncoded
 from reldec_sdr.simulation.results.counts import SimulationResult
 
@@ -33,7 +34,7 @@ METRICS = {
     "iterations": _Metric("Iterations per frame", "iterations_per_frame"),
     "messages": _Metric("Messages sent per frame", "messages_per_frame"),
     "computed": _Metric("Messages computed per frame", "computed_per_frame"),
-    "throughput": _Metric("Information Mb/s on one thread", "throughput_mbps"),
+    "throughput": _Metric("CPU speed: information Mb/s on one thread", "throughput_mbps"),
 }
 DEFAULT_METRICS = ("fer", "ber")
 AXES = {"ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)"}
@@ -43,7 +44,6 @@ _MARKERS = "osD^P*X<>"
 _LINE_STYLES = ("-", "--", ":", "-.")
 _PANEL_INCHES = (5.0, 4.2)
 _PANELS_A_ROW = 3
-_LONGEST_LABEL_INSIDE, _LEGEND_ROW_INCHES = 45, 0.2
 _PROBABILITIES = {"bsc": "Probability of a flipped bit", "bec": "Probability of an erasure"}
 _WIDEST_LINEAR_SPAN = 30  # of probabilities, as a ratio
 
@@ -151,6 +151,7 @@ def plot_results(
     axis: str = "ebn0",
     capacity: bool = False,
     uncoded: bool = False,
+    target_fer: float | None = None,
 ) -> "Figure":
     """Return a figure with one panel a metric, and save it if given a `path`.
 
@@ -160,6 +161,7 @@ def plot_results(
         axis: "ebn0" or "esn0". Results of the binary channels are drawn against their probability.
         capacity: mark the worst point at which any code of this rate could work.
         uncoded: add the bit error rate of the modulation alone to the ber panel.
+        target_fer: mark this rate in the fer panel.
     """
     from matplotlib.figure import Figure
 
@@ -176,42 +178,21 @@ def plot_results(
     for index, metric in enumerate(metrics):
         axes = figure.add_subplot(rows, columns, index + 1)
         draw_curves(axes, results, metric, axis=axis, capacity=capacity, uncoded=uncoded)
+        if target_fer is not None and metric in ("fer", "bler"):
+            axes.axhline(target_fer, color="gray", linewidth=1, label=f"target: {target_fer:g}")
     shown = ", ".join(shared_conditions(results)) if title is None else title
     figure.suptitle(literal(shown), fontsize="medium", wrap=True)
-    _add_legend(figure, results, metrics)
+    _name_upper_bounds(figure.axes[0], results, metrics)
+    add_legend(figure)
     if path is not None:
         save_figure(figure, path, overwrite)
     return figure
 
 
-def _add_legend(figure: "Figure", results: list[SimulationResult], metrics: list[str]) -> None:
-    """Each line is named in the first panel that has it; or all below, if their labels would hide curves."""
-    axes = figure.axes[0]
+def _name_upper_bounds(axes: "Axes", results: list[SimulationResult], metrics: list[str]) -> None:
     rates = [METRICS[metric].value for metric in metrics if METRICS[metric].shows_bound]
     if any(getattr(result, rate) == 0 for result in results for rate in rates):
         axes.plot([], [], "v", color="gray", markerfacecolor="none", label="no errors: upper bound")
-    labels = [str(line.get_label()) for axes in figure.axes for line in axes.lines]
-    labels = list(dict.fromkeys(label for label in labels if not label.startswith("_")))
-    if max(map(len, labels)) > _LONGEST_LABEL_INSIDE:
-        lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
-        below = _add_room_below(figure, _LEGEND_ROW_INCHES * (len(labels) + 1))
-        below.legend(handles=[lines[label] for label in labels], loc="center", fontsize="small")
-        return
-    for axes in figure.axes:
-        if own := [line for line in axes.lines if line.get_label() in labels]:
-            axes.legend(handles=own, fontsize="small").set_in_layout(False)
-            labels = [label for label in labels if all(label != line.get_label() for line in own)]
-
-
-def _add_room_below(figure: "Figure", inches: float) -> "Axes":
-    rows, columns = _grid(len(figure.axes))
-    grid = figure.add_gridspec(rows + 1, columns, height_ratios=[*[_PANEL_INCHES[1]] * rows, inches])
-    for index, axes in enumerate(figure.axes):
-        axes.set_subplotspec(grid[divmod(index, columns)])
-    figure.set_figheight(figure.get_figheight() + inches)
-    below = figure.add_subplot(grid[rows, :])
-    below.set_axis_off()
-    return below
 
 
 def _grid(panels: int) -> tuple[int, int]:

@@ -30,7 +30,7 @@ _BITS_AND_WORK: list[_Column] = [
     ("messages", 8, lambda result: _messages(result, result.messages_per_frame)),
 ]
 _COMPUTED: list[_Column] = [("computed", 8, lambda result: _messages(result, result.computed_per_frame))]
-_SPEED: list[_Column] = [("Mb/s", 7, lambda result: f"{result.throughput_mbps:.2f}")]
+_SPEED: list[_Column] = [("CPU Mb/s", 8, lambda result: f"{result.throughput_mbps:.2f}")]
 
 
 class ResultTable:

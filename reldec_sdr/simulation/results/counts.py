@@ -109,11 +109,11 @@ class SimulationResult(Counts):
     @property
     def fer_interval(self) -> tuple[float, float]:
         """The 95% Clopper-Pearson interval of the FER."""
-        return _clopper_pearson(self.frame_errors, self.frames)
+        return clopper_pearson(self.frame_errors, self.frames)
 
     @property
     def undetected_interval(self) -> tuple[float, float]:
-        return _clopper_pearson(self.undetected_errors, self.frames)
+        return clopper_pearson(self.undetected_errors, self.frames)
 
     @property
     def ber_interval(self) -> tuple[float, float]:
@@ -126,13 +126,13 @@ class SimulationResult(Counts):
         trials: float = self.frames
         if spread > 0:
             trials = min(bits, self.frames * self.bit_errors * (bits - self.bit_errors) / spread)
-        return _clopper_pearson(self.ber * trials, trials)
+        return clopper_pearson(self.ber * trials, trials)
 
     def _per_frame(self, total: int) -> float:
         return total / self.frames if self.frames else math.nan
 
 
-def _clopper_pearson(events: float, trials: float) -> tuple[float, float]:
+def clopper_pearson(events: float, trials: float) -> tuple[float, float]:
     from scipy.special import betaincinv
 
     tail = (1 - CONFIDENCE) / 2

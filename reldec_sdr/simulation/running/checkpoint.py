@@ -38,7 +38,9 @@ def _words(settings: Mapping[str, Any], prefix: str) -> Iterator[str]:
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, resume: bool, overwrite: bool) -> None:
+    """One result file. Several runs may use it in turn; if `is_shared`, for different curves."""
+
+    def __init__(self, path: PathLike, resume: bool, overwrite: bool, is_shared: bool = False) -> None:
         if resume and overwrite:
             raise ValueError("a run either resumes its result file or overwrites it, not both")
         advice = "pass resume=True to continue or overwrite=True to replace"
@@ -47,21 +49,38 @@ class Checkpoint:
         importlib.import_module("scipy.special")
         self._path = path
         self._resume = resume
+        self._is_shared = is_shared
         self._next_save = -math.inf
         self._saved: list[SimulationResult] = []
-        self._others: list[SimulationResult] = []  # the file's points that this run leaves alone
+        self._others: list[SimulationResult] = []  # the file's rows that this run leaves alone
+
+    @classmethod
+    def of(cls, output: "PathLike | Checkpoint | None", resume: bool, overwrite: bool) -> "Checkpoint | None":
+        if resume and output is None:
+            raise ValueError("resuming needs the output file of the run to resume")
+        return output if output is None or isinstance(output, Checkpoint) else cls(output, resume, overwrite)
 
     def restore(self, planned: list[SimulationResult], limits: Limits) -> list[SimulationResult]:
         """`planned` with the counts of the file being resumed. It may have other limits and points."""
-        if not self._resume or not os.path.exists(self._path):
-            return planned
-        saved = load_results(self._path, exact=True)
-        if difference := _difference(saved, planned):
+        if self._resume and not self._saved and os.path.exists(self._path):
+            self._saved = load_results(self._path, exact=True)
+        own = [result for result in self._saved if _curve(result) == _curve(planned[0])]
+        others = [result for result in self._saved if _curve(result) != _curve(planned[0])]
+        if not own and not self._is_shared:
+            own, others = others, []  # a renamed code is taken up, and any other refused
+        if self._is_shared:
+            labels = {plan.decoder for plan in planned}
+            others += [result for result in own if result.decoder not in labels]
+            own = [result for result in own if result.decoder in labels]
+        if difference := _difference(own, planned):
             raise ValueError(f"cannot resume {self._path}: {difference}")
-        by_key = {_key(result): result for result in saved}
-        results = [_continued(by_key.pop(_key(plan), plan), plan, limits) for plan in planned]
+        by_key = {_key(result): result for result in own}
+        results = [
+            _continued(by_key.pop(_key(plan)), plan, limits) if _key(plan) in by_key else plan
+            for plan in planned
+        ]
         self._warn(results, planned, limits)
-        self._saved, self._others = saved, list(by_key.values())
+        self._others = others + list(by_key.values())
         return results
 
     def _warn(self, results: list[SimulationResult], planned: list[SimulationResult], limits: Limits) -> None:
@@ -86,7 +105,8 @@ class Checkpoint:
 
     def save(self, results: list[SimulationResult]) -> None:
         if self._others:
-            results = sorted(self._others + results, key=lambda result: result.point)
+            curves = list(dict.fromkeys(map(_curve, self._saved + results)))
+            results = sorted(self._others + results, key=lambda row: (curves.index(_curve(row)), row.point))
         if results == self._saved:
             return
         started = time.monotonic()
@@ -97,6 +117,10 @@ class Checkpoint:
             raise OSError(error.errno, f"cannot save {self._path}: {error.strerror}{advice}") from error
         self._saved = results
         self._next_save = started + max(SAVE_SECONDS, (time.monotonic() - started) / _MOST_TIME_SAVING)
+
+
+def _curve(result: SimulationResult) -> tuple[str, str]:
+    return result.code, result.modulation
 
 
 def _key(result: SimulationResult) -> tuple[float, str]:

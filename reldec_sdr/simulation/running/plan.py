@@ -104,6 +104,7 @@ def planned_results(experiment: Experiment, sweep: Sweep, limits: Limits) -> lis
         "batch_frames": link.batch_frames,
         "sweep": "probability" if sweep.is_probability else None,
         "interleaver": channel.interleaver or None,
+        "columns": "".join(map(str, channel.columns)) or None,
         "demapper": channel.table or channel.demapper or None,
         "points": channel.points,
         "channel_fingerprint": channel.fingerprint,

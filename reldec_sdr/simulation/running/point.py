@@ -62,6 +62,10 @@ class Point:
         return all(result.complete for result in self.results)
 
     @property
+    def is_begun(self) -> bool:
+        return self._handed_out > 0 or any(result.frames for result in self.results)
+
+    @property
     def share_done(self) -> float:
         return min(1, *map(self._limits.share_done, self.results))
 

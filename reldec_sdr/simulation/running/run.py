@@ -43,6 +43,7 @@ def simulate(
     probability: plan.Values = None,
     frames: int | None = None,
     frame_errors: int | None = None,
+    all_points: bool = True,
     seed: int = 0,
     modulation: str | Constellation | None = None,
     channel: str | ChannelFunction = "awgn",
@@ -57,7 +58,7 @@ def simulate(
     threads: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
-    output: PathLike | None = None,
+    output: PathLike | Checkpoint | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: bool = False,
@@ -78,6 +79,8 @@ def simulate(
         probability: the points of the "bsc" and "bec" channels.
         frames, frame_errors: each decoder leaves a point at whichever comes first. With neither
             given, they are 100,000 frames and 100 errors.
+        all_points: if false, once no decoder has had an error at a point, the later points on a better
+            channel are not run, and have no results.
         modulation: "bpsk" (the default; a transport block has its own), "qpsk", "8psk", "16qam", "64qam",
             "256qam", "1024qam", DVB-S2's "16apsk" or "32apsk", or a Constellation.
         channel: "awgn"; "rayleigh", with gains known to the receiver; "impulsive" or "burst", which add hits
@@ -104,10 +107,8 @@ def simulate(
     threads = None if threads is None else require_integer("threads", threads, 1, _MAX_THREADS)
     if scheduler is not None and client is not None:
         raise ValueError("give a scheduler's address or a client, not both")
-    if resume and output is None:
-        raise ValueError("resuming needs the output file of the run to resume")
-    checkpoint = None if output is None else Checkpoint(output, resume, overwrite)
-    code = _code_or_block(code, modulation)
+    checkpoint = Checkpoint.of(output, resume, overwrite)
+    code = code_or_block(code, modulation)
     if require_choice("count_bits", count_bits, COUNT_BITS) == "all" and isinstance(code, TransportBlock):
         raise ValueError("the errors of a transport block are counted over its payload, not over all bits")
     labelled = labelled_decoders(code, decoders, needs_codewords=count_bits == "all")
@@ -135,7 +136,8 @@ def simulate(
     if checkpoint:
         results = checkpoint.restore(results, limits)
     by_point = groupby(results, key=lambda result: result.point)
-    run = _Run([Point(list(rows), limits, experiment) for _, rows in by_point], checkpoint, on_point)
+    points = [Point(list(rows), limits, experiment) for _, rows in by_point]
+    run = _Run(points, checkpoint, on_point, all_points)
     workers = _start_workers(experiment, threads, client if scheduler is None else scheduler)
     try:
         return run.finish(workers, progress)
@@ -143,7 +145,7 @@ def simulate(
         workers.close(hurry=isinstance(sys.exc_info()[1], KeyboardInterrupt))
 
 
-def _code_or_block(code: Code | TransportBlock | PathLike, modulation: Any) -> Code | TransportBlock:
+def code_or_block(code: Code | TransportBlock | PathLike, modulation: Any) -> Code | TransportBlock:
     if isinstance(code, str) and TransportBlock.is_name(code):
         width = 2 if modulation is None else as_modulation(modulation).bits_per_symbol
         return TransportBlock.named(code, modulation_order=width)
@@ -163,8 +165,15 @@ def _start_workers(experiment: Experiment, threads: int | None, cluster: Any) ->
 
 
 class _Run:
-    def __init__(self, points: list[Point], checkpoint: Checkpoint | None, on_point: PointCallback | None):
+    def __init__(
+        self,
+        points: list[Point],
+        checkpoint: Checkpoint | None,
+        on_point: PointCallback | None,
+        all_points: bool,
+    ):
         self.points = points
+        self._all_points = all_points
         self._checkpoint = checkpoint
         self._on_point = on_point
         self._unreported = deque(points)
@@ -208,7 +217,10 @@ class _Run:
             self._by_value[outcome.chunk.point].add(outcome, workers.chunk_seconds)
 
     def _chunks(self, slots: int) -> Iterator[Chunk]:
-        for point in self._unreported:
+        for index, point in enumerate(self._unreported):
+            # A point that may yet be dropped waits, so that the counts do not depend on the clock.
+            if any(self._spares(earlier, point) for earlier in islice(self._unreported, index)):
+                return
             while chunk := point.next_chunk(slots):
                 yield chunk
 
@@ -218,6 +230,17 @@ class _Run:
             if self._on_point:
                 bar.clear()
                 self._on_point(list(point.results))
+            for spared in [later for later in self._unreported if self._spares(point, later)]:
+                self._unreported.remove(spared)
+                self.points.remove(spared)
+
+    def _spares(self, point: Point, later: Point) -> bool:
+        """Whether `later` need not be begun, as long as `point` has no errors."""
+        if self._all_points or later.is_begun or any(result.frame_errors for result in point.results):
+            return False
+        if point.results[0].probability is None:
+            return later.value > point.value
+        return later.value < point.value
 
     def _results(self) -> list[SimulationResult]:
         return [result for point in self.points for result in point.results]

@@ -1,0 +1,1 @@
+"""The search for the SNR at which a code reaches a frame error rate."""
