@@ -9,17 +9,17 @@ parameters:
   dtype: raw
   default: code
 - id: policy
-  label: Global policy file
+  label: Policy
   dtype: file_open
   default: ''
   hide: ${ 'none' if policy else 'part' }
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: None
   hide: ${ 'none' if frame else 'part' }
 - id: table
-  label: Global channel table
+  label: Channel table
   dtype: file_open
   default: ''
   hide: ${ 'none' if table else 'part' }
@@ -108,14 +108,14 @@ templates:
   - set_policy(${policy})
 
 documentation: |
-  Adapts the global policy whenever Es/N0 moves past the threshold, off the streaming thread. Connect \
+  Adapts the policy whenever Es/N0 moves past the threshold, off the streaming thread. Connect \
   its policy port to a decoder's. It adapts the schedule, and the search if the policy has one. The \
   shipped policy suits every SNR, so this gains little or nothing. What gains is the channel table, \
   under interference.
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
-  Frame format: the ID of a Frame Format block, to adapt the channel table too. Give the in port the \
+  Format: the ID of a Frame Format block, to adapt the channel table too. Give the in port the \
   symbols that a Pilot Demapper takes, and connect the table ports. It learns from the pilots and from \
   the frames that decode.
 
@@ -124,8 +124,8 @@ documentation: |
   Learn from: frames simulated at the estimate; or known frames, whose n soft bits arrive on in and \
   whose n code bits arrive on sent.
 
-  Global policy file, Global channel table: empty for the shipped ones.
+  Policy, Channel table: the files that each adaptation starts from, or empty for the shipped ones.
 
-  Min interval: the rest after each adaptation. Only the latest estimate waits through it.
+  Min interval: the pause after each adaptation. Of the estimates that arrive in it, the last is used.
 
 file_format: 1

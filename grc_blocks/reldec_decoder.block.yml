@@ -9,13 +9,13 @@ parameters:
   dtype: raw
   default: code
 - id: profile
-  label: Profile
+  label: Decoder
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
   option_labels: ['Auto (fast, then search)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
-  label: Policy file
+  label: Policy
   dtype: file_open
   default: ''
   hide: ${ 'none' if policy else 'part' }
@@ -154,12 +154,12 @@ documentation: |
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
-  Profile: Auto is Fast, then a learned search of the frames that Fast leaves; on long codes, the learned \
+  Decoder: Auto is Fast, then a learned search of the frames that Fast leaves; on long codes, the learned \
   schedule. Best searches wider and longer, and ends with ordered-statistics decoding. A best guess that \
   either is not sure of is tagged rescued, and is valid only if a CRC holds. In the search, iterations \
   and messages count one of its lanes, and Max iterations does not apply.
 
-  Policy file: a schedule and a search from `reldec train`, or empty for the shipped ones. If it holds \
+  Policy: a file from `reldec train`, or empty for the shipped one. If it holds \
   only a schedule, Auto and Best run that before the shipped search. A message on the policy port swaps \
   it between frames.
 
@@ -167,7 +167,7 @@ documentation: |
 
   Alignment tag: a tag of this name starts a frame, so that the decoder recovers from lost samples.
 
-  Tag each frame: No saves time with the Auto and Fast profiles.
+  Tag each frame: No saves time with Auto and Fast.
 
   Soft bit scale: True LLRs turns calibration off.
 

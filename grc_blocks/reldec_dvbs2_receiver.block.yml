@@ -5,22 +5,30 @@ flags: [python]
 
 parameters:
 - id: samples_per_symbol
-  label: Samples per symbol (0 finds it)
+  label: Samples per symbol
   dtype: real
   default: '0'
+  options: ['0']
+  option_labels: [Auto]
 - id: rolloff
-  label: Roll-off (0 finds it)
+  label: Roll-off
   dtype: real
   default: '0'
+  options: ['0']
+  option_labels: [Auto]
 - id: sample_rate
-  label: Sample rate (0 if unknown)
+  label: Sample rate (Hz)
   dtype: real
   default: '0'
+  options: ['0']
+  option_labels: [Unknown]
   hide: ${ 'none' if sample_rate else 'part' }
 - id: offset
   label: Offset (Hz)
   dtype: raw
   default: None
+  options: [None]
+  option_labels: [Auto]
   hide: ${ 'part' if offset is None else 'none' }
 - id: search
   label: Search for the carrier
@@ -38,23 +46,25 @@ parameters:
   default: '0'
   hide: ${ 'none' if root_code else 'part' }
 - id: stream
-  label: Input stream (-1 for any)
+  label: Input stream
   dtype: int
   default: '-1'
+  options: ['-1']
+  option_labels: [Any]
   hide: ${ 'part' if stream == -1 else 'none' }
 - id: bad_packets
-  label: Bad packets
+  label: Invalid packets
   dtype: string
   default: drop
   options: [drop, flag]
-  option_labels: [Drop, Flag]
+  option_labels: [Drop, Flag and pass on]
 - id: threads
   label: Threads
   dtype: int
   default: '1'
   hide: part
 - id: max_frequency_offset
-  label: Max offset / symbol rate
+  label: Max offset / Rs
   dtype: real
   default: '0.12'
   hide: part
@@ -69,12 +79,12 @@ parameters:
   default: '5'
   hide: part
 - id: table
-  label: Channel table file
+  label: Channel table
   dtype: file_open
   default: ''
   hide: ${ 'none' if table else 'part' }
 - id: adapt
-  label: Adapt the table
+  label: Adapt channel table
   dtype: bool
   default: 'True'
   hide: ${ 'part' if adapt else 'none' }
@@ -141,14 +151,16 @@ documentation: |
   Baseband samples of any level in; an MPEG transport stream out. It finds a carrier of DVB-S2 or \
   S2X, and reads each frame's mode from its header. When nothing decodes, it logs what it sees.
 
-  Samples per symbol: the sample rate over the symbol rate. Any number from 1.1 will do.
+  Samples per symbol: the sample rate over the symbol rate. Type any number from 1.1; Auto finds it.
 
-  Offset: picks one of several carriers, and needs the sample rate. None leaves the choice to the block.
+  Offset: picks one of several carriers, and needs the sample rate. Auto leaves the choice to the block.
 
-  Input stream: which of several to take. With -1, the packets are those of the first transport stream \
+  Max offset / Rs: a fraction of the symbol rate.
+
+  Input stream: which of several to take. With Any, the packets are those of the first transport stream \
   that comes.
 
-  Bad packets: drop them, or pass them on with the transport error indicator set.
+  Invalid packets: drop them, or pass them on with the transport error indicator set.
 
   Ports: frames gives each baseband frame as a PDU, for generic streams such as GSE. status gives a \
   dictionary of lock, mode, Es/N0, frequency offset, iterations and lost frames. Connect symbols to a \

@@ -17,11 +17,11 @@ parameters:
   dtype: int
   default: '1'
 - id: version
-  label: Frame format
+  label: Version
   dtype: enum
   default: '2'
   options: ['2', '1']
-  option_labels: [Version 2, Version 1]
+  option_labels: ['2', '1']
   hide: part
 
 outputs:
@@ -50,6 +50,6 @@ documentation: |
 
   Repeats: a later pass fills the gaps of an earlier one. 0 repeats for ever.
 
-  Frame format: version 2 names the file in every frame. Choose 1 for a receiver that reads no other.
+  Version: 2 names the file in every frame. Choose 1 for a receiver that reads no other.
 
 file_format: 1

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: frame
 - id: samples_per_symbol
@@ -13,7 +13,7 @@ parameters:
   dtype: int
   default: '2'
 - id: max_frequency_offset
-  label: Max offset / symbol rate
+  label: Max offset / Rs
   dtype: real
   default: '0.02'
 - id: decimation
@@ -58,9 +58,9 @@ documentation: |
   item a symbol. It takes lone bursts as well as continuous streams. Frames \
   are tagged frame_start and frequency_offset.
 
-  Frame format: the ID of a Frame Format block.
+  Format: the ID of a Frame Format block.
 
-  Max offset: the least frequency range searched each way, as a fraction of the symbol rate. A wider one \
+  Max offset / Rs: the least frequency range searched each way, as a fraction of the symbol rate. A wider one \
   costs more time.
 
   Earlier decimation and delay: those of the filters between the radio and this block. With them, and \

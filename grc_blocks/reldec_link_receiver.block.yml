@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: frame
 - id: samples_per_symbol
@@ -18,7 +18,7 @@ parameters:
   default: '0.35'
   hide: part
 - id: max_frequency_offset
-  label: Max offset / symbol rate
+  label: Max offset / Rs
   dtype: real
   default: '0.5'
 - id: smoothing
@@ -27,13 +27,13 @@ parameters:
   default: '0'
   hide: part
 - id: profile
-  label: Profile
+  label: Decoder
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
   option_labels: ['Auto (fast, then search)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
-  label: Policy file
+  label: Policy
   dtype: file_open
   default: ''
   hide: ${ 'none' if policy else 'part' }
@@ -71,12 +71,12 @@ parameters:
   option_labels: [Default, Sum-product, Min-sum, Normalised min-sum, Offset min-sum]
   hide: ${ 'none' if rule else 'part' }
 - id: table
-  label: Channel table file
+  label: Channel table
   dtype: file_open
   default: ''
   hide: ${ 'none' if table else 'part' }
 - id: adapt
-  label: Adapt the table
+  label: Adapt channel table
   dtype: bool
   default: 'True'
   hide: ${ 'part' if adapt else 'none' }
@@ -143,12 +143,12 @@ documentation: |
   echoes and undoes a mirrored spectrum. Its decoder and message ports are those of the RELDEC LDPC \
   Decoder, the Pilot SNR Estimator and the Pilot Demapper.
 
-  Frame format: the ID of a Frame Format block. It, the samples per symbol, the roll-off and the CRC \
+  Format: the ID of a Frame Format block. It, the samples per symbol, the roll-off and the CRC \
   must match the transmitter's.
 
-  Profile, Policy file and Check rule: as for the RELDEC LDPC Decoder, which explains the tag rescued.
+  Decoder, Policy and Check rule: as for the RELDEC LDPC Decoder, which explains the tag rescued.
 
-  Max offset: the frequency range searched each way, up to half the symbol rate.
+  Max offset / Rs: the frequency range searched each way, as a fraction of the symbol rate, up to 0.5.
 
   Channel table: where adapting to the kind of noise starts. Empty takes the shipped one, and the word \
   gaussian takes none.

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: frame
 - id: samples_per_symbol
@@ -64,7 +64,7 @@ documentation: |
   Bits in, one to a byte; baseband samples out. It holds an LDPC Stream Encoder, a Pilot Framer and a \
   root-raised-cosine filter.
 
-  Frame format: the ID of a Frame Format block.
+  Format: the ID of a Frame Format block.
 
   Gap: silence after each frame. 0 sends frames back to back; with fewer than 32, the last frame of a \
   finite stream stays in the filters.

@@ -14,7 +14,7 @@ parameters:
   default: '0'
   options: ['0', '1', '2', '3']
 - id: on_failure
-  label: Failed packets
+  label: Invalid packets
   dtype: string
   default: drop
   options: [drop, flag]

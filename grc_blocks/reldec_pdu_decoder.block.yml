@@ -9,13 +9,13 @@ parameters:
   dtype: raw
   default: code
 - id: profile
-  label: Profile
+  label: Decoder
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
   option_labels: ['Auto (fast, then search)', Fast (SIMD), Best (fewest errors), Learned (RELDEC), Layered, Flooding]
 - id: policy
-  label: Policy file
+  label: Policy
   dtype: file_open
   default: ''
   hide: ${ 'none' if policy else 'part' }
@@ -29,7 +29,7 @@ parameters:
   default: crc32
   options: [crc32, crc32-bytes, crc24a, crc24b, crc16, crc16-ccsds, ft8]
 - id: on_failure
-  label: Failed packets
+  label: Invalid packets
   dtype: string
   default: drop
   options: [drop, flag]
@@ -105,6 +105,6 @@ documentation: |
 
   Code: the ID of an LDPC Code block, or a name or file in quotes.
 
-  Profile, Policy file, Soft bit scale and Check rule: as for the RELDEC LDPC Decoder.
+  Decoder, Policy, Soft bit scale and Check rule: as for the RELDEC LDPC Decoder.
 
 file_format: 1

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: frame
 - id: positive_bit
@@ -20,9 +20,9 @@ parameters:
   dtype: string
   default: gaussian
   options: [gaussian, shipped]
-  option_labels: [None (Gaussian noise), Shipped]
+  option_labels: [Gaussian, Shipped]
 - id: adapt
-  label: Adapt the table
+  label: Adapt channel table
   dtype: bool
   default: 'True'
   options: ['True', 'False']
@@ -66,12 +66,12 @@ documentation: |
   Strips the preamble and pilots, settles the phase, and outputs true LLRs. It uses the tags of a \
   Pilot SNR Estimator, or estimates the channel itself without one.
 
-  Frame format: the ID of a Frame Format block.
+  Format: the ID of a Frame Format block.
 
-  Channel table: Shipped withstands impulses and bursts of interference. You can also type the name \
-  of a file from reldec train --recording. A table that arrives on the table port replaces it.
+  Channel table: Gaussian assumes plain noise. Shipped withstands impulses and bursts of interference. You can also type the name \
+  of a file from reldec train --recording. One that arrives on the table port replaces it.
 
-  Adapt the table: it learns from the pilots and from the frames that decode, and forgets when the \
+  Adapt channel table: it learns from the pilots and from the frames that decode, and forgets when the \
   interference leaves. Choose No if an AM-RELDEC Adapter feeds the table port.
 
   The symbols port feeds a QT GUI Constellation Sink of type Complex Message.

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: frame
 - id: gap
@@ -36,7 +36,7 @@ documentation: |
   Turns each codeword into a frame of unit-energy symbols with a preamble and pilots, tagged \
   frame_start.
 
-  Frame format: the ID of a Frame Format block.
+  Format: the ID of a Frame Format block.
 
   Gap: silence after each frame.
 

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: frame
-  label: Frame format
+  label: Format
   dtype: raw
   default: frame
 - id: smoothing
@@ -45,7 +45,7 @@ documentation: |
   Estimates each frame's complex gain and noise variance from its known symbols. Frames pass through, \
   tagged channel_gain, noise_variance and esn0_db. The snr port publishes Es/N0 in dB, not Eb/N0.
 
-  Frame format: the ID of a Frame Format block.
+  Format: the ID of a Frame Format block.
 
   Smoothing: the weight of earlier frames in the noise variance and Es/N0, from 0 (none) to 0.999.
 

@@ -13,7 +13,7 @@ parameters:
   dtype: real
   default: samp_rate
 - id: frequency
-  label: Centre frequency (Hz)
+  label: Frequency (Hz)
   dtype: real
   default: '0'
 - id: description

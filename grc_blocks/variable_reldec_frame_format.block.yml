@@ -18,10 +18,14 @@ parameters:
   label: Preamble symbols
   dtype: raw
   default: None
+  options: [None]
+  option_labels: [Auto]
 - id: pilots
   label: Pilot symbols
   dtype: raw
   default: None
+  options: [None]
+  option_labels: [Auto]
 
 value: ${ reldec_sdr.FrameFormat(code, modulation, preamble, pilots) }
 asserts:
@@ -39,7 +43,7 @@ documentation: |
   Defines the radio frame that both ends of a link use: a preamble, then one scrambled codeword with \
   pilots spread through it.
 
-  None chooses a number that suits the code: 32 of each for wran-384-256 with BPSK. Expressions can \
+  Auto chooses a number that suits the code: 32 of each for wran-384-256 with BPSK. Expressions can \
   use the frame's length and its overhead, as in frame.symbols and frame.overhead_db.
 
 file_format: 1

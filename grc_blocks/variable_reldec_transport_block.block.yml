@@ -16,6 +16,8 @@ parameters:
   label: Target rate (R)
   dtype: raw
   default: None
+  options: [None]
+  option_labels: [A / G]
 - id: modulation_order
   label: Bits per symbol (Qm)
   dtype: int
@@ -29,9 +31,11 @@ parameters:
   label: Limited buffer (TBS_LBRM)
   dtype: raw
   default: None
+  options: [None]
+  option_labels: [Whole buffer]
   hide: part
 - id: profile
-  label: Profile
+  label: Decoder
   dtype: string
   default: auto
   options: [auto, fast, best, learned, layered, flooding]
@@ -59,8 +63,8 @@ templates:
 documentation: |
   Defines a 5G NR transport block for the 5G LDPC PDU Encoder and Decoder.
 
-  Target rate: that of the MCS, which chooses the base graph. None takes A / G.
+  Target rate: that of the MCS, which chooses the base graph.
 
-  Limited buffer: None for the whole circular buffer.
+  Limited buffer: the size in bits that limits the circular buffer, if any does.
 
 file_format: 1

@@ -165,6 +165,9 @@ class Code:
         words = np.random.default_rng(rng).integers(0, 2**64, -(-count // 64), dtype=np.uint64)
         return np.unpackbits(words.astype("<u8", copy=False).view(np.uint8), count=count).reshape(-1, self.k)
 
+    def __str__(self) -> str:
+        return self.name
+
     def __repr__(self) -> str:
         return f"<Code {self.name}: n={self.n}, k={self.k}>"
 

@@ -276,6 +276,9 @@ class Decoder:
     def __reduce__(self) -> tuple[Any, ...]:
         return self._build, (self._code, self._settings, self._threads)
 
+    def __str__(self) -> str:
+        return f"{self.name} for {self._code.name}"
+
     def __repr__(self) -> str:
         return f"<Decoder {self.name} for {self._code.name}>"
 

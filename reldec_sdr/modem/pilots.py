@@ -100,6 +100,9 @@ class FrameFormat(SymbolLayout):
         self.scrambler = _fixed_bits("scrambler", self.code.n)
         self.bit_places = _interleaver(self.code.n, self.bits_per_symbol)
 
+    def __str__(self) -> str:
+        return f"{self.code.name} {self.modulation.upper()}"
+
     def __repr__(self) -> str:
         return f"FrameFormat({self.code.name!r}, {self.modulation!r}, {self.preamble}, {self.pilots})"
 

@@ -243,6 +243,9 @@ class TransportBlock:
         counts[0][pending], counts[1][pending] = result.messages, result.iterations
         return counts
 
+    def __str__(self) -> str:
+        return f"{self.payload_bits} bits"
+
     def __repr__(self) -> str:
         return (
             f"<TransportBlock of {self.payload_bits} bits in {self.coded_bits}: "

@@ -154,6 +154,9 @@ class Policy:
         with atomic_write(path) as stream:
             stream.write(self.to_bytes())
 
+    def __str__(self) -> str:
+        return f"policy for {self.code_name if self.fingerprint else 'any code'}"
+
     def __repr__(self) -> str:
         kind = "table" if self.network_ceiling is None else "networks"
         if self.search is not None:
