@@ -1,11 +1,16 @@
-"""Makes a script that Companion generates end as a command does, on an error or on Ctrl-C."""
+"""Makes a script that Companion generates behave as a command does: its progress, errors and end."""
 
+import atexit
 import signal
 import sys
+import threading
+from collections.abc import Callable
 from types import TracebackType
 from typing import Any
 
 from gnuradio import gr
+
+_PROGRESS_SECONDS = 1.0  # between lines, so that they can be read
 
 
 def brief_errors(module_name: str) -> None:
@@ -25,6 +30,38 @@ def brief_errors(module_name: str) -> None:
             usual_hook(kind, error, traceback)
 
     sys.excepthook = hook
+
+
+def keep_terminal_open(module_name: str) -> None:
+    """For an Import block, given `__name__`: under `python -X wait`, the script ends by waiting for Enter.
+
+    Companion runs a script with no window in a terminal that closes with it. Put `-X wait` in the Run Command
+    of the Options block, which a shell does not use.
+    """
+    if module_name == "__main__" and "wait" in sys._xoptions and sys.stdin.isatty() and sys.stdout.isatty():
+        atexit.register(_wait_for_enter)
+
+
+def _wait_for_enter() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    print("Press Enter to close.", flush=True)
+    sys.stdin.readline()
+
+
+def show_progress(describe: Callable[[], str]) -> None:
+    """For a snippet after the start: print `describe()` now, then each second in which it has changed."""
+    script = threading.current_thread()
+
+    def follow(shown: str) -> None:
+        script.join(_PROGRESS_SECONDS)
+        while script.is_alive():
+            if (line := describe()) != shown:
+                print(shown := line, file=sys.stderr)
+            script.join(_PROGRESS_SECONDS)
+
+    print(first := describe(), file=sys.stderr)
+    threading.Thread(target=follow, args=(first,)).start()
 
 
 def stop_on_signals(flowgraph: gr.top_block) -> None:

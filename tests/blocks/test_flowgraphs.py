@@ -3,6 +3,8 @@
 import functools
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -11,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from support import dvb_air, usb_radios
 
 import reldec_sdr as rs
@@ -136,8 +139,10 @@ def test_a_file_crosses_the_simulated_channel_or_the_script_fails(folder):
 
 
 def test_a_recording_is_made_and_replayed(folder):
-    python(folder, "sigmf_record.py", "--input-file=sent.bin", "--recording=take")
-    python(folder, "sigmf_replay.py", "--recording=take.sigmf-meta")
+    output = python(folder, "sigmf_record.py", "--input-file=sent.bin", "--recording=take")
+    assert f"Wrote {(folder / 'take.sigmf-data').stat().st_size // 8:,} samples" in output
+    output = python(folder, "sigmf_replay.py", "--recording=take.sigmf-meta")
+    assert "wrote 1234 bytes" in output and "Press Enter" not in output
     assert (folder / "received.bin").read_bytes() == CONTENT
 
 
@@ -171,6 +176,13 @@ def test_every_script_without_a_window_replaces_the_signal_handler_that_waits():
         assert ("no_gui" in text) == ("scripts.stop_on_signals(self)" in text), path.name
 
 
+@pytest.mark.parametrize("path", sorted(FLOWGRAPHS.glob("*.grc")), ids=lambda path: path.stem)
+def test_a_script_without_a_window_shows_progress_and_keeps_its_terminal(path):
+    text = path.read_text()
+    for part in ("scripts.show_progress(", "scripts.keep_terminal_open(__name__)", "-X wait {filename}"):
+        assert ("no_gui" in text) == (part in text), part
+
+
 def test_recording_to_a_full_disk_fails_the_script(folder):
     limited = "import resource, runpy; resource.setrlimit(resource.RLIMIT_FSIZE, (100_003, 100_003)); "
     output = python(
@@ -190,7 +202,10 @@ def test_a_file_goes_from_a_hackrf_to_either_receiver(folder, plug_in):
     usb_radios.put_on_air(folder, impairments.add_tone(samples + noise, 14))
     for driver, device in (("rtlsdr", "driver=rtlsdr,serial=7"), ("hackrf", "hackrf")):
         plug_in(driver)
-        drive(folder, "sdr_receiver", "top.sink.complete", "None", device=device, output_file=driver)
+        report = "top.status.refresh() or [label.text() for label in top.status.labels.values()]"
+        shown = drive(folder, "sdr_receiver", "top.sink.complete", report, device=device, output_file=driver)
+        assert shown[0] == f"Wrote {driver}" and re.fullmatch(r"\d+\.\d dB", shown[2])
+        assert int(re.sub(r",| Hz", "", shown[3])) == pytest.approx(60e-6 * 433.92e6, abs=100)
         assert usb_radios.settings(folder).items() >= {"sample_rate": 2e6, "frequency": 433.67e6}.items()
         assert (folder / driver).read_bytes() == CONTENT
 
@@ -258,3 +273,26 @@ def test_ctrl_c_stops_a_script_cleanly(folder):
             assert process.wait(60) == 0
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize(
+    ("flag", "result", "status"),
+    [("--input-file=sent.bin", "wrote 1234 bytes", 0), ("--input-file=absent", "error: cannot read", 1)],
+)
+def test_the_terminal_that_companion_opens_stays_until_enter(flag, result, status, folder):
+    options = yaml.safe_load((FLOWGRAPHS / "file_transfer.grc").read_text())["options"]["parameters"]
+    command = options["run_command"].format(python=shlex.quote(sys.executable), filename="file_transfer.py")
+    screen, terminal = os.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    with subprocess.Popen([*shlex.split(command), flag], cwd=folder, **streams) as process:
+        os.close(terminal)
+        try:
+            shown = b""
+            while b"Press Enter" not in shown:
+                shown += os.read(screen, 4096)
+            assert result in shown.decode() and process.poll() is None
+            os.write(screen, b"\n")
+            assert process.wait(60) == status
+        finally:
+            process.kill()
+            os.close(screen)

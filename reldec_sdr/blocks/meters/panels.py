@@ -1,6 +1,7 @@
 """Qt widgets for the example flowgraphs, which a snippet adds to the window."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from PyQt5 import QtCore, QtWidgets
@@ -9,6 +10,7 @@ from reldec_sdr.blocks.coding.adapter import am_reldec_adapter
 from reldec_sdr.blocks.meters.counter import error_counter
 
 _REFRESH_MS = 100
+_COLUMN_GAP_PIXELS = 24
 
 
 class _LiveBox(QtWidgets.QGroupBox):
@@ -19,21 +21,34 @@ class _LiveBox(QtWidgets.QGroupBox):
         self._timer.start(_REFRESH_MS)
 
 
-class LossPanel(_LiveBox):
-    """The frames that each counter has lost since its last reset."""
+class Readouts(_LiveBox):
+    """Named lines of text, each from a function. The stock Number Sink cannot round what it shows."""
 
-    def __init__(self, counters: Mapping[str, error_counter]) -> None:
-        super().__init__("Frames lost since the last change", self.refresh)
-        self._counters = counters
-        self.labels = {name: QtWidgets.QLabel() for name in counters}
+    def __init__(self, title: str, readouts: Mapping[str, Callable[[], str]]) -> None:
+        super().__init__(title, self.refresh)
+        self._readouts = readouts
+        self.labels = {name: QtWidgets.QLabel() for name in readouts}
         form = QtWidgets.QFormLayout(self)
+        form.setHorizontalSpacing(_COLUMN_GAP_PIXELS)
         for name, label in self.labels.items():
             form.addRow(name, label)
 
     def refresh(self) -> None:
-        for name, counter in self._counters.items():
-            text = f"<b>{counter.frame_errors:,}</b> of {counter.counted_frames:,} ({counter.fer:.2%})"
-            self.labels[name].setText(text)
+        for name, read in self._readouts.items():
+            self.labels[name].setText(read())
+
+
+class LossPanel(Readouts):
+    """The frames that each counter has lost since its last reset, and its BER."""
+
+    def __init__(self, counters: Mapping[str, error_counter]) -> None:
+        readouts = {name: partial(_losses, counter) for name, counter in counters.items()}
+        super().__init__("Frames lost since the last change", readouts)
+
+
+def _losses(counter: error_counter) -> str:
+    ber = f"{counter.ber:.1e}" if counter.bit_errors else "0"
+    return f"<b>{counter.frame_errors:,}</b> of {counter.counted_frames:,} ({counter.fer:.2%}), BER {ber}"
 
 
 class PolicyPanel(_LiveBox):

@@ -36,6 +36,10 @@ class file_frame_source(Block):
         self.frames = 0
         self.set_output_multiple(self.code.k)
 
+    @property
+    def frames_per_pass(self) -> int:
+        return len(self._splitter)
+
     def stream(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(outputs[0]) // self.code.k
         if self._total is not None:
@@ -64,6 +68,15 @@ class file_frame_sink(FrameBlock):
         require_writable(self.path, overwrite, "set overwrite to replace it")
         self._assembler = FileAssembler(code)
         self._owes_report = False
+
+    def describe(self) -> str:
+        """How much of the file has arrived, in a line."""
+        if self.complete:
+            return f"Wrote {self.path}"
+        received, expected = self._assembler.received, self._assembler.expected
+        if expected is None:
+            return f"Received {received:,} frames"
+        return f"Received {received:,} of {expected:,} frames"
 
     def process(self, inputs: Buffers, outputs: Buffers) -> None:
         if not self.complete and (content := self._assembler.add(inputs[0])) is not None:

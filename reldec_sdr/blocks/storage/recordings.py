@@ -19,7 +19,7 @@ class sigmf_writer(Block):
 
     def __init__(self, recording: RecordingWriter) -> None:
         super().__init__(signature([np.complex64]), None)
-        self._recording = recording
+        self._recording, self.samples = recording, 0
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -35,6 +35,7 @@ class sigmf_writer(Block):
         if self.error is not None:
             return WORK_DONE
         self._recording.write(inputs[0])
+        self.samples += len(inputs[0])
         self.consume_each(len(inputs[0]))
         return 0
 
@@ -70,6 +71,11 @@ class sigmf_sink(gr.hier_block2):
         self._queue.set_min_output_buffer(0, _QUEUED_SAMPLES)
         self._writer = sigmf_writer(recording)
         self.connect(self, self._queue, self._writer)
+
+    @property
+    def samples(self) -> int:
+        """How many have been recorded."""
+        return self._writer.samples
 
     @property
     def error(self) -> Exception | None:
