@@ -22,8 +22,13 @@ parameters:
   label: Randomiser
   dtype: string
   default: ''
-  options: ['', ccsds, ccsds-17]
-  option_labels: [None, ccsds, ccsds-17]
+  options: ['', ccsds, ccsds-17, ccsds-tc]
+  option_labels: [None, ccsds, ccsds-17, ccsds-tc]
+- id: codewords
+  label: Codewords a marker
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if codewords == 1 else 'none' }
 - id: input_type
   label: Input type
   dtype: string
@@ -42,6 +47,7 @@ asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ len(reldec_sdr.framing.markers.marker_bits(marker)) }
 - ${ not randomiser or randomiser in reldec_sdr.framing.markers.RANDOMISERS }
+- ${ 1 <= codewords <= reldec_sdr.framing.markers.MAX_CODEWORDS }
 - ${ modulation in reldec_sdr.framing.orientations.MODULATIONS }
 - ${ input_type in ('float', 'int8') }
 
@@ -54,6 +60,7 @@ templates:
         modulation=${modulation},
         randomiser=${randomiser},
         input_type=${input_type},
+        codewords=${codewords},
     )
 
 documentation: |
@@ -68,6 +75,6 @@ documentation: |
   Modulation: BPSK resolves inversion. QPSK also resolves quarter turns and swapped I and Q. OQPSK also \
   resolves I and Q that are a symbol apart.
 
-  Randomiser: the one that the sender used.
+  Randomiser, Codewords a marker: as the sender has them. Each codeword leaves as a frame.
 
 file_format: 1

@@ -16,8 +16,13 @@ parameters:
   label: Randomiser
   dtype: string
   default: ''
-  options: ['', ccsds, ccsds-17]
-  option_labels: [None, ccsds, ccsds-17]
+  options: ['', ccsds, ccsds-17, ccsds-tc]
+  option_labels: [None, ccsds, ccsds-17, ccsds-tc]
+- id: codewords
+  label: Codewords a marker
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if codewords == 1 else 'none' }
 - id: packed_in
   label: Packed input
   dtype: bool
@@ -44,6 +49,7 @@ asserts:
 - ${ reldec_sdr.load_code(code) }
 - ${ len(reldec_sdr.framing.markers.marker_bits(marker)) }
 - ${ not randomiser or randomiser in reldec_sdr.framing.markers.RANDOMISERS }
+- ${ 1 <= codewords <= reldec_sdr.framing.markers.MAX_CODEWORDS }
 
 templates:
   imports: import reldec_sdr.blocks
@@ -54,6 +60,7 @@ templates:
         randomiser=${randomiser},
         packed_in=${packed_in},
         packed_out=${packed_out},
+        codewords=${codewords},
     )
 
 documentation: |
@@ -63,7 +70,10 @@ documentation: |
   Marker: 16 to 128 bits, as hex digits or as a string of 0s and 1s. CCSDS uses 034776C7272895B0 with \
   AR4JA and 1ACFFC1D with C2.
 
-  Randomiser: covers the codeword, and restarts after each marker.
+  Randomiser: covers the codewords, and restarts after each marker. ccsds-tc is for telecommand and \
+  Proximity-1.
+
+  Codewords a marker: if a stream ends among them, codewords of zeros make up the number.
 
   Packed: eight bits a byte, the highest first, instead of one. Constellation Modulator takes packed \
   bytes.

@@ -1,4 +1,4 @@
-"""Code-aided frame synchronisation with a flywheel: finding codewords, each sent after a marker.
+"""Code-aided frame synchronisation with a flywheel: finding codewords by the markers before them.
 
 A marker's evidence is a log likelihood ratio, so neighbours and the code add theirs to it. Each frame is
 judged when its last value comes, from the values up to there. So nothing waits for the stream to go on, and
@@ -17,7 +17,7 @@ from reldec_sdr.atomic import PathLike
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.framing.code_evidence import CodeEvidence
 from reldec_sdr.framing.marked_stream import PIECE, Candidate, MarkedStream
-from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits
+from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits, require_codewords, signs_of
 from reldec_sdr.framing.orientations import Orientation
 
 # Evidence is in nats.
@@ -42,7 +42,7 @@ class MarkedFrame(NamedTuple):
     soft: NDArray[np.float32]
     """(n,): the codeword, on the scale of the input and without the randomiser. Positive for bit 0."""
     start: int
-    """Where its marker begins, counted from the first value pushed."""
+    """Where its marker begins, counted from the first value pushed; n more for each codeword in between."""
     orientation: Orientation
     """How the demodulator had turned it."""
 
@@ -55,19 +55,28 @@ class Deframer:
         marker: hex digits such as "1ACFFC1D", bytes, or bits.
         modulation: "bpsk" resolves inversion. "qpsk" also resolves quarter turns and swapped I and Q, for any
             Gray labelling. "oqpsk" also resolves I and Q that are a symbol apart.
-        randomiser: None, "ccsds" or "ccsds-17".
+        randomiser: None, "ccsds", "ccsds-17" or "ccsds-tc".
+        codewords: how many follow each marker, under one run of the randomiser. Each comes out as a frame.
+
+    Attributes:
+        period: the values from one marker to the next.
     """
 
     def __init__(
-        self, code: Code | PathLike, marker: Marker, modulation: str = "bpsk", randomiser: str | None = None
+        self,
+        code: Code | PathLike,
+        marker: Marker,
+        modulation: str = "bpsk",
+        randomiser: str | None = None,
+        codewords: int = 1,
     ) -> None:
-        self.code = load_code(code)
-        marker_signs = 1 - 2 * marker_bits(marker).astype(np.float32)
-        randomiser_signs = 1 - 2 * randomiser_bits(randomiser, self.code.n).astype(np.float32)
+        self.code, self.codewords = load_code(code), require_codewords(codewords)
+        marker_signs = signs_of(marker_bits(marker))
+        randomiser_signs = signs_of(randomiser_bits(randomiser, self.codewords * self.code.n))
         kept = _MAX_DOUBTFUL_FRAMES + 3
         self._stream = MarkedStream(marker_signs, randomiser_signs, modulation, self.code.rate, kept)
         self._code_evidence = CodeEvidence(self.code)
-        self._period, self._near = self._stream.period, self.code.n // 4
+        self.period, self._near = self._stream.period, self.code.n // 4
         self._candidates: list[Candidate] = []
         self._judged = 0  # how many of the candidates
         self._last: Candidate | None = None
@@ -91,11 +100,16 @@ class Deframer:
         found, self._found = self._found, []
         return found
 
+    def flush(self) -> list[MarkedFrame]:
+        """At the end of the input: the whole codewords after a last marker whose others were cut off."""
+        last_start = self._stream.end + _SLIP - self._stream.marker_bits - self.code.n
+        return [frame for frame in self.push(np.zeros(self.period)) if frame.start <= last_start]
+
     def _judge_next(self) -> bool:
         """Judge the earliest place that is still open, if its frame has come."""
         candidate = self._candidates[self._judged] if self._judged < len(self._candidates) else None
         if self._last is not None and self._missed <= _MAX_DOUBTFUL_FRAMES:
-            due_start = self._last.start + (self._missed + 1) * self._period
+            due_start = self._last.start + (self._missed + 1) * self.period
             if candidate is None or due_start - _SLIP <= candidate.start:
                 return due_start + self._near < self._stream.searched and self._judge_due(self._last)
         if candidate is None or not self._is_ready(candidate):
@@ -139,7 +153,7 @@ class Deframer:
 
     def _is_frame(self, candidate: Candidate) -> bool:
         last = self._last
-        if last is not None and candidate.start < last.start + self._period - _SLIP:
+        if last is not None and candidate.start < last.start + self.period - _SLIP:
             # Within the last frame: either that was cut short or false, or its data look like a marker.
             if candidate.start < last.start + self._stream.marker_bits + _SLIP:
                 return False
@@ -174,8 +188,13 @@ class Deframer:
         return not self._is_overruled(candidate, self._near) and self._evidence_with_code(candidate) >= needed
 
     def _evidence_with_code(self, candidate: Candidate) -> float:
-        evidence = self._code_evidence(self._stream.codeword(candidate))
-        return evidence + max(candidate.evidence, 0) if evidence else 0
+        for soft in self._codewords_of(candidate):
+            if evidence := self._code_evidence(soft):
+                return evidence + max(candidate.evidence, 0)
+        return 0
+
+    def _codewords_of(self, candidate: Candidate) -> NDArray[np.float32]:
+        return self._stream.codewords(candidate).reshape(self.codewords, -1)
 
     def _has_faded(self, candidate: Candidate, neighbour: Candidate) -> bool:
         return self._stream.size(candidate) < _FADED * self._stream.size(neighbour)
@@ -188,18 +207,19 @@ class Deframer:
         return is_as_large and abs(stream.shape(candidate) - stream.shape(neighbour)) <= chance
 
     def _accept(self, candidate: Candidate) -> None:
-        is_next = self._last is not None and candidate.start == self._last.start + self._period
+        is_next = self._last is not None and candidate.start == self._last.start + self.period
         for each in [candidate] if is_next else [*self._overlooked_before(candidate), candidate]:
-            self._found.append(MarkedFrame(self._stream.codeword(each), each.start, each.orientation))
+            for row, soft in enumerate(self._codewords_of(each)):
+                self._found.append(MarkedFrame(soft, each.start + row * self.code.n, each.orientation))
         self._last, self._missed = candidate, 0
 
     def _overlooked_before(self, known: Candidate) -> list[Candidate]:
         """The frames that lead up to `known`, which were too doubtful to pass on alone."""
         last, marker = self._last, self._stream.marker_bits
         earliest = -marker if last is None else last.start + marker
-        free_from = -marker if last is None else last.start + self._period - _SLIP
-        frames = (known.start - earliest) // self._period
-        is_gap = last is not None and (known.start - last.start) % self._period == 0
+        free_from = -marker if last is None else last.start + self.period - _SLIP
+        frames = (known.start - earliest) // self.period
+        is_gap = last is not None and (known.start - last.start) % self.period == 0
         is_gap = is_gap and frames <= _MAX_DOUBTFUL_FRAMES
         found = []
         for back in range(1, min(frames, _MAX_DOUBTFUL_FRAMES) + 1):
@@ -215,7 +235,7 @@ class Deframer:
         return found[::-1]
 
     def _forget(self) -> None:
-        oldest = self._stream.end - (_MAX_DOUBTFUL_FRAMES + 3) * self._period
+        oldest = self._stream.end - (_MAX_DOUBTFUL_FRAMES + 3) * self.period
         count = min(bisect_left(self._candidates, oldest, key=_START), self._judged)
         del self._candidates[:count]
         self._judged -= count

@@ -44,7 +44,7 @@ class MarkedStream:
         frames_kept: how many frame lengths before the latest piece can still be read.
 
     Attributes:
-        period: the bits of a marker and a codeword.
+        period: the bits of a marker and its codewords.
         end: how many values have come.
         searched: the first place that has not been searched for a marker.
     """
@@ -100,8 +100,8 @@ class MarkedStream:
         start, way = known.start + frames * self.period, known.orientation.after(frames * self.period)
         return Candidate(start, self._search.evidence_at(self._values, start - self._origin, way), way)
 
-    def codeword(self, candidate: Candidate) -> NDArray[np.float32]:
-        """Its n soft values, in the order and with the signs of the codeword: positive for bit 0."""
+    def codewords(self, candidate: Candidate) -> NDArray[np.float32]:
+        """The soft values after its marker, in the order sent and derandomised: positive for bit 0."""
         out, index = np.empty_like(self._randomiser_signs), candidate.start - self._origin
         marker_search.gather(
             self._values, index, candidate.orientation, self.marker_bits, self._randomiser_signs, out

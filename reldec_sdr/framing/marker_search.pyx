@@ -5,7 +5,7 @@ from libc.stdint cimport int8_t, int16_t
 
 cdef enum:
     MAX_BITS = 128  # the score of one rail of a marker, its even or its odd bits, fits int8
-    MAX_SHIFTS = 4
+    MAX_SHIFTS = 5
     MAX_SHIFT = 2
     BLOCK = 1024  # starts scored at a time
     RAIL_SCORES = BLOCK + 2 * MAX_SHIFT + 1

@@ -5,15 +5,48 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reldec_sdr.arguments import require_choice
+from reldec_sdr.arguments import require_choice, require_integer
 from reldec_sdr.codes.bits import as_bits
 
 MIN_MARKER_BITS, MAX_MARKER_BITS = 16, 128
+MAX_CODEWORDS = 64  # after one marker; the deframer keeps several such runs in memory
+AR4JA_MARKER, C2_MARKER, MOVE_II_MARKER = "034776C7272895B0", "1ACFFC1D", "49E0DCC7"
 
 # The `start` and `taps` of `lfsr_bits`.
-RANDOMISERS = {"ccsds": ("11111111", (0, 3, 5, 7)), "ccsds-17": ("00011100011100011", (0, 14))}
+RANDOMISERS = {
+    "ccsds": ("11111111", (0, 3, 5, 7)),
+    "ccsds-17": ("00011100011100011", (0, 14)),
+    "ccsds-tc": ("11111111", (0, 1, 2, 3, 4, 6)),
+}
 
 Marker = str | bytes | ArrayLike
+
+
+class Framer:
+    """Puts a marker before every so many codewords of n bits, under one run of the randomiser.
+
+    Attributes:
+        bits_in, bits_out: of those codewords, and of them with their marker.
+    """
+
+    def __init__(self, n: int, marker: Marker, randomiser: str | None = None, codewords: int = 1) -> None:
+        self.bits_in = n * require_codewords(codewords)
+        self._marker, self._randomiser = marker_bits(marker), randomiser_bits(randomiser, self.bits_in)
+        self.bits_out = len(self._marker) + self.bits_in
+
+    def attach(self, words: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """(markers, bits_out), from a whole number of markers' codewords."""
+        bodies = words.reshape(-1, self.bits_in) ^ self._randomiser
+        return np.hstack([np.broadcast_to(self._marker, (len(bodies), len(self._marker))), bodies])
+
+
+def require_codewords(codewords: int) -> int:
+    return require_integer("codewords", codewords, 1, MAX_CODEWORDS)
+
+
+def signs_of(bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+    """1 for each bit 0, and -1 for each bit 1."""
+    return 1 - 2 * bits.astype(np.float32)
 
 
 def marker_bits(marker: Marker) -> NDArray[np.uint8]:
@@ -47,7 +80,7 @@ def _parse(text: str) -> NDArray[np.uint8]:
 
 
 def randomiser_bits(name: str | None, count: int) -> NDArray[np.uint8]:
-    """The bits that are added to a codeword of `count` bits. None or "" gives zeros."""
+    """The bits that are added to the `count` bits after a marker. None or "" gives zeros."""
     if name is None or (isinstance(name, str) and not name):
         return np.zeros(count, np.uint8)
     return lfsr_bits(*RANDOMISERS[require_choice("randomiser", name, RANDOMISERS)], count)

@@ -7,7 +7,7 @@ from reldec_sdr.arguments import require_choice
 
 # Swapping I and Q moves a frame's even bits one place on and its odd bits one back, or the reverse if the
 # frame starts in mid symbol. OQPSK locked a quarter turn off also pairs I with the Q of another symbol.
-_SHIFTS = {"bpsk": (0,), "qpsk": (0, 1, -1), "oqpsk": (0, 1, -1, 2)}
+_SHIFTS = {"bpsk": (0,), "qpsk": (0, 1, -1), "oqpsk": (0, 1, -1, 2, -2)}
 MODULATIONS = tuple(_SHIFTS)
 
 

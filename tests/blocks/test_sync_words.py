@@ -22,6 +22,17 @@ def test_the_framer_marks_and_randomises(randomiser, packed_in, packed_out):
     assert np.array_equal(sink.data(), np.packbits(expected) if packed_out else expected)
 
 
+@pytest.mark.parametrize("count", [12, 10])
+def test_several_codewords_share_a_marker_and_zeros_complete_the_last(count):
+    bits = BITS * (np.arange(12) < count)[:, None]
+    framer = sync_framer(WRAN, ASM_32, "ccsds-tc", codewords=4)
+    sent = np.array(run(source(WORDS[:count]), framer, blocks.vector_sink_b()).data())
+    assert np.array_equal(sent, marked(WRAN.encode(bits).reshape(3, -1), ASM_32, "ccsds-tc").ravel())
+    deframer = soft_deframer(WRAN, ASM_32, randomiser="ccsds-tc", codewords=4)
+    sink = run(source(np.float32(1 - 2 * sent)), deframer, reldec_decoder(WRAN), blocks.vector_sink_b())
+    assert np.array_equal(sink.data(), bits.ravel()) and deframer.frames == 12
+
+
 def test_the_framer_stops_on_packed_bytes_that_it_was_not_told_of():
     framer = sync_framer(WRAN)
     assert not run(source(np.packbits(WORDS)), framer, blocks.vector_sink_b()).data()

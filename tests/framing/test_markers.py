@@ -32,7 +32,9 @@ def test_a_bad_marker_is_refused(marker, cause):
         marker_bits(marker)
 
 
-@pytest.mark.parametrize(("name", "start"), [("ccsds", "ff480ec09a"), ("ccsds-17", "1c71b91ba9")])
+@pytest.mark.parametrize(
+    ("name", "start"), [("ccsds", "ff480ec09a"), ("ccsds-17", "1c71b91ba9"), ("ccsds-tc", "ff399e5a68")]
+)
 def test_the_randomisers_are_the_standards(name, start):
     assert np.packbits(randomiser_bits(name, 40)).tobytes().hex() == start
     for count in (5, 140_000):

@@ -12,6 +12,8 @@ def sequence(randomiser, count):
     if randomiser == "ccsds-17":
         state = [int(bit) for bit in reversed("11000111000111000")]
         return max_len_seq(17, state, count, taps=[14])[0].astype(np.uint8)
+    if randomiser == "ccsds-tc":
+        return max_len_seq(8, length=count, taps=[6, 4, 3, 2, 1])[0].astype(np.uint8)
     return np.zeros(count, np.uint8)
 
 

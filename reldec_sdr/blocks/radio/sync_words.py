@@ -14,7 +14,7 @@ from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
 from reldec_sdr.blocks.radio.bursts import BURST_TAGS
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.framing.deframing import Deframer, MarkedFrame
-from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits
+from reldec_sdr.framing.markers import Framer, Marker
 
 # Enough soft bits a call to hide what the call costs.
 _ITEMS_PER_CALL = 2**17
@@ -24,13 +24,14 @@ _STALE_TAGS = (tags.FRAME_START_NAME, "rx_time", *BURST_TAGS)
 
 
 class sync_framer(BitFrameBlock):
-    """n bits in; the marker and those n bits out.
+    """Codewords of n bits in; the marker and those bits out.
 
     Args:
         code: a Code, a built-in name or a matrix file.
         marker: hex digits such as "1ACFFC1D", bytes, or bits.
-        randomiser: None, "ccsds" or "ccsds-17". It covers the codeword, and restarts after each marker.
+        randomiser: None, "ccsds", "ccsds-17" or "ccsds-tc". It restarts after each marker.
         packed_in, packed_out: eight bits a byte, the highest first, instead of one.
+        codewords: how many follow each marker. Codewords of zeros complete the last marker's.
     """
 
     def __init__(
@@ -40,17 +41,17 @@ class sync_framer(BitFrameBlock):
         randomiser: str | None = None,
         packed_in: bool = False,
         packed_out: bool = False,
+        codewords: int = 1,
     ) -> None:
-        code, head = load_code(code), marker_bits(marker)
-        scrambler = randomiser_bits(randomiser, code.n)
-        super().__init__(np.uint8, code.n, len(head) + code.n, packed_in, packed_out)
-        self.code, self._marker, self._scrambler = code, head, scrambler
+        code = load_code(code)
+        framer = Framer(code.n, marker, randomiser, codewords)
+        super().__init__(np.uint8, framer.bits_in, framer.bits_out, packed_in, packed_out, pad=codewords > 1)
+        self.code, self._framer = code, framer
 
     def convert(self, frames: NDArray[Any], found: list[Any]) -> tuple[NDArray[np.uint8], None]:
         if frames.max() > 1:
             raise ValueError(f"got the byte {frames.max()}, but the input is one bit a byte; set packed_in")
-        markers = np.broadcast_to(self._marker, (len(frames), len(self._marker)))
-        return np.hstack([markers, frames ^ self._scrambler]), None
+        return self._framer.attach(frames), None
 
 
 class soft_deframer(Block):
@@ -71,8 +72,9 @@ class soft_deframer(Block):
         modulation: str = "bpsk",
         randomiser: str | None = None,
         input_type: str = "float",
+        codewords: int = 1,
     ) -> None:
-        deframer = Deframer(code, marker, modulation, randomiser)
+        deframer = Deframer(code, marker, modulation, randomiser, codewords)
         item = soft_bit_type(input_type)
         super().__init__(signature([item]), signature([np.float32]))
         self.code, self.frames, self._deframer = deframer.code, 0, deframer

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from reldec_sdr.cli.options.values import shows_progress
 from reldec_sdr.cli.streams.inputs import PIPE, open_bytes
@@ -61,14 +60,22 @@ class FrameFeed:
     def __init__(self, arguments: argparse.Namespace, source: ByteSource) -> None:
         self._name, self._source = arguments.input, source
         self.fault: ValueError | None = None
-        shown = shows_progress(arguments)
-        self.bar = tqdm(total=source.size, unit="B", unit_scale=True, leave=False, disable=not shown)
+        self._bar = None
+        if shows_progress(arguments):
+            from tqdm import tqdm  # slow to load, and a script shows no bar
+
+            self._bar = tqdm(total=source.size, unit="B", unit_scale=True, leave=False)
 
     def __enter__(self) -> "FrameFeed":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.bar.close()
+        if self._bar is not None:
+            self._bar.close()
+
+    def show(self, tally: str) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str(tally, refresh=False)
 
     def batches(self, frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
         has_begun = False
@@ -77,7 +84,8 @@ class FrameFeed:
                 for batch in frames:
                     yield batch
                     has_begun = True
-                    self.bar.update(self._source.position - self.bar.n)
+                    if self._bar is not None:
+                        self._bar.update(self._source.position - self._bar.n)
         except ValueError as error:
             if self._source.size is not None or not has_begun:
                 raise

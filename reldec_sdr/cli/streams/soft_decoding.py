@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.cli.streams.frame_streams import counted
+from reldec_sdr.cli.streams.framing_advice import framing_advice
 from reldec_sdr.cli.streams.slips import SlipGuard
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.diagnosis.failure_watch import StartWatch
 from reldec_sdr.diagnosis.findings import Finding, Kind
 from reldec_sdr.diagnosis.soft_bits import find_wrong_values
+from reldec_sdr.framing.survey import FramingSurvey
 from reldec_sdr.modem.calibration import Calibrator
 from reldec_sdr.nr import TransportBlock
 
@@ -20,6 +22,7 @@ _GLANCE = 64  # values; soft ones show themselves at once, which spares reading 
 _HARD_LEVEL = 4.0  # the LLR of a bit that is wrong one time in 55
 _ZEROS_AT_ONCE = 2**20  # values, as in a piece of a file
 _FAILING_RUN = 4  # frames in a row, after which a slip is looked for
+_SURVEYED_FRAMES = 5  # at the start, searched for markers even if they decode
 
 
 class Decoded(NamedTuple):
@@ -28,6 +31,39 @@ class Decoded(NamedTuple):
     iterations: NDArray[np.int64]
     is_guess: NDArray[np.bool_]
     """Rescued, but not valid."""
+    starts: NDArray[np.int64] | None = None
+    """Where in the input each was found, if by a marker."""
+
+    def rows(self, part: slice) -> "Decoded":
+        return Decoded._make(None if column is None else column[part] for column in self)
+
+    def followed_by(self, later: "Decoded") -> "Decoded":
+        pairs: Iterator[Any] = zip(self, later, strict=True)
+        return Decoded._make(None if pair[0] is None else np.concatenate(pair) for pair in pairs)
+
+
+class HardBits:
+    """Turns values that are all 0 or 1 into soft ones."""
+
+    def __init__(self, must_be_bits: bool, positive_bit: int) -> None:
+        self._must_be_bits = self.are_bits = must_be_bits
+        self._positive_bit = positive_bit
+
+    def as_soft(self, values: NDArray[Any]) -> NDArray[Any]:
+        only_bits = _are_bits(values.flat[:_GLANCE]) and _are_bits(values)
+        if self._must_be_bits and not only_bits:
+            raise ValueError("the input has values other than 0 and 1, so its --format is not unpacked")
+        self.are_bits = only_bits and (self.are_bits or bool(values.any()))
+        if not self.are_bits:
+            return values
+        level = np.float32(_HARD_LEVEL)
+        return np.where(values == self._positive_bit, level, -level)
+
+
+def withdraw_silence(soft: NDArray[Any], result: Any) -> None:
+    """It fits every codeword, and so proves none."""
+    suspects = np.flatnonzero(result.valid & ~result.bits.any(axis=1))
+    result.valid[suspects] = np.nan_to_num(soft[suspects]).any(axis=1)
 
 
 class SoftDecoding:
@@ -48,10 +84,11 @@ class SoftDecoding:
         skipped: int,
     ) -> None:
         self._skipped = skipped
-        self._start_watch = self._slip_watch = self._guard = self._calibrator = None
+        self._start_watch = self._slip_watch = self._guard = self._calibrator = self._survey = None
         if isinstance(decoder, Decoder):
             self._start_watch = StartWatch(decoder.code, decoder.crc, bool(positive_bit))
             self._slip_watch = StartWatch(decoder.code, decoder.crc, bool(positive_bit))
+            self._survey = FramingSurvey(decoder.code)
             self._guard = SlipGuard(decoder.code, positive_bit) if decoder.code.lifting else None
             self._calibrator = Calibrator(decoder.code, remembers=False) if calibrate else None
         self._n = decoder.code.n if isinstance(decoder, Decoder) else decoder.n
@@ -60,9 +97,13 @@ class SoftDecoding:
         self._after_valid = 0  # the frame that follows the last valid one
         self._told_missing = 0  # values, in the last warning of a slip
         self._decoder, self._positive_bit, self._calibrate, self._rv = decoder, positive_bit, calibrate, rv
-        self._must_be_bits = self.are_bits = are_bits
+        self._bits = HardBits(are_bits, positive_bit)
         self.frames = self.valid_frames = self.guesses = 0
         self.advice: str | None = None
+
+    @property
+    def are_bits(self) -> bool:
+        return self._bits.are_bits
 
     @property
     def is_waiting(self) -> bool:
@@ -89,42 +130,59 @@ class SoftDecoding:
             # Nothing but zeros came. They are bits if they are written as `reldec encode` writes bits.
             yield from self._leading_zeros(self._are_zeros_digits)
         yield from self.release(leftover)
+        if self._survey and not self.valid_frames and not self.advice:
+            self._tell_of_markers(self._survey)
 
     def _leading_zeros(self, are_bits: bool) -> Iterator[Decoded]:
-        self._knows_kind, self.are_bits, step = True, are_bits, max(_ZEROS_AT_ONCE // self._n, 1)
+        self._knows_kind, self._bits.are_bits, step = True, are_bits, max(_ZEROS_AT_ONCE // self._n, 1)
         for first in range(0, self._zero_frames, step):
             yield from self._push(np.zeros((min(step, self._zero_frames - first), self._n), np.float32))
 
     def _push(self, values: NDArray[Any]) -> Iterator[Decoded]:
-        soft, had_valid = self._as_soft(values), self.valid_frames > 0
+        soft, had_valid = self._bits.as_soft(values), self.valid_frames > 0
         result = self._decode(soft, self._positive_bit)
-        # Silence fits every codeword, and so proves none.
-        suspects = np.flatnonzero(result.valid & ~result.bits.any(axis=1))
         is_guess = result.rescued & ~result.valid if self._start_watch else np.zeros(len(soft), bool)
-        result.valid[suspects] = np.nan_to_num(soft[suspects]).any(axis=1)
+        withdraw_silence(soft, result)
+        may_have_markers = self._look_for_markers(soft, result.valid)
         found = Decoded(result.bits, result.valid, result.iterations, is_guess)
         shifted = np.zeros(len(soft), bool)
         if self._guard:
             self._guard.observe(soft, result.codewords, result.valid)
             shifted = self._guard.verdicts()
         if self._waiting:
-            pairs: Iterator[Any] = zip(self._waiting, found, strict=True)
-            found = Decoded._make(np.concatenate(pair) for pair in pairs)
+            found = self._waiting.followed_by(found)
         # A wrong start is best told by trying others, which also finds a wrong sign.
-        finding = None if self.advice else self._diagnose(soft, result.valid, had_valid)
+        finding = None if self.advice or may_have_markers else self._diagnose(soft, result.valid, had_valid)
         if finding and not had_valid and not (found.valid[: len(shifted)] & ~shifted).any():
             self._advise(finding)
         yield from self._pass_on(found, shifted)
         if finding and not self.advice:
             self._advise(finding)
 
+    def _look_for_markers(self, soft: NDArray[Any], valid: NDArray[np.bool_]) -> bool:
+        """Whether codewords were seen after markers. Once that is sure, it clears `valid`."""
+        if (survey := self._survey) is None:
+            return False
+        if not survey.is_periodic:
+            is_failing = 2 * valid.sum() < len(valid)
+            survey.push((soft if is_failing else soft[: max(_SURVEYED_FRAMES - self.frames, 0)]).ravel())
+            if survey.is_periodic or (survey.is_sure and is_failing and not self.advice):
+                self._tell_of_markers(survey)
+        if survey.is_periodic:
+            valid[:] = False  # the markers shift them, and a shifted codeword may decode to another
+        return survey.is_periodic or (survey.proofs > 0 and not valid.any())
+
+    def _tell_of_markers(self, survey: FramingSurvey) -> None:
+        if advice := framing_advice(survey):
+            self._warn(advice)
+
     def _pass_on(self, found: Decoded, shifted: NDArray[np.bool_]) -> Iterator[Decoded]:
         """The first frames of `found`, on which these are the verdicts. The rest wait."""
         count = len(shifted)
-        self._waiting = Decoded._make(part[count:] for part in found) if count < len(found.valid) else None
+        self._waiting = found.rows(slice(count, None)) if count < len(found.valid) else None
         if not count:
             return
-        found = Decoded._make(part[:count] for part in found)
+        found = found.rows(slice(count))
         found = found._replace(valid=found.valid & ~shifted)
         if self._guard and shifted.any() and not self._told_missing:
             self._note_valid(found.valid[: shifted.argmax()])
@@ -140,16 +198,6 @@ class SoftDecoding:
         if (rows := np.flatnonzero(valid)).size:
             self._after_valid = self.frames + int(rows[-1]) + 1
         return bool(rows.size)
-
-    def _as_soft(self, values: NDArray[Any]) -> NDArray[Any]:
-        only_bits = _are_bits(values[0, :_GLANCE]) and _are_bits(values)
-        if self._must_be_bits and not only_bits:
-            raise ValueError("the input has values other than 0 and 1, so its --format is not unpacked")
-        self.are_bits = only_bits and (self.are_bits or bool(values.any()))
-        if not self.are_bits:
-            return values
-        level = np.float32(_HARD_LEVEL)
-        return np.where(values == self._positive_bit, level, -level)
 
     def _decode(self, soft: NDArray[Any], positive_bit: int) -> Any:
         if isinstance(self._decoder, TransportBlock):
