@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from reldec_sdr.codes import Code, Crc, code_names, load_code, make_code, save_code
     from reldec_sdr.decoding import Decoder, DecodeResult, make_decoder
     from reldec_sdr.dvb import Dvbs2Receiver, find_carriers
+    from reldec_sdr.link.packets import PacketReceiver, PacketTransmitter, ReceivedPacket
     from reldec_sdr.link.receiver import LinkReceiver, ReceivedFrames
     from reldec_sdr.link.transmitter import LinkTransmitter
     from reldec_sdr.modem.calibration import Calibrator, calibrate
@@ -43,6 +44,7 @@ _EXPORTS = {
     "codes": ["Code", "Crc", "code_names", "load_code", "make_code", "save_code"],
     "decoding": ["Decoder", "DecodeResult", "make_decoder"],
     "dvb": ["Dvbs2Receiver", "find_carriers"],
+    "link.packets": ["PacketReceiver", "PacketTransmitter", "ReceivedPacket"],
     "link.receiver": ["LinkReceiver", "ReceivedFrames"],
     "link.transmitter": ["LinkTransmitter"],
     "modem.calibration": ["Calibrator", "calibrate"],
@@ -90,8 +92,11 @@ __all__ = [
     "LinkReceiver",
     "LinkTransmitter",
     "LostFrames",
+    "PacketReceiver",
+    "PacketTransmitter",
     "Policy",
     "ReceivedFrames",
+    "ReceivedPacket",
     "RequiredSnr",
     "SimulationResult",
     "__version__",

@@ -12,27 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldec_sdr.arguments import require_integer
-from reldec_sdr.codes import Code, Crc
+from reldec_sdr.codes import Code
+from reldec_sdr.link.frame_marks import FILE_KIND, PACKET_KINDS, content_bytes, mark_frames, read_marks
 from reldec_sdr.link.transfer import HEADER, MAX_FILE_BYTES, VERSION, Transfer, digest_of
 
 _NUMBER_BYTES = 3
 _MAX_FRAMES = 256**_NUMBER_BYTES
 _MAX_HELD_BYTES = 3 * MAX_FILE_BYTES
-_CRC = Crc.named("crc32")
+_BAD_PER_PACKET_FRAME = 100  # at most, to be believed; one damaged frame in 8,000 looks like a packet's
 
 
 def _piece_bytes(code: Code) -> int:
-    size = (code.k - _CRC.width) // 8 - _NUMBER_BYTES
+    size = content_bytes(code) - _NUMBER_BYTES
     if size < 1:
         raise ValueError(
             f"sending a file takes a code of 64 information bits or more; {code.name} has {code.k}"
         )
     return size
-
-
-def _mark(label: int) -> int:
-    """A 16-bit label, then 16 bits that tell it from the remainder that a damaged frame leaves."""
-    return label << 16 | (label * 0x9E3779B1 >> 16) & 0xFFFF
 
 
 def largest_file(code: Code) -> int:
@@ -62,8 +58,7 @@ class FileSplitter:
         header = HEADER.pack(require_integer("version", version, 1, VERSION), len(content), digest)
         padding = bytes(-(len(header) + len(content)) % size)
         self._pieces = np.frombuffer(b"".join([header, content, padding]), np.uint8).reshape(-1, size)
-        label = 0 if version == 1 else max(int.from_bytes(digest[:2], "big"), 1)
-        self._mark_bits = np.unpackbits(np.array([_mark(label)], ">u4").view(np.uint8))
+        self._label = 0 if version == 1 else max(int.from_bytes(digest[:2], "big"), 1)
 
     def __len__(self) -> int:
         return len(self._pieces)
@@ -71,10 +66,7 @@ class FileSplitter:
     def frames(self, numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
         """The information bits (frames, k) of these frames."""
         heads = numbers.astype(">u4").view(np.uint8).reshape(-1, 4)[:, -_NUMBER_BYTES:]
-        packed = np.hstack([heads, self._pieces[numbers]])
-        frames = _CRC.attach(np.unpackbits(packed, axis=1, count=self._k - _CRC.width))
-        frames[:, -_CRC.width :] ^= self._mark_bits
-        return frames
+        return mark_frames(np.hstack([heads, self._pieces[numbers]]), self._k, FILE_KIND, self._label)
 
 
 class FileAssembler:
@@ -90,7 +82,11 @@ class FileAssembler:
     def __init__(self, code: Code) -> None:
         self._size = _piece_bytes(code)
         self._transfers: OrderedDict[int, Transfer] = OrderedDict()
-        self.bad_frames = self.held_bytes = 0
+        self.bad_frames = self.held_bytes = self._packet_frames = 0
+
+    @property
+    def hears_only_packets(self) -> bool:
+        return not self._transfers and self._packet_frames * _BAD_PER_PACKET_FRAME > self.bad_frames
 
     @property
     def received(self) -> int:
@@ -110,6 +106,8 @@ class FileAssembler:
     @property
     def shortfall(self) -> str:
         """Why no file is whole, in words."""
+        if self.hears_only_packets:
+            return "packets are being sent, not a file"
         if self.newer_version:
             return f"it is sent in format {self.newer_version}, and this release reads up to {VERSION}"
         counts = f"{self.received} of {self.expected or 'its'} frames arrived"
@@ -123,20 +121,20 @@ class FileAssembler:
 
     def add(self, frames: NDArray[np.uint8]) -> bytes | None:
         """Take frames of information bits (frames, k), and return a file if they complete one."""
-        remainders = (_CRC.attach(frames[:, : -_CRC.width]) ^ frames)[:, -_CRC.width :]
-        marks = np.packbits(remainders.ravel()).view(">u4").tolist()
-        for mark, row in zip(marks, np.packbits(frames, axis=1), strict=True):
-            if mark != _mark(mark >> 16):
+        for kind, label, frame in read_marks(frames):
+            if kind in PACKET_KINDS:
+                self._packet_frames += 1
+            elif kind != FILE_KIND:
                 self.bad_frames += 1
-            elif (content := self._add_frame(mark, row.tobytes())) is not None:
+            elif (content := self._add_frame(label, frame)) is not None:
                 return content
         return None
 
-    def _add_frame(self, mark: int, frame: bytes) -> bytes | None:
-        if mark not in self._transfers:
-            self._transfers[mark] = Transfer(self._size)
-        self._transfers.move_to_end(mark)
-        transfer = self._transfers[mark]
+    def _add_frame(self, label: int, frame: bytes) -> bytes | None:
+        if label not in self._transfers:
+            self._transfers[label] = Transfer(self._size)
+        self._transfers.move_to_end(label)
+        transfer = self._transfers[label]
         self.held_bytes -= transfer.held_bytes
         number = int.from_bytes(frame[:_NUMBER_BYTES], "big")
         content = transfer.add(number, frame[_NUMBER_BYTES : _NUMBER_BYTES + self._size])
