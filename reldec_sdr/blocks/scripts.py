@@ -3,6 +3,7 @@
 import atexit
 import signal
 import sys
+import termios
 import threading
 from collections.abc import Callable
 from types import TracebackType
@@ -45,6 +46,7 @@ def keep_terminal_open(module_name: str) -> None:
 def _wait_for_enter() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
+    termios.tcflush(sys.stdin, termios.TCIFLUSH)  # An Enter pressed earlier must not close it.
     print("Press Enter to close.", flush=True)
     sys.stdin.readline()
 
