@@ -1,4 +1,4 @@
-"""What the decoder blocks share: choosing a decoder, the sign of soft bits, and swapping tables."""
+"""What the decoder blocks share: choosing a decoder, the sign of soft bits, and swapping policies."""
 
 from typing import Any
 
