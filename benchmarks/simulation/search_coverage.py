@@ -15,8 +15,7 @@ from scipy.special import ndtr
 import reldec_sdr as rs
 from benchmarks.common.crossing import crossing_db
 from reldec_sdr.simulation.search.crossing import Count, crossing
-from reldec_sdr.simulation.search.required import USUAL_FRAME_ERRORS
-from reldec_sdr.simulation.search.steps import search
+from reldec_sdr.simulation.search.steps import USUAL_FRAME_ERRORS, search
 
 CURVE_FER, CODE_FER = 1e-3, 1e-2
 DIRECT_ERRORS = 3000  # at each of two points: an eighth of a search's own scatter
@@ -65,14 +64,14 @@ def search_curve(curve: Callable, rng: np.random.Generator) -> tuple[float, floa
     return *crossing(counts, CURVE_FER), sum(count.frames for count in counts)
 
 
-def check_curves(searches: int = 400) -> None:
+def check_curves(searches: int = 200) -> None:
     for name, curve in CURVES.items():
         rng = np.random.default_rng(searches)
         truth = brentq(lambda db, curve=curve: curve(db) - CURVE_FER, -10, 60)
         report(name, truth, [search_curve(curve, rng) for _ in range(searches)])
 
 
-def check_codes(searches: int = 40) -> None:
+def check_codes(searches: int = 60) -> None:
     for name, options in CODES:
         decoder = rs.Decoder.fast(code := rs.load_code(name))
         found = [rs.required_snr(code, CODE_FER, decoder, seed=seed, **options) for seed in range(searches)]

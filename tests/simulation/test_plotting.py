@@ -129,3 +129,26 @@ def test_what_cannot_be_drawn_is_said():
         plot_results([made_up_result(), made_up_result(ebn0_db=None, probability=0.1)])
     with pytest.raises(ValueError, match="must include ber"):
         plot_results([made_up_result()], metrics="fer", uncoded=True)
+
+
+@pytest.mark.parametrize(("count", "name"), [(9, "c"), (30, "a-long-name-" * 9)])
+def test_a_legend_with_no_room_lies_below_the_panel_and_within_the_figure(count, name):
+    results = [
+        made_up_result(code=f"{name}{index}", ebn0_db=point, frame_errors=round(900 ** (index / count)))
+        for index in range(count)
+        for point in (1, 2)
+    ]
+    figure = plot_results(results, metrics="fer")
+    figure.draw_without_rendering()
+    panel, below = figure.axes
+    box = below.get_legend().get_window_extent()
+    assert panel.get_legend() is None and len(legend(figure)) == count
+    assert box.y1 < panel.xaxis.label.get_window_extent().y0
+    assert figure.bbox.count_contains(box.corners()) == 4
+    assert panel.bbox.height / figure.dpi > 3
+
+
+def test_a_curve_that_lies_on_another_lets_it_show():
+    figure = plot_results([made_up_result(), made_up_result(modulation="qpsk")], metrics="fer")
+    under, over = (line for line in figure.axes[0].lines if "PSK" in line.get_label())
+    assert over.get_markerfacecolor() == "none" and over.get_markersize() > under.get_markersize()

@@ -34,7 +34,7 @@ from reldec_sdr.simulation.plots.ranking import interval_text, ranking
 from reldec_sdr.simulation.plots.table import ResultTable
 from reldec_sdr.simulation.running.checkpoint import Checkpoint
 from reldec_sdr.simulation.running.experiment import COUNT_BITS
-from reldec_sdr.simulation.search.required import USUAL_FRAME_ERRORS
+from reldec_sdr.simulation.search.steps import USUAL_FRAME_ERRORS
 
 _PASSED_ON = (*CHANNEL_OPTIONS, "seed", "count_bits", "threads", "scheduler")
 

@@ -62,15 +62,15 @@ def _place_below(figure: "Figure", lines: dict[str, "Line2D"]) -> None:
     places = [axes.get_subplotspec() for axes in panels]
     assert places[0] is not None
     rows, columns, *_ = places[0].get_geometry()
-    grid = figure.add_gridspec(rows + 1, columns)
+    # The legend hangs from a row of no height, and the layout makes room for it.
+    grid = figure.add_gridspec(rows + 1, columns, height_ratios=[*[1] * rows, 1e-3])
     for index, axes in enumerate(panels):
         axes.set_subplotspec(grid[divmod(index, columns)])
     below = figure.add_subplot(grid[rows, :])
     below.set_axis_off()
     for count in range(min(_MOST_COLUMNS, len(labels)), 0, -1):
-        legend = below.legend(lines.values(), labels, loc="center", fontsize="small", ncol=count)
-        size = legend.get_window_extent().size / figure.dpi + _MARGIN_INCHES
-        if size[0] <= width - _AXIS_LABEL_INCHES:
+        legend = below.legend(lines.values(), labels, loc="upper center", fontsize="small", ncol=count)
+        box = legend.get_window_extent()
+        if box.width / figure.dpi + _MARGIN_INCHES <= width - _AXIS_LABEL_INCHES:
             break
-    grid.set_height_ratios([*[height / rows] * rows, size[1]])
-    figure.set_figheight(height + size[1])
+    figure.set_figheight(height + box.height / figure.dpi + _MARGIN_INCHES)

@@ -1,6 +1,7 @@
 """Curves against Eb/N0, Es/N0 or a probability. Figures are drawn without pyplot, so they need no display."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -68,6 +69,7 @@ def draw_curves(
         metric = "bler"
     drawn = METRICS[require_choice("metric", metric, METRICS)]
     _set_up(axes, results, drawn, require_choice("axis", axis, AXES))
+    alike: Counter[tuple[Any, ...]] = Counter()
     for index, (label, curve) in enumerate(curves(results).items()):
         look = {
             "label": literal(label),
@@ -77,6 +79,16 @@ def draw_curves(
             "markersize": 5,
         }
         started = [result for result in curve if result.frames]
+        # BPSK and QPSK give the same counts, and one curve would cover the other.
+        course = tuple((_place(result, axis), getattr(result, drawn.value)) for result in started)
+        if covered := alike[course]:
+            look |= {
+                "linestyle": (0, (3, 3 * covered)),
+                "markersize": 5 + 4 * min(covered, 2),
+                "markerfacecolor": "none",
+            }
+        if course:
+            alike[course] += 1
         if metric == "iterations" and any(result.iterations is None for result in started):
             warnings.warn(
                 f"points of {label!r} are left out: a result file of version 1 has no iterations, "
@@ -123,10 +135,14 @@ def _show_no_errors(axes: "Axes", results: list[SimulationResult], metric: _Metr
         axes.text(0.5, 0.5, "no errors", color="gray", ha="center", transform=axes.transAxes)
 
 
+def _place(result: SimulationResult, axis: str) -> float | None:
+    return result.esn0_db if axis == "esn0" else result.point
+
+
 def _draw_curve(
     axes: "Axes", curve: list[SimulationResult], metric: _Metric, axis: str, look: dict[str, Any]
 ) -> None:
-    points = np.array([result.esn0_db if axis == "esn0" else result.point for result in curve])
+    points = np.array([_place(result, axis) for result in curve])
     # Every panel spans all points, also those at which it has nothing to show.
     axes.update_datalim([(point, 1) for point in points], updatey=False)
     values = np.array([getattr(result, metric.value) for result in curve])

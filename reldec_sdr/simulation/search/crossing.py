@@ -11,11 +11,11 @@ import numpy as np
 
 from reldec_sdr.simulation.results.counts import clopper_pearson
 
-_FITTED_WITHIN = math.log(6)  # log odds from the target; further off, the curve bends too much
+_FITTED_WITHIN = np.log([6, 3.5, 2, 1.5])  # log odds from the target; the first that is straight enough
 _DEVIANCE_OF_INTERVAL = 5.0  # chi-squared at 97.5%, not 95%: the rest allows for the bend
 _LEAST_CHANCE_OF_FIT = 0.05  # of so large a deviance, if the points did lie on a line
-_CROSSINGS_TRIED = 1001  # across the fitted points
-_DROPS_TRIED = np.geomspace(0.1, 30, 150)  # log odds across the fitted points
+_CROSSINGS_TRIED = 601  # across the fitted points
+_DROPS_TRIED = np.geomspace(0.1, 30, 120)  # log odds across the fitted points
 
 
 class Count(NamedTuple):
@@ -85,10 +85,11 @@ def bracket(counts: Sequence[Count], fer: float) -> tuple[float, float]:
 def crossing(counts: Sequence[Count], fer: float) -> Crossing:
     """From a line through the points near `fer`; or, where none fits, as at a floor, from the bracket."""
     low, high = bracket(counts, fer)
-    near = [c.db for c in counts if c.errors and abs(c.log_odds - log_odds(fer)) < _FITTED_WITHIN]
-    if near and min(near) <= low and high <= max(near):
-        fitted = _fit([count for count in counts if min(near) <= count.db <= max(near)], fer)
-        if fitted is not None:
+    for reach in _FITTED_WITHIN:
+        near = [c.db for c in counts if c.errors and abs(c.log_odds - log_odds(fer)) < reach]
+        if not near or low < min(near) or max(near) < high:
+            break
+        if fitted := _fit([count for count in counts if min(near) <= count.db <= max(near)], fer):
             return fitted
     above, below = neighbours(counts, fer)
     if below is None or not above:

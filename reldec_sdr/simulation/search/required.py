@@ -15,11 +15,10 @@ from reldec_sdr.simulation.results.counts import SimulationResult
 from reldec_sdr.simulation.running.checkpoint import Checkpoint
 from reldec_sdr.simulation.running.run import code_or_block, simulate
 from reldec_sdr.simulation.search.crossing import Count, crossing
-from reldec_sdr.simulation.search.steps import search
+from reldec_sdr.simulation.search.steps import USUAL_FRAME_ERRORS, search
 
 LEAST_FER = 1e-9  # some 1e11 frames, which take a cluster
 MOST_FER = 0.5  # above it, too few frames are right to count
-USUAL_FRAME_ERRORS = 30  # about 0.05 dB either way for a code of 1,000 bits
 _LEAST_FRAME_ERRORS = 10  # with fewer, the interval does not hold
 _MOST_FRAME_ERRORS = 100_000  # keeps the frames within the simulator's limit
 _CHOSEN_BY_THE_SEARCH = ("ebn0_db", "esn0_db", "probability", "frames", "decoders", "all_points")
@@ -72,7 +71,7 @@ def required_snr(
     Args:
         decoder: one decoder, in any form that `simulate` takes.
         modulation: "bpsk" by default; a transport block has its own.
-        frame_errors: at the point on the target. Four times as many halve the interval.
+        frame_errors: at the point on the target. Four times as many about halve the interval.
         output, resume, overwrite: a result file for the points, as in `simulate`.
         options: others of `simulate`, such as `channel`, `seed`, `threads` and `progress`.
 

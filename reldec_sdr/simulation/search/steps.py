@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from reldec_sdr.simulation.search.crossing import Count, log_odds, neighbours, share_of_gap
 
+USUAL_FRAME_ERRORS = 30  # about 0.05 dB either way for a code of 1,000 bits
 LOWEST_DB = -30.0  # far below any capacity limit
 HIGHEST_DB = 100.0  # the simulator's limit; slow fading needs 10 dB a decade
 _FIRST_DB = 2.0  # in the waterfall of many codes
@@ -31,21 +32,25 @@ Measure = Callable[[float, int, int], Count]
 def search(measure: Measure, target: float, frame_errors: int) -> list[Count]:
     """The points measured. The last has about `frame_errors` errors, and the two beside it as many in all."""
     steps = _Steps(measure)
-    above, below = (1 / (1 + math.exp(-log_odds(target) - side)) for side in (_SIDE, -_SIDE))
+    # The error from the curve's bend goes with the side's square, and must shrink as the scatter does.
+    side = _SIDE * min(USUAL_FRAME_ERRORS / frame_errors, 1) ** 0.25
+    above, below = (1 / (1 + math.exp(-log_odds(target) - shift)) for shift in (side, -side))
     aim = _FIRST_FER
     while aim > 2 * above:
-        if not any(_is_near(count, aim) for count in steps.counts) and not steps.visit(aim, _ROUGH_ERRORS):
+        if not any(_is_near(count, aim, _NEAR) for count in steps.counts) and not steps.visit(
+            aim, _ROUGH_ERRORS
+        ):
             break
         aim /= 10
-    third = max(frame_errors // 3, _ROUGH_ERRORS)
-    steps.visit(above, 2 * third, lambda count: count.is_surely_above(target))
-    steps.visit(below, third, lambda count: count.is_surely_below(target))
-    steps.visit(target, frame_errors)
+    third, near = max(frame_errors // 3, _ROUGH_ERRORS), _NEAR * side / _SIDE
+    steps.visit(above, 2 * third, near, lambda count: count.is_surely_above(target))
+    steps.visit(below, third, near, lambda count: count.is_surely_below(target))
+    steps.visit(target, frame_errors, near)
     return steps.counts
 
 
-def _is_near(count: Count, aim: float) -> bool:
-    return count.errors > 0 and abs(count.log_odds - log_odds(aim)) < _NEAR
+def _is_near(count: Count, aim: float, near: float) -> bool:
+    return count.errors > 0 and abs(count.log_odds - log_odds(aim)) < near
 
 
 class _Steps:
@@ -53,7 +58,9 @@ class _Steps:
         self._measure = measure
         self.counts: list[Count] = []
 
-    def visit(self, aim: float, errors: int, will_do: Callable[[Count], bool] = lambda _: True) -> bool:
+    def visit(
+        self, aim: float, errors: int, near: float = _NEAR, will_do: Callable[[Count], bool] = lambda _: True
+    ) -> bool:
         """Measure until a point has a rate near `aim`. False if the range ends before that."""
         for misses in range(_MOST_TRIES):
             db = round(min(max(self._guess(aim, misses), LOWEST_DB), HIGHEST_DB), _DECIMALS)
@@ -64,7 +71,7 @@ class _Steps:
                     return False
             count = self._measure(db, math.ceil(_SPARE_FRAMES * errors / aim), errors)
             self.counts.append(count)
-            if _is_near(count, aim) and will_do(count):
+            if _is_near(count, aim, near) and will_do(count):
                 break
         return True
 
