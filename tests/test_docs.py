@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,43 +10,93 @@ from pathlib import Path
 import pytest
 
 import reldec_sdr as rs
+from reldec_sdr.cli.main import _build_parser
 
 ROOT = Path(__file__).resolve().parents[1]
 MEASUREMENTS = ROOT / "docs" / "measurements"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+# A command of a `console` block is run unless it needs one of these.
+NEEDS = {
+    "a radio": r"rtl_sdr|hackrf_transfer|--device",
+    "a window": r"reldec companion|ffplay|# after F5",
+    "a cluster": r"^dask |--scheduler",
+    "an installation": r"^(make|pip|source) |-m venv|^radio/bin/",
+    "minutes": r"# .*minutes",
+}
+CANNOT_RUN = re.compile("|".join(NEEDS.values()))
+# These would make install-blocks and grcc look or write outside the home that the test gives them.
+OUTSIDE_HOME = re.compile(r"XDG_\w+_HOME|GRC_|GR_PREFS_PATH|PYTHONUSERBASE|PYTHONPATH")
 
 
 def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def console_commands(block):
+    """The lines after a prompt, with their continuations and without the output."""
+    return re.findall(r"^\$ (.*)", block.replace("\\\n", ""), re.M)
+
+
+def blocks(page):
+    return re.findall(r"^```(python|sh|console)\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
 def examples(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M)
+    """Each example that can run here, as its language and its code."""
+    for language, code in blocks(page):
+        if language != "console":
+            yield language, code
+            continue
+        yield from (("sh", command) for command in console_commands(code) if not CANNOT_RUN.search(command))
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """One for all pages, because grcc takes seconds to fill its cache there."""
+    return tmp_path_factory.mktemp("home")
 
 
 @pytest.mark.recipes
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
-def test_the_examples_run_in_order(page, tmp_path):
-    if "import blocks" in page.read_text() and not os.environ.get("CI"):
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=name)
+def test_the_examples_run_in_order(page, home, tmp_path):
+    if re.search("import blocks|grcc|install-blocks", page.read_text()) and not os.environ.get("CI"):
         pytest.importorskip("gnuradio")
     script = [
         code
         if language == "python"
-        else f"__import__('subprocess').run(['bash', '-euc', {code!r}], check=True)"
+        else f"__import__('subprocess').run(['bash', '-euo', 'pipefail', '-c', {code!r}], check=True)"
         for language, code in examples(page)
     ]
-    environment = os.environ | {
-        "HOME": str(tmp_path),
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-    }
+    environment = {key: value for key, value in os.environ.items() if not OUTSIDE_HOME.match(key)}
+    environment |= {"HOME": str(home), "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     done = subprocess.run(
         [sys.executable, "-c", "\n".join(script)],
         cwd=tmp_path,
         env=environment,
+        stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_the_commands_that_cannot_run_here_have_real_flags():
+    shown = [code for page in PAGES for language, code in blocks(page) if language == "console"]
+    lines = [line for code in shown for line in console_commands(code) if CANNOT_RUN.search(line)]
+    commands = [words for line in lines for words in re.findall(r"\breldec ([^|&#]*)", line)]
+    assert commands
+    for words in map(shlex.split, commands):
+        _build_parser(words[0]).parse_args(words)
+
+
+def test_every_task_page_starts_with_a_command_that_is_run():
+    tasks = re.search(r"^\| To \| Read \|\n.*?\n\n", PAGES[0].read_text(), re.S | re.M)[0]
+    pages = [ROOT / path for path in re.findall(r"\((docs/.*?)\)", tasks)]
+    assert pages
+    for page in pages:
+        start = re.match(r"# .*\n\n```(sh|console)\n(.*)", page.read_text())
+        assert start and not CANNOT_RUN.search(start[2].removeprefix("$ ")), name(page)
 
 
 def anchors(page):

@@ -217,6 +217,15 @@ def test_a_script_says_which_rates_its_radio_offers(folder, plug_in):
     assert "error: the hackrf cannot sample at 2.4 MS/s; it offers 1, 2, 3, " in output
 
 
+def test_the_dvbs2_recording_gives_back_its_packets(folder):
+    packets = np.random.default_rng(0).integers(0, 256, (100, 188), np.uint8)
+    packets[:, :2] = 0x47, 0
+    packets.tofile(folder / "sent.ts")
+    python(folder, "dvbs2_record.py", "--input-file", "sent.ts")
+    assert main(["receive", "dvb-s2", str(folder / "pass.wav"), "--output", str(folder / "out.ts")]) == 0
+    assert (folder / "out.ts").read_bytes().startswith(packets.tobytes())
+
+
 def test_a_video_crosses_the_dvbs2_loopback_and_plays(folder):
     if not shutil.which("ffmpeg"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("ffmpeg is not installed")
