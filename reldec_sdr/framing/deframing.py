@@ -47,6 +47,10 @@ class MarkedFrame(NamedTuple):
     """How the demodulator had turned it."""
 
 
+class InferredFrame(MarkedFrame):
+    """A frame that its neighbours or the code placed, as its own marker was too weak to."""
+
+
 class Deframer:
     """Soft bits of any scale and either sign in; the n soft bits of each frame out.
 
@@ -209,8 +213,9 @@ class Deframer:
     def _accept(self, candidate: Candidate) -> None:
         is_next = self._last is not None and candidate.start == self._last.start + self.period
         for each in [candidate] if is_next else [*self._overlooked_before(candidate), candidate]:
+            kind = MarkedFrame if each.evidence >= _ENOUGH_WHEN_DUE else InferredFrame
             for row, soft in enumerate(self._codewords_of(each)):
-                self._found.append(MarkedFrame(soft, each.start + row * self.code.n, each.orientation))
+                self._found.append(kind(soft, each.start + row * self.code.n, each.orientation))
         self._last, self._missed = candidate, 0
 
     def _overlooked_before(self, known: Candidate) -> list[Candidate]:

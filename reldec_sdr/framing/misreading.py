@@ -1,7 +1,8 @@
 """Tells codewords that decoded wrongly because the demodulator slipped or turned after their marker.
 
 Without a randomiser, a quasi-cyclic codeword that is read a few places off decodes to another. With one or
-without, many codes have the inverse of each codeword too. Only the next marker shows that this has happened.
+without, so may a codeword that is inverted, as a whole or from some place on.
+Only the next marker shows that this has happened.
 """
 
 from collections.abc import Callable
@@ -9,8 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from reldec_sdr.codes import Code
+from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.result import DecodeResult
-from reldec_sdr.framing.deframing import Deframer, MarkedFrame
+from reldec_sdr.framing.deframing import Deframer, InferredFrame, MarkedFrame
 from reldec_sdr.framing.markers import randomiser_bits, signs_of
 from reldec_sdr.framing.orientations import Orientation
 
@@ -30,29 +33,51 @@ class MisreadingCheck:
         self._randomiser = signs_of(randomiser_bits(randomiser, deframer.codewords * self._code.n))
         self._marker_bits = self._period - len(self._randomiser)
         self._hidden_slips = _USUAL_SLIPS if self._code.lifting and not randomiser else ()
+        self._inversion_errors: dict[Orientation, Floats] = {}
 
     def doubts(
-        self, first: MarkedFrame, following: MarkedFrame | None, soft: Floats, words: NDArray[np.uint8]
+        self, first: MarkedFrame, later: list[MarkedFrame], soft: Floats, words: NDArray[np.uint8]
     ) -> NDArray[np.bool_]:
         """Which of `words`, decoded from the rows of `soft` after one marker, may be wrong.
 
-        `first` is that marker's first frame, and `following` the next marker's, if one was found.
+        `first` is that marker's first frame, and `later` has those of the next few markers.
         """
         doubts, way = np.zeros(len(soft), bool), first.orientation
-        rivals, lead = [(slip, way) for slip in self._hidden_slips], -_CLEAR_LEAD
-        if following is not None:
-            slip = following.start - first.start - self._period
-            next_way = following.orientation.after(-self._period)
+        # With each goes the lead that the first reading needs over it.
+        rivals = [(slip, way, -_CLEAR_LEAD) for slip in self._hidden_slips]
+        if witness := next((each for each in later if not isinstance(each, InferredFrame)), None):
+            distance = max(round((witness.start - first.start) / self._period), 1) * self._period
+            slip, next_way = witness.start - first.start - distance, witness.orientation.after(-distance)
             if slip == 0 and next_way == way:
                 return doubts
+            if slip == 0 and next_way.shift == way.shift:
+                change = Orientation(0, way.even_sign * next_way.even_sign, way.odd_sign * next_way.odd_sign)
+                doubts = self._may_be_inverted(soft, words, change)
             if abs(slip) <= self._code.n // 4:
-                # Something has changed, so it is now the first reading that must prove itself.
-                rivals, lead = [(slip, next_way)], _CLEAR_LEAD
-        for slip, rival_way in rivals:
+                rivals.append((slip, next_way, _CLEAR_LEAD))
+        for slip, rival_way, lead in rivals:
             rival_soft = self._read_again(soft, way, slip, rival_way)
             rival = self._decode(rival_soft)
             own_lead = self._overruled(rival_soft, rival.codewords) - self._overruled(soft, words)
             doubts |= rival.valid & (rival.codewords != words).any(axis=1) & (own_lead < lead)
+        return doubts
+
+    def _may_be_inverted(
+        self, soft: Floats, words: NDArray[np.uint8], change: Orientation
+    ) -> NDArray[np.bool_]:
+        """Whether another word fits nearly as well, given that the signs `change` from some place on."""
+        is_changed = _places(self._marker_bits + np.arange(self._code.n), change)[1] < 0
+        if change not in self._inversion_errors:
+            self._inversion_errors[change] = _inversion_errors(self._code, is_changed)
+        agreements = _scaled(soft) * signs_of(words[:, self._code.sent_positions])
+
+        def best_fit(agreements: NDArray[np.float64]) -> NDArray[np.float64]:
+            tails = np.cumsum((agreements * is_changed)[:, ::-1], axis=1)
+            return agreements.sum(axis=1) / 2 - tails.min(axis=1, initial=0)
+
+        doubts, own = np.zeros(len(soft), bool), best_fit(agreements)
+        for error in self._inversion_errors[change]:
+            doubts |= own - best_fit(agreements * error) < _CLEAR_LEAD
         return doubts
 
     def _read_again(self, soft: Floats, way: Orientation, slip: int, new_way: Orientation) -> Floats:
@@ -65,9 +90,20 @@ class MisreadingCheck:
 
     def _overruled(self, soft: Floats, words: NDArray[np.uint8]) -> NDArray[np.float64]:
         """The size of the values that each word contradicts, in mean magnitudes."""
-        sizes = np.abs(soft, dtype=np.float64)
         is_overruled = words[:, self._code.sent_positions] != (soft < 0)
-        return (sizes * is_overruled).sum(axis=1) / np.maximum(sizes.mean(axis=1), 1e-300)
+        return (np.abs(_scaled(soft)) * is_overruled).sum(axis=1)
+
+
+def _scaled(soft: Floats) -> NDArray[np.float64]:
+    return soft / np.maximum(np.abs(soft, dtype=np.float64).mean(axis=1, keepdims=True), 1e-300)
+
+
+def _inversion_errors(code: Code, is_changed: NDArray[np.bool_]) -> Floats:
+    """As signs, the other words that zeros decode to if these bits are inverted from some circulant on."""
+    bits = np.arange(code.n)
+    starts = np.flatnonzero((code.sent_positions % (code.lifting or code.columns) == 0) | (bits == 0))
+    result = Decoder.fast(code).decode(signs_of((bits >= starts[:, None]) & is_changed), warn=False)
+    return signs_of(result.codewords[result.valid & result.codewords.any(axis=1)][:, code.sent_positions])
 
 
 def _places(bits: NDArray[np.int64], way: Orientation) -> tuple[NDArray[np.int64], Floats]:

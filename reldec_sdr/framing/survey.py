@@ -38,7 +38,8 @@ class _Search:
 
     def __init__(self, code: Code, marker: str, modulation: str) -> None:
         self.marker, signs = marker, signs_of(marker_bits(marker))
-        self.stream = MarkedStream(signs, np.ones(code.n, np.float32), modulation, code.rate, frames_kept=2)
+        # At a rate of 1 it skips the weakest markers, which are many and would not be tried.
+        self.stream = MarkedStream(signs, np.ones(code.n, np.float32), modulation, rate=1, frames_kept=2)
         self.waiting: deque[Candidate] = deque()
         self.seen: deque[Candidate] = deque(maxlen=_REMEMBERED)
         self.proven: deque[Candidate] = deque(maxlen=_REMEMBERED)

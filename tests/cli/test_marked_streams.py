@@ -89,6 +89,28 @@ def test_a_slip_or_turn_just_after_a_marker_gives_no_wrong_frame(decode, fault, 
     assert np.array_equal(frames, np.delete(bits, range(codewords, 2 * codewords), axis=0))
 
 
+def test_a_weak_marker_does_not_vouch_for_the_frame_before(decode):
+    bits, soft = sent(6, WIFI, ASM_64, None, noise=0.3)
+    soft[2, :64] = noise(64)
+    _, frames, _ = decode(np.delete(soft, soft.shape[1] + 66), f"--marker {ASM_64}", WIFI)
+    assert np.array_equal(frames, bits[[0, 3, 4, 5]])
+
+
+@pytest.mark.parametrize(("name", "place"), [("ccsds-c2-8160-7136", 6625), ("ccsds-ar4ja-2048-1024", 1664)])
+def test_a_codeword_inverted_from_a_circulant_on_gives_no_wrong_frame(decode, name, place):
+    code = rs.load_code(name)
+    bits, soft = sent(4, code, ASM_32, noise=0.3)
+    soft.ravel()[soft.shape[1] + 32 + place :] *= -1
+    _, frames, _ = decode(soft, f"--marker {ASM_32} --randomiser ccsds", code)
+    assert np.array_equal(frames, bits[[0, 2, 3]])
+
+
+def test_a_half_turn_between_frames_of_ar4ja_costs_none(decode):
+    bits, soft = sent(4)
+    soft[2:] *= -1
+    assert np.array_equal(decode(soft, CCSDS)[1], bits)
+
+
 def test_a_slip_spares_the_codewords_before_it_and_shows_without_a_next_marker(decode):
     bits, soft = sent(9, WIFI, ASM_64, None, 3, noise=0.3)
     stream = np.append(np.delete(soft, [66 + WIFI.n, 2 * soft.shape[1] + 66]), noise(50))

@@ -11,13 +11,14 @@ from reldec_sdr.cli.streams.framing_advice import framing_advice
 from reldec_sdr.cli.streams.soft_decoding import Decoded, HardBits, withdraw_silence
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.result import DecodeResult
-from reldec_sdr.framing.deframing import Deframer, MarkedFrame
+from reldec_sdr.framing.deframing import Deframer, InferredFrame, MarkedFrame
 from reldec_sdr.framing.misreading import MisreadingCheck
 from reldec_sdr.framing.survey import Framing, FramingSurvey
 from reldec_sdr.modem.calibration import Calibrator
 
 _VALUES_AT_ONCE = 2**20  # as float32 they are copied several times, so this bounds the memory
 _LONGEST_WAIT = 2.5  # periods after a marker, by when the next one's codewords have come
+_MOST_WITNESSES = 4  # markers that a frame waits for, if they are too weak to show a slip
 _HEALTHY_SHARE = 0.75  # of the values, in valid frames; with fewer, other framings are tried
 
 
@@ -55,10 +56,7 @@ class MarkedDecoding:
             piece, valid_before = soft[first : first + _VALUES_AT_ONCE], self.valid_frames
             self._waiting += deframer.push(piece)
             self._pushed += len(piece)
-            held = self._waiting[-deframer.codewords :]
-            if held and self._pushed > held[0].start + _LONGEST_WAIT * deframer.period:
-                held = []
-            yield from self._pass_on(len(self._waiting) - len(held))
+            yield from self._pass_on(self._count_ready())
             used = (self.valid_frames - valid_before) * deframer.period / deframer.codewords
             if not self.advice and used < _HEALTHY_SHARE * len(piece):
                 self._survey.push(piece)
@@ -75,6 +73,17 @@ class MarkedDecoding:
         if not self.advice and (self._survey.proofs or not self.valid_frames):
             self._advise()
 
+    def _count_ready(self) -> int:
+        """Of the waiting frames, those that a later marker can vouch for, or that have waited long enough."""
+        codewords = self._deframer.codewords
+        firsts = self._waiting[::codewords]
+        if not firsts or self._pushed > firsts[-1].start + _LONGEST_WAIT * self._deframer.period:
+            return len(self._waiting)
+        ready = len(firsts) - 1
+        while ready > max(len(firsts) - _MOST_WITNESSES, 0) and isinstance(firsts[ready], InferredFrame):
+            ready -= 1
+        return ready * codewords
+
     def _pass_on(self, count: int) -> Iterator[Decoded]:
         if not count:
             return
@@ -86,8 +95,8 @@ class MarkedDecoding:
             rows = slice(first, first + codewords)
             self._count_gap_before(frames[first].start)
             if result.valid[rows].any():
-                following = frames[rows.stop] if rows.stop < len(frames) else None
-                doubts = self._check.doubts(frames[first], following, soft[rows], result.codewords[rows])
+                later = frames[rows.stop : rows.stop + _MOST_WITNESSES * codewords : codewords]
+                doubts = self._check.doubts(frames[first], later, soft[rows], result.codewords[rows])
                 result.valid[rows] &= ~doubts
         self.frames += count
         self.valid_frames += int(result.valid.sum())
