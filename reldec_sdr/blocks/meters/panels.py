@@ -13,7 +13,7 @@ _REFRESH_MS = 100
 _COLUMN_GAP_PIXELS = 24
 
 
-class _LiveBox(QtWidgets.QGroupBox):
+class LiveBox(QtWidgets.QGroupBox):
     def __init__(self, title: str, refresh: Callable[[], None]) -> None:
         super().__init__(title)
         self._timer = QtCore.QTimer(self)
@@ -21,7 +21,7 @@ class _LiveBox(QtWidgets.QGroupBox):
         self._timer.start(_REFRESH_MS)
 
 
-class Readouts(_LiveBox):
+class Readouts(LiveBox):
     """Named lines of text, each from a function. The stock Number Sink cannot round what it shows."""
 
     def __init__(self, title: str, readouts: Mapping[str, Callable[[], str]]) -> None:
@@ -51,7 +51,7 @@ def _losses(counter: error_counter) -> str:
     return f"<b>{counter.frame_errors:,}</b> of {counter.counted_frames:,} ({counter.fer:.2%}), BER {ber}"
 
 
-class PolicyPanel(_LiveBox):
+class PolicyPanel(LiveBox):
     """Shows which policy an adapter starts from and what it has done, and loads another.
 
     Args:
