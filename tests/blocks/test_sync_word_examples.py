@@ -150,6 +150,28 @@ def test_the_ccsds_receiver_writes_transfer_frames(
     assert_received(folder, frames, may_miss=count // 4)
 
 
+@pytest.mark.parametrize(
+    ("flags", "count"),
+    [
+        ("", 64),
+        ("--modulation=oqpsk --samples-per-symbol=2.5 --frequency-offset=0.1 --codewords=3", 63),
+        (f"--modulation=qpsk --code-name={C2} --randomiser=ccsds-tc", 16),
+    ],
+)
+def test_without_a_recording_the_receiver_gets_a_made_up_pass(folder, flags, count):
+    (folder / "frames.bin").write_text("made up before")
+    output = python(folder, "ccsds_receiver.py", *flags.split())
+    assert "made-up pass" in output and f"Wrote {count} transfer frames" in output
+    frames = np.fromfile(folder / "frames.bin", np.uint8).reshape(count, -1)
+    assert {frame[:8].tobytes() for frame in frames} == {b"made up "}
+
+
+def test_made_up_frames_never_replace_real_ones(folder):
+    (folder / "frames.bin").write_text("precious")
+    (line,) = python(folder, "ccsds_receiver.py", status=1).splitlines()
+    assert "no telemetry.sigmf-meta" in line and (folder / "frames.bin").read_text() == "precious"
+
+
 def test_the_recording_may_be_faint_mirrored_and_off_centre_and_a_wrong_setting_is_named(folder):
     frames, samples = transmit(AR4JA, ASM_64, "ccsds", "qpsk", 4, 6, 20, offset=0.1)
     record(
