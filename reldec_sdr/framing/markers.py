@@ -44,7 +44,7 @@ def require_codewords(codewords: int) -> int:
     return require_integer("codewords", codewords, 1, MAX_CODEWORDS)
 
 
-def signs_of(bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+def signs_of(bits: NDArray[np.uint8 | np.bool_]) -> NDArray[np.float32]:
     """1 for each bit 0, and -1 for each bit 1."""
     return 1 - 2 * bits.astype(np.float32)
 
