@@ -22,7 +22,7 @@ NEEDS = {
     "a window": r"reldec companion|ffplay|# after F5",
     "a cluster": r"^dask |--scheduler",
     "an installation": r"^(make|pip|source) |-m venv|^radio/bin/",
-    "minutes": r"# .*minutes",
+    "a long time": r"# .*(minutes|until Ctrl-C)",
 }
 CANNOT_RUN = re.compile("|".join(NEEDS.values()))
 # These would make install-blocks and grcc look or write outside the home that the test gives them.
