@@ -35,6 +35,7 @@ _WEAKEST_EBN0 = 1.25  # as a ratio (1 dB): weaker frames are taken to be undecod
 _PULSE_CORRELATION = 1.25  # the pulse's squared autocorrelation, summed over the whiteness test's three lags
 _COLOUR_SHARE = 0.7  # of a frame's ideal autocorrelation that the test is trusted to see
 _COLOUR_MARGIN = 2.5  # deviations by which noise may lower that
+_RISE_SHARE = 0.25  # of a frame's power: half a symbol rate off and late in a stretch, it adds more than this
 _HISTORY = (
     32 * RATE
 )  # samples kept before the search's cursor, besides one frame, for the filter and a margin
@@ -53,9 +54,13 @@ def _match_threshold(symbols: int, false_alarms: float) -> float:
     return 1 - false_alarms ** (1 / (symbols - 1))
 
 
+def _weakest_esn0(frame: FrameFormat) -> float:
+    return _WEAKEST_EBN0 * frame.code.k / len(frame.data_positions)
+
+
 def _least_colour(frame: FrameFormat, window: int) -> float:
     """The Box-Pierce statistic below which a window holds no decodable frame, and is not searched."""
-    esn0 = _WEAKEST_EBN0 * frame.code.k / len(frame.data_positions)
+    esn0 = _weakest_esn0(frame)
     deviations = np.sqrt(_PULSE_CORRELATION * RATE * window) * _COLOUR_SHARE * esn0 / (esn0 + RATE)
     deviations -= _COLOUR_MARGIN
     return min(_WHITE_ENOUGH, 1 + deviations**2) if deviations > 0 else 0.0
@@ -77,7 +82,8 @@ def _frame_kernel(
     least_match = _match_threshold(searched, _PREAMBLE_FALSE_ALARMS)
     noise_band = min(samples_per_symbol / RATE, 1)
     sure, tail = (_SURE_IN_NARROW_SEARCH, _FILTERED_TAIL) if is_filtered else (_SURE_ANYWHERE, _TAIL)
-    kernel.set_search(searched, window, noise_band, least_colour, least_match, max_offset, sure, tail)
+    rise = 0 if is_filtered else 1 + _RISE_SHARE * _weakest_esn0(frame)
+    kernel.set_search(searched, window, noise_band, least_colour, least_match, max_offset, sure, tail, rise)
     return kernel
 
 

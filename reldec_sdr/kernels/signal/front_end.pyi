@@ -37,6 +37,7 @@ class FrameKernel:
         max_offset: float,
         sure: float = 29,
         tail: int = 16,
+        rise: float = 0,
     ) -> None: ...
     @property
     def cursor(self) -> int: ...

@@ -48,7 +48,7 @@ cdef extern from "front/front.h" nogil:
         const float* twiddles
         const float* bin_frequency
         float* spectrum
-        float noise_band, least_colour, least_match, max_offset, sure
+        float noise_band, least_colour, least_match, max_offset, sure, rise
         int32_t tail
 
     ctypedef struct Track:
@@ -180,7 +180,8 @@ cdef class FrameKernel:
         self.finder.pulse = Pulse(self._keep("taps", taps), self._keep("slopes", slopes), curvature)
 
     def set_search(
-        self, symbols, window, noise_band, least_colour, least_match, max_offset, sure=29, tail=4 * C_RATE
+        self, symbols, window, noise_band, least_colour, least_match, max_offset, sure=29, tail=4 * C_RATE,
+        rise=0,
     ):
         cdef Search* search = &self.finder.search
         if not (2 <= symbols <= self.finder.layout.preamble and 2 <= window <= self.finder.layout.symbols):
@@ -188,7 +189,7 @@ cdef class FrameKernel:
         size = 1 << (2 * int(symbols) - 1).bit_length()
         search.symbols, search.size, search.window, search.noise_band = symbols, size, window, noise_band
         search.least_colour, search.least_match, search.max_offset = least_colour, least_match, max_offset
-        search.sure, search.tail = sure, tail
+        search.sure, search.tail, search.rise = sure, tail, rise
         search.twiddles = self._keep("twiddles", np.exp(-2j * np.pi * np.arange(size) / size).view(float))
         search.bin_frequency = self._keep("bins", np.fft.fftfreq(size)[_bin_order(size)])
         search.spectrum = self._keep("spectrum", np.zeros(17 * size))

@@ -61,7 +61,8 @@ static void tune(const Work *work, const Samples *samples, const Fix *fix, int32
             memset(values, 0, first * sizeof(float));
             memset(values + stop, 0, (count + 8 - stop) * sizeof(float));
         }
-        turn_back(p[i], count, (base + i - fix->start) / RATE, fix->frequency, fix->drift);
+        if (fix->frequency || fix->drift)
+            turn_back(p[i], count, (base + i - fix->start) / RATE, fix->frequency, fix->drift);
     }
 }
 

@@ -73,7 +73,19 @@ typedef struct {
     float least_colour, least_match, max_offset;
     float sure; /* the evidence, in nats, that accepts a frame anywhere */
     int32_t tail; /* samples past a frame's end that it waits for, and uses */
+    float rise;   /* the ratio by which the weakest frame raises the power; 0 searches every stretch in full */
 } Search;
+
+/* What a stretch holds, behind the matched filter. */
+typedef struct {
+    float power, evidence; /* the latter of its best peak */
+} Heard;
+
+/* What is heard between frames, if it is not white noise. */
+typedef struct {
+    Heard usual;
+    float stretches; /* heard, less some for each frame and each stretch of white noise */
+} Background;
 
 /* What one frame says about the next. */
 typedef struct {
@@ -90,6 +102,7 @@ typedef struct {
     Pulse pulse;
     Search search;
     Track track;
+    Background background;
     float *working; /* (WORKING_ARRAYS, stride) */
     int32_t stride;
 } Finder;

@@ -2,7 +2,9 @@
 #pragma once
 #include "estimation.h"
 
-enum { MOST_PEAKS = 4, COLOUR_BLOCK = 16, LAGS = 3 };
+enum { MOST_PEAKS = 4, COLOUR_BLOCK = 16, LAGS = 3, USUAL_SIZE = 64 };
+enum { GLANCED = 2 }; /* matches weighed at each delay, of the five or so that white noise offers in a span */
+enum { GLANCE_SPAN = 128 }; /* symbols */
 /* In cycles a symbol. Beyond it the filter is too far off, and a frequency may be an alias. */
 #define FARTHEST_FROM_CENTRE 0.36f
 #define PEAK_EVIDENCE 14.0 /* nats; under WORTH_A_LOOK, since a peak's timing is still coarse */
@@ -71,10 +73,11 @@ INLINE void store_turned(Eight *out, Eight re, Eight im, const float *twiddle)
     out[1] = re * twiddle[1] + im * twiddle[0];
 }
 
-/* Eight Fourier transforms side by side, in place, by decimation in frequency. */
-static void transform(Eight *x, int32_t size, const float *twiddles)
+/* Eight Fourier transforms side by side, in place, by decimation in frequency, from the second stage on. */
+INLINE void finish_transform(Eight *x, int32_t size, const float *twiddles)
 {
-    int32_t span = size;
+    int32_t span = size / 4;
+#pragma GCC unroll 2
     for (; span >= 4; span /= 4) {
         const int32_t q = span / 2, step = 2 * size / span;
         for (int32_t k = 0; k < span / 4; k++)
@@ -117,8 +120,8 @@ static void offer(Peak *peaks, Peak peak)
     peaks[at] = peak;
 }
 
-/* Scale the symbols to a power near 1, and cut down the loud ones. Returns 0 in silence. */
-static int limit_symbols(const Work *work, int32_t count)
+/* Scale the symbols to a power near 1, and cut down the loud ones. Returns their power, or 0 in silence. */
+static float limit_symbols(const Work *work, int32_t count)
 {
     const float usual = usual_power(work->symbols, count, work->power);
     for (int32_t i = 0; usual && i < count + 8; i += 8) {
@@ -127,28 +130,81 @@ static int limit_symbols(const Work *work, int32_t count)
         AT(work->symbols.re + i) *= scale, AT(work->symbols.im + i) *= scale;
         AT(work->power + i) = power * scale * scale;
     }
-    return usual > 0;
+    return usual;
 }
 
-/* The best match of the preamble from each of 8 symbols on. Its lowest bits hold the bin. */
-static Eight match_preamble(const Finder *finder, const Work *work, int32_t first, const float *allowed)
+/* Fill `Search.spectrum` with the transforms of the preamble's place from each of 8 symbols on, with its
+ * signs taken off, and return their energies. The first stage is done here, as half its input is zeros. */
+INLINE Eight transform_preambles(const Finder *finder, const Work *work, int32_t first, int32_t size)
 {
     const Search *search = &finder->search;
-    Eight *x = (Eight *)search->spectrum, energy = all(1e-20f), best = {0};
-    for (int32_t k = 0; k < search->symbols; k++) {
-        x[2 * k] = AT(work->symbols.re + first + k) * finder->layout.known_value[k];
-        x[2 * k + 1] = AT(work->symbols.im + first + k) * finder->layout.known_value[k];
-        energy += AT(work->power + first + k);
+    const float *re = work->symbols.re + first, *im = work->symbols.im + first, *power = work->power + first;
+    const float *signs = finder->layout.known_value, *twiddles = search->twiddles;
+    const int32_t quarter = size / 4, symbols = search->symbols;
+    Eight *x = (Eight *)search->spectrum, energy = all(1e-20f);
+    for (int32_t k = 0, n = quarter; k < quarter; k++, n++, x += 2) {
+        const Eight a_re = AT(re + k) * signs[k], a_im = AT(im + k) * signs[k];
+        Eight b_re = {0}, b_im = {0}, own = AT(power + k);
+        if (n < symbols)
+            b_re = AT(re + n) * signs[n], b_im = AT(im + n) * signs[n], own += AT(power + n);
+        energy += own;
+        x[0] = a_re + b_re, x[1] = a_im + b_im;
+        store_turned(x + 2 * quarter, a_re + b_im, a_im - b_re, twiddles + 2 * k);
+        store_turned(x + 4 * quarter, a_re - b_re, a_im - b_im, twiddles + 4 * k);
+        store_turned(x + 6 * quarter, a_re - b_im, a_im + b_re, twiddles + 6 * k);
     }
-    memset(x + 2 * search->symbols, 0, 2 * (search->size - search->symbols) * sizeof(Eight));
-    transform(x, search->size, search->twiddles);
-    const Eight scale = 1 / (energy * (float)search->symbols);
-    for (int32_t bin = 0; bin < search->size; bin++)
-        if (allowed[bin]) {
-            const Eight match = (x[2 * bin] * x[2 * bin] + x[2 * bin + 1] * x[2 * bin + 1]) * scale + 1e-9f;
-            best = larger(best, (Eight)(((Bits)match & -search->size) | bin));
+    finish_transform((Eight *)search->spectrum, size, twiddles);
+    return energy;
+}
+
+/* The best match of the preamble from each of 8 symbols on, among these bins. Its lowest bits hold the bin. */
+static Eight match_preamble(const Finder *finder, const Work *work, int32_t first, const int32_t *bins,
+                            int32_t bin_count)
+{
+    const int32_t size = finder->search.size, high = -size;
+    /* As a constant, the usual size lets the compiler unroll the transform. */
+    const Eight energy = size == USUAL_SIZE ? transform_preambles(finder, work, first, USUAL_SIZE)
+                                            : transform_preambles(finder, work, first, size);
+    const Eight *x = (Eight *)finder->search.spectrum;
+    Eight best = {0};
+    for (int32_t i = 0; i < bin_count; i++) {
+        const Eight re = x[2 * bins[i]], im = x[2 * bins[i] + 1];
+        best = larger(best, (Eight)(((Bits)(re * re + im * im + 1e-30f) & high) | bins[i]));
+    }
+    const Eight match = best / (energy * (float)finder->search.symbols);
+    return (Eight)(((Bits)match & high) | ((Bits)best & ~high));
+}
+
+/* The match of `try_frequencies` without a drift, by turning all terms on from trial to trial. */
+static float best_match(const Terms *terms, double frequency, double step, int32_t trials)
+{
+    const float lowest = frequency - (trials - 1) / 2.0 * step;
+    float best = 0;
+    for (int32_t trial = 0; trial < trials; trial += 8) {
+        Eight sum_re[8] = {{0}}, sum_im[8] = {{0}};
+        for (int32_t k = 0; k < terms->count; k += 8) {
+            Eight times = {0}, c, s, step_c, step_s;
+            if (k + 8 <= terms->count)
+                times = __builtin_convertvector(*(const Bits *)(terms->at + k), Eight);
+            else
+                for (int lane = 0; k + lane < terms->count; lane++)
+                    times[lane] = terms->at[k + lane];
+            phasor(times * (lowest + trial * (float)step), &c, &s);
+            phasor(times * (float)step, &step_c, &step_s);
+            const Eight x = AT(terms->values.re + k), y = AT(terms->values.im + k);
+            Eight re = x * c + y * s, im = y * c - x * s;
+            for (int i = 0; i < 8; i++) {
+                sum_re[i] += re, sum_im[i] += im;
+                const Eight turned = re * step_c + im * step_s;
+                im = im * step_c - re * step_s, re = turned;
+            }
         }
-    return best;
+        for (int i = 0; i < 8; i++) {
+            const float re = total(sum_re[i]), im = total(sum_im[i]), power = re * re + im * im;
+            best = power > best ? power : best;
+        }
+    }
+    return best / terms->weight / terms->energy;
 }
 
 /* The evidence of a preamble at symbol `first`, or if that is more, of it and the pilots before `reach`. */
@@ -166,40 +222,62 @@ static double weigh_peak(const Finder *finder, const Work *work, int32_t first, 
         head.values.im[k] = work->symbols.im[first + n] * layout->known_value[n];
         head.energy += work->power[first + n];
     }
-    const Carrier best = try_frequencies(&head, frequency, 0, frequency_step(&head), head_trials(layout));
-    return fmax(evidence_of(&head, best.match),
+    AT(head.values.re + known) = AT(head.values.im + known) = all(0);
+    return fmax(evidence_of(&head, best_match(&head, frequency, frequency_step(&head), head_trials(layout))),
                 2 - (finder->search.symbols - 1) * log(1 - fmin(match, 0.999)));
 }
 
-/* Offer the likely starts in `count` symbols from `place`, through a filter tuned to `centre`. */
-static void find_peaks(const Finder *finder, const Samples *samples, int64_t place, int32_t count,
-                       int64_t stop, double centre, Peak *peaks)
+/* The match that only GLANCED of these exceed. */
+static float match_to_beat(const float *matches, int32_t count)
+{
+    float best[GLANCED + 1] = {0};
+    for (int32_t n = 0; n < count; n++)
+        for (int at = GLANCED; at >= 0 && matches[n] > best[at]; at--) {
+            if (at < GLANCED)
+                best[at + 1] = best[at];
+            best[at] = matches[n];
+        }
+    return best[GLANCED];
+}
+
+/* Offer the likely starts in `count` symbols from `place`, through a filter tuned to `centre`. A glance
+ * weighs only the best matches. Returns the power behind that filter, and the best evidence. */
+static Heard find_peaks(const Finder *finder, const Samples *samples, int64_t place, int32_t count,
+                        int64_t stop, double centre, int is_glance, Peak *peaks)
 {
     const Search *search = &finder->search;
     const Work work = work_of(finder);
     const Fix fix = {.start = place, .clock = 1, .frequency = centre, .stop = stop};
     const int32_t head = span_of(&finder->layout, finder->layout.head_known);
     const int32_t reach = more(count + search->symbols, fewer(count + head, (stop - place) / RATE));
-    float *allowed = search->spectrum + 16 * search->size;
+    int32_t *bins = (int32_t *)(search->spectrum + 16 * search->size), bin_count = 0;
     for (int32_t bin = 0; bin < search->size; bin++)
-        allowed[bin] = fabsf(search->bin_frequency[bin]) < FARTHEST_FROM_CENTRE &&
-                       fabs(centre + search->bin_frequency[bin]) <= search->max_offset + 1.0 / search->size;
+        if (fabsf(search->bin_frequency[bin]) < FARTHEST_FROM_CENTRE &&
+            fabs(centre + search->bin_frequency[bin]) <= search->max_offset + 1.0 / search->size)
+            bins[bin_count++] = bin;
+    Heard heard = {0};
+    float *matches = work.forward;
     tune(&work, samples, &fix, reach);
     for (int delay = 0; delay < RATE; delay += RATE / 2) {
         filter(&work, finder->pulse.taps, PULSE_CORE, &fix, delay, reach, work.symbols);
-        if (!limit_symbols(&work, reach))
-            return;
-        for (int32_t first = 0; first < count; first += 8) {
-            const Eight best = match_preamble(finder, &work, first, allowed);
-            for (int lane = 0; lane < 8 && first + lane < count; lane++)
-                if (best[lane] > search->least_match) {
-                    const float frequency = search->bin_frequency[((Bits)best)[lane] & (search->size - 1)];
-                    const double evidence =
-                        weigh_peak(finder, &work, first + lane, reach, frequency, best[lane]);
-                    if (evidence > PEAK_EVIDENCE)
-                        offer(peaks,
-                              (Peak){place + RATE * (first + lane) + delay, centre + frequency, evidence});
-                }
+        const float power = limit_symbols(&work, reach);
+        if (!power)
+            break;
+        heard.power += power / 2;
+        for (int32_t first = 0; first < count; first += 8)
+            AT(matches + first) = match_preamble(finder, &work, first, bins, bin_count);
+        float least = search->least_match;
+        for (int32_t n = 0; n < count; n++) {
+            if (is_glance && n % GLANCE_SPAN == 0)
+                least = fmaxf(search->least_match, match_to_beat(matches + n, fewer(GLANCE_SPAN, count - n)));
+            if (matches[n] > least) {
+                const float frequency = search->bin_frequency[((Bits)all(matches[n]))[0] & (search->size - 1)];
+                const float evidence = weigh_peak(finder, &work, n, reach, frequency, matches[n]);
+                heard.evidence = fmaxf(heard.evidence, evidence);
+                if (evidence > PEAK_EVIDENCE)
+                    offer(peaks, (Peak){place + RATE * n + delay, centre + frequency, evidence});
+            }
         }
     }
+    return heard;
 }

@@ -9,10 +9,14 @@
  * symbols matches them far worse than that frame's own did. */
 #define OVERLAP_MATCH 0.7
 #define SAME_TUNING 0.1 /* cycles a symbol: a filter this far off loses little */
+/* A peak's evidence over the background's usual best, for it to be tried. In white noise that is about 19 nats. */
+#define OVER_BACKGROUND 2.0f
 enum {
     SLACK = 3 * RATE, /* samples by which a frame may miss its due place */
     USUAL_GAP = 32,   /* symbols: the transmitter's default, tried until the period is known */
     MOST_MISSES = 4,  /* frames in a row, before the period is given up */
+    SETTLING = 16,   /* stretches, over which a background is learned: four short frames or more */
+    FULL_SEARCH_PERIOD = 61, /* stretches, for a signal that creeps up far off-centre; a prime, unlike frames */
 };
 
 /* A step that must WAIT for more samples changes nothing, and is taken again. */
@@ -41,9 +45,58 @@ static Step try_peaks(const Finder *finder, const Samples *samples, const Peak *
     return NOTHING;
 }
 
+static int is_usual(const Finder *finder, Heard heard)
+{
+    const float usual = finder->background.usual.power, rise = finder->search.rise;
+    return heard.power < usual * rise && heard.power > usual / rise / rise;
+}
+
+/* A running mean, which a burst moves but little. */
+static void learn(Background *background, Heard heard)
+{
+    Heard *usual = &background->usual;
+    background->stretches = fminf(background->stretches + 1, 2 * SETTLING);
+    const float share = 1 / fminf(background->stretches, SETTLING);
+    const float limit = background->stretches > SETTLING && usual->power ? 2 * usual->power : INFINITY;
+    usual->power += (fminf(heard.power, limit) - usual->power) * share;
+    usual->evidence += (heard.evidence - usual->evidence) * share;
+}
+
+static void forget(Background *background, float stretches)
+{
+    background->stretches = fmaxf(background->stretches - stretches, 0);
+}
+
+/* Find the peaks of a stretch whose spectrum suggests a signal at `centre`. While its power stays that of a
+ * background in which no frame was found, glance at it, with a constant false alarm rate (CFAR). */
+static Heard search_stretch(const Finder *finder, const Samples *samples, int64_t place, int32_t count,
+                            double centre, int may_glance, Peak *peaks)
+{
+    const Background *background = &finder->background;
+    const int64_t stop = stop_of(finder, place);
+    /* Echoes and neighbours mislead the spectrum, so the last frame's frequency and 0 are tried too. */
+    const double home = clamped(finder->track.last.frequency, finder->search.max_offset);
+    const int is_settled = may_glance && background->stretches > SETTLING;
+    const int is_glance = is_settled && place / (RATE * count) % FULL_SEARCH_PERIOD;
+    const Heard heard = find_peaks(finder, samples, place, count, stop, home, is_glance, peaks);
+    const int is_quiet = is_settled && is_usual(finder, heard);
+    if (!is_glance || !is_quiet) {
+        if (is_glance)
+            find_peaks(finder, samples, place, count, stop, home, 0, peaks);
+        if (fabs(centre - home) > SAME_TUNING)
+            find_peaks(finder, samples, place, count, stop, centre, 0, peaks);
+        if (fmin(fabs(home), fabs(centre)) > SAME_TUNING)
+            find_peaks(finder, samples, place, count, stop, 0, 0, peaks);
+    }
+    for (int i = 0; is_quiet && i < MOST_PEAKS; i++)
+        if (peaks[i].evidence < OVER_BACKGROUND * background->usual.evidence)
+            peaks[i].evidence = 0;
+    return heard;
+}
+
 /* Search one stretch from `cursor` towards `end`, and move it on. That takes only the samples of a frame at
  * the cursor, so a stretch is short enough for those to hold most of a frame at its other end. */
-static Step search_on(const Finder *finder, const Samples *samples, int64_t *cursor, double end, Fix *fix)
+static Step search_on(Finder *finder, const Samples *samples, int64_t *cursor, double end, Fix *fix)
 {
     const Search *search = &finder->search;
     const int64_t place = *cursor, stop = stop_of(finder, place);
@@ -56,15 +109,15 @@ static Step search_on(const Finder *finder, const Samples *samples, int64_t *cur
     double centre;
     if (colour(search, samples, place + RATE * fewer(count / 2, spare), stop, &centre) >
         search->least_colour) {
-        /* Echoes and neighbours mislead the spectrum, so the last frame's frequency and 0 are tried too. */
-        const double home = clamped(finder->track.last.frequency, search->max_offset);
+        const int is_background =
+            search->rise && count == longest && place > finder->track.last.start + RATE * finder->layout.symbols;
         Peak peaks[MOST_PEAKS] = {{0}};
-        find_peaks(finder, samples, place, count, stop, home, peaks);
-        if (fabs(centre - home) > SAME_TUNING)
-            find_peaks(finder, samples, place, count, stop, centre, peaks);
-        if (fmin(fabs(home), fabs(centre)) > SAME_TUNING)
-            find_peaks(finder, samples, place, count, stop, 0, peaks);
+        const Heard heard = search_stretch(finder, samples, place, count, centre, is_background, peaks);
         step = try_peaks(finder, samples, peaks, search->sure, fix);
+        if (step == NOTHING && is_background)
+            learn(&finder->background, heard);
+    } else {
+        forget(&finder->background, 0.5f);
     }
     if (step != WAIT)
         *cursor += RATE * count;
@@ -91,7 +144,9 @@ static Step search_gap(Finder *finder, const Samples *samples, Fix *fix)
     const Work work = work_of(finder);
     take_symbols(finder, &work, samples, &due, finder->search.symbols);
     const Terms preamble = gather(&finder->layout, &work, 0, finder->search.symbols, 0);
-    if (evidence_of(&preamble, match_of(&preamble)) <= LIKELY_IF_DUE)
+    /* The data of a strong frame that came early may resemble a preamble, but not so closely. */
+    const double match = match_of(&preamble);
+    if (evidence_of(&preamble, match) <= LIKELY_IF_DUE || match < OVERLAP_MATCH * track->last.match)
         return search_on(finder, samples, &track->early_cursor, track->due - SLACK, fix);
     track->early_cursor = (int64_t)track->due;
     return NOTHING;
@@ -110,7 +165,7 @@ static Step try_due(Finder *finder, const Samples *samples, Fix *fix)
     Peak peaks[MOST_PEAKS] = {{0}};
     Fix near;
     find_peaks(finder, samples, (int64_t)due.start - SLACK, 2 * SLACK / RATE + 1, due.stop, due.frequency,
-               peaks);
+               0, peaks);
     const Step step = try_peaks(finder, samples, peaks, fmax(LIKELY_NEAR_DUE, fix->evidence + 5), &near);
     if (step == FOUND)
         *fix = near;
@@ -170,6 +225,7 @@ static int32_t find_frames(Finder *finder, const Samples *samples, Fix *fixes, f
         if (step == FOUND) {
             extract(finder, samples, fix, symbols + 2 * (int64_t)finder->layout.symbols * count++);
             expect_next(&finder->track, fix, RATE * finder->layout.symbols);
+            forget(&finder->background, SETTLING / 2); /* Those just before it held part of it. */
         }
     }
     return count;
