@@ -11,6 +11,7 @@ from reldec_sdr.blocks.meters.meter import tag_meter
 from reldec_sdr.blocks.radio.devices import radio_sink, radio_source
 from reldec_sdr.blocks.radio.dvbs2 import dvbs2_receiver
 from reldec_sdr.blocks.radio.link import link_receiver, link_transmitter
+from reldec_sdr.blocks.radio.packet_link import packet_receiver, packet_transmitter
 from reldec_sdr.blocks.radio.pilots import pilot_demapper, pilot_framer, pilot_snr_estimator
 from reldec_sdr.blocks.radio.sync_words import soft_deframer, sync_framer
 from reldec_sdr.blocks.radio.synchroniser import frame_synchroniser
@@ -30,6 +31,8 @@ __all__ = [
     "link_transmitter",
     "nr_pdu_decoder",
     "nr_pdu_encoder",
+    "packet_receiver",
+    "packet_transmitter",
     "pilot_demapper",
     "pilot_framer",
     "pilot_snr_estimator",

@@ -48,6 +48,18 @@ def _digest(label: int, number: int, payload: bytes) -> bytes:
     return hashlib.sha256(struct.pack(">HI", label, number) + payload).digest()[:4]
 
 
+def require_payload(packet: Any) -> bytes:
+    try:
+        view = memoryview(packet)
+    except TypeError:
+        raise ValueError(f"a packet must be bytes, not {type(packet).__name__}") from None
+    if view.itemsize != 1:
+        raise ValueError(f"a packet must be bytes, not items of {view.itemsize} bytes each")
+    if not 1 <= view.nbytes <= MAX_PACKET_BYTES:
+        raise ValueError(f"a packet holds 1 to {MAX_PACKET_BYTES:,} bytes, not {view.nbytes:,}")
+    return view.tobytes()
+
+
 class PacketSplitter:
     """Numbers one sender's packets. `origin` is its label and then its first number, in 48 bits."""
 
@@ -56,11 +68,9 @@ class PacketSplitter:
         origin = secrets.randbits(48) if origin is None else require_integer("origin", origin, 0, 2**48 - 1)
         self._label, self._number = divmod(origin, _NUMBERS)
 
-    def frames(self, payload: bytes) -> NDArray[np.uint8]:
+    def frames(self, packet: bytes) -> NDArray[np.uint8]:
         """The information bits (frames, k) of the next packet."""
-        if not 1 <= len(payload) <= MAX_PACKET_BYTES:
-            raise ValueError(f"a packet holds 1 to {MAX_PACKET_BYTES:,} bytes, not {len(payload):,}")
-        number, size = self._number, self._size
+        payload, number, size = require_payload(packet), self._number, self._size
         self._number = (number + 1) % _NUMBERS
         body = _BODY_HEAD.pack(len(payload), _digest(self._label, number, payload)) + payload
         rows = b"".join(

@@ -53,7 +53,7 @@ class PacketTransmitter:
 
     def burst(self, packet: bytes) -> tuple[int, Iterator[NDArray[np.complex64]]]:
         """The length of the same burst, and its samples in pieces. Take all of them before the next."""
-        frames = np.tile(self._splitter.frames(_as_bytes(packet)), (self._repeats, 1))
+        frames = np.tile(self._splitter.frames(packet), (self._repeats, 1))
         self.packets += 1
         return len(frames) * self._link.frame_samples + self._tail, self._pieces(frames)
 
@@ -64,16 +64,6 @@ class PacketTransmitter:
         if self._tail:
             ends = self._link.flush()[: self._tail]
             yield np.pad(ends, (0, self._tail - len(ends)))
-
-
-def _as_bytes(packet: Any) -> bytes:
-    try:
-        view = memoryview(packet)
-    except TypeError:
-        raise ValueError(f"a packet must be bytes, not {type(packet).__name__}") from None
-    if view.itemsize != 1:
-        raise ValueError(f"a packet must be bytes, not items of {view.itemsize} bytes each")
-    return view.tobytes()
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 from reldec_sdr.codes.files.content import decode_text
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
+EXTENSION = "reldec"  # the namespace of our own global fields, which hold a link's settings
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MAX_METADATA_BYTES = 2**28
 

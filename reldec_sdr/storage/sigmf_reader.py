@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_integer, require_number
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.storage.raw_samples import unpack_samples
-from reldec_sdr.storage.sigmf_files import open_parts
+from reldec_sdr.storage.sigmf_files import EXTENSION, open_parts
 
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?")
 _BYTES_PER_HASH = 2**20
@@ -33,6 +33,7 @@ class RecordingReader:
         samples: how many there are.
         sample_rate: in Hz, or None if the recording does not say.
         frequency: of the first capture's centre, likewise.
+        link_notes: the fields of our extension, unchecked, and named without its prefix.
         notes: what is amiss with it, short of making it unreadable.
     """
 
@@ -48,6 +49,10 @@ class RecordingReader:
                 require_number("core:sample_rate", self.sample_rate, 0)
             self._map_chunks(_headers(metadata), size - _count(fields, "core:trailing_bytes"))
             self.frequency = _frequency(metadata)
+            prefix = f"{EXTENSION}:"
+            self.link_notes = {
+                name.removeprefix(prefix): fields[name] for name in fields if name.startswith(prefix)
+            }
             if checksum := fields.get("core:sha512"):
                 self._verify(str(checksum))
         except Exception as error:  # Damaged archives raise many kinds.

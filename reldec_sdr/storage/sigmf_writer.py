@@ -3,8 +3,10 @@
 import io
 import os
 import weakref
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,20 +14,29 @@ from numpy.typing import NDArray
 from reldec_sdr.arguments import require_choice, require_number
 from reldec_sdr.atomic import PathLike, atomic_write, require_writable
 from reldec_sdr.storage.raw_samples import SAMPLE_FORMATS, pack_samples
-from reldec_sdr.storage.sigmf_files import DATA, META, sibling
+from reldec_sdr.storage.sigmf_files import DATA, EXTENSION, META, sibling
 
 
-def metadata_of(sample_rate: float, frequency: float, description: str, sample_format: str) -> bytes:
+def metadata_of(
+    sample_rate: float,
+    frequency: float,
+    description: str,
+    sample_format: str,
+    link_notes: Mapping[str, Any] | None = None,
+) -> bytes:
     """The content of a .sigmf-meta file."""
     import sigmf
 
     part = SAMPLE_FORMATS[require_choice("sample_format", sample_format, SAMPLE_FORMATS)]
-    fields = {
+    fields: dict[str, Any] = {
         "core:datatype": f"{sample_format}_le" if part.itemsize > 1 else sample_format,
         "core:sample_rate": require_number("sample_rate", sample_rate, 1, 1e12),
         "core:description": str(description),
         "core:recorder": "reldec_sdr",
     }
+    if link_notes:
+        fields["core:extensions"] = [{"name": EXTENSION, "version": "1.0.0", "optional": True}]
+        fields.update({f"{EXTENSION}:{name}": value for name, value in link_notes.items()})
     recording = sigmf.SigMFFile(global_info=fields)
     recording.add_capture(0, {"core:frequency": require_number("frequency", frequency, -1e12, 1e12)})
     return recording.dumps().encode()

@@ -7,6 +7,7 @@ import re
 import shlex
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -305,3 +306,21 @@ def test_the_terminal_that_companion_opens_stays_until_enter(flag, result, statu
         finally:
             process.kill()
             os.close(screen)
+
+
+def test_the_packet_example_carries_datagrams_and_counts_them(folder):
+    with socket.socket(type=socket.SOCK_DGRAM) as listener, socket.socket(type=socket.SOCK_DGRAM) as free:
+        for each in (listener, free):
+            each.bind(("127.0.0.1", 0))
+        listener.settimeout(60)
+        ports = {"in_port": free.getsockname()[1], "out_port": listener.getsockname()[1]}
+        free.close()
+        send = "__import__('socket').socket(type=2).sendto(b'hello', ('127.0.0.1', top.in_port))"
+        first = f"top.esn0_db < 8 and not top.set_esn0_db(8) and not {send}"
+        then = "top.receiver.packets and not top.testing and top.set_testing(1)"
+        until = f"({first}) or ({then}) or top.receiver.packets > 2"
+        shown = drive(
+            folder, "udp_packets", until, "top.counts.refresh() or top.counts.label.text()", **ports
+        )
+        assert [listener.recv(99), listener.recv(99)] == [b"hello", b"Test packet\n"]
+    assert "</b> sent, " in shown and shown.endswith("<b>0</b> lost")

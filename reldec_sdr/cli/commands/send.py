@@ -1,4 +1,4 @@
-"""`reldec send`: turns a file into the link's samples."""
+"""`reldec send`: turns a file, or packets, into the link's samples."""
 
 import argparse
 import itertools
@@ -6,39 +6,58 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from reldec_sdr.arguments import require_integer, require_number
-from reldec_sdr.cli.options.link import add_link_arguments, frame_from_arguments
+from reldec_sdr.cli.options.link import add_link_arguments, link_settings, notes_of
 from reldec_sdr.cli.options.values import count, hertz
-from reldec_sdr.cli.streams.inputs import PIPE
+from reldec_sdr.cli.streams.datagrams import is_udp
+from reldec_sdr.cli.streams.inputs import PIPE, is_live, open_bytes
 from reldec_sdr.cli.streams.output import Outputs
+from reldec_sdr.cli.streams.packet_sources import PacketSource, open_packets
 from reldec_sdr.cli.streams.sample_streams import SampleOutput, add_format_argument, add_sample_output
-from reldec_sdr.link.file_frames import FileSplitter, read_file
+from reldec_sdr.codes import Code
+from reldec_sdr.link.file_frames import FileSplitter, largest_file, read_file
+from reldec_sdr.link.packets import PacketTransmitter
+from reldec_sdr.link.settings import LinkSettings
 from reldec_sdr.link.transmitter import LinkTransmitter
+from reldec_sdr.modem.pilots import FrameFormat
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS
 from reldec_sdr.storage.raw_samples import pack_samples
 
 _SAMPLES_PER_WRITE = 2**18  # 2 MB, which hides the cost of a call
 # A program that feeds a radio may end with its input, while its last USB transfers are still queued.
 _SILENCE_FOR_PIPES = 2**20  # samples
+_IDLE_SECONDS = 0.01  # of silence that is written at a time, and so the longest that a packet waits for it
 
 
 def register(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "send",
-        help="turn a file into samples for a radio",
-        description="Turn a file into the samples of the radio link. Transmit only where you are allowed to.",
+        help="turn a file or packets into samples for a radio",
+        description="Turn a file or packets into the samples of the radio link. "
+        "Transmit only where you are allowed to.",
     )
-    parser.add_argument("file", metavar="FILE")
+    parser.add_argument(
+        "file", metavar="FILE", help="or - for a pipe, or udp://HOST:PORT to listen for packets"
+    )
+    parser.add_argument(
+        "--packets", action="store_true", help="send a file or a pipe as packets, as it comes"
+    )
+    parser.add_argument("--count", type=count, metavar="N", help="end after so many packets")
     parser.add_argument(
         "--output", default=PIPE, help="NAME.sigmf-meta, a file of raw samples, or - (default)"
     )
     add_format_argument(parser)
     parser.add_argument(
-        "--repeats", type=count, default=1, metavar="N", help="passes; 0 for ever (%(default)s)"
+        "--repeats",
+        type=count,
+        default=1,
+        metavar="N",
+        help="passes, or copies of a packet; 0 for ever (%(default)s)",
     )
     parser.add_argument(
         "--gap", type=count, default=32, metavar="SYMBOLS", help="after each frame (%(default)s)"
@@ -68,35 +87,53 @@ def _write_silence(sink: SampleOutput, samples: int) -> None:
         sink.output.write(piece[: (samples - first) * len(zero)], len(zero))
 
 
-def run(arguments: argparse.Namespace) -> None:
-    frame = frame_from_arguments(arguments)
-    amplitude = require_number("--amplitude", arguments.amplitude, 1e-3, 1)
-    with_gap = partial(
-        LinkTransmitter, frame, arguments.samples_per_symbol, arguments.rolloff, amplitude=amplitude
+def _add_sink(
+    outputs: Outputs, arguments: argparse.Namespace, settings: LinkSettings, frame: FrameFormat
+) -> tuple[SampleOutput, int]:
+    """And the samples of silence that push the last frame out of it."""
+    description = f"{frame}, {settings.samples_per_symbol:g} samples a symbol, roll-off {settings.rolloff:g}"
+    sink = add_sample_output(
+        outputs,
+        arguments.output,
+        arguments.format,
+        arguments.sample_rate,
+        arguments.frequency,
+        description,
+        notes_of(settings),
     )
+    if arguments.silence is not None:
+        return sink, require_integer("--silence", arguments.silence, 0)
+    return sink, _SILENCE_FOR_PIPES if sink.output.is_stream else 0
+
+
+def _content(name: str, code: Code) -> bytes:
+    if name != PIPE:
+        return read_file(code, Path(name))
+    content, limit = bytearray(), largest_file(code)
+    with open_bytes(name, "pipe in what is to be sent, or name a file") as stream:
+        while piece := stream.read1(2**20):
+            content += piece
+            if len(content) > limit:
+                raise ValueError(
+                    f"the pipe is over the limit of {limit} bytes; --packets sends it as it comes"
+                )
+    return bytes(content)
+
+
+def _send_file(arguments: argparse.Namespace, settings: LinkSettings, frame: FrameFormat) -> None:
+    rate: Any = settings.samples_per_symbol  # The transmitter refuses one that is not whole.
+    with_gap = partial(LinkTransmitter, frame, rate, settings.rolloff, amplitude=arguments.amplitude)
     transmitter = with_gap(gap=arguments.gap)
     frame_samples = transmitter.frame_samples
     if frame_samples > _SAMPLES_PER_WRITE:
         # Frames go one at a time. Once their last pulses have ended, the gap needs no filter.
         transmitter = with_gap(gap=min(arguments.gap, PULSE_SYMBOLS))
-    splitter = FileSplitter(frame.code, read_file(frame.code, Path(arguments.file)))
-    total = require_integer("--repeats", arguments.repeats, 0) * len(splitter) or None
-    description = (
-        f"{frame}, {arguments.samples_per_symbol:g} samples a symbol, roll-off {arguments.rolloff:g}"
-    )
     with Outputs(arguments) as outputs:
-        sink = add_sample_output(
-            outputs,
-            arguments.output,
-            arguments.format,
-            arguments.sample_rate,
-            arguments.frequency,
-            description,
-        )
-        if total is None and not sink.output.is_stream:
+        sink, silence = _add_sink(outputs, arguments, settings, frame)
+        if not require_integer("--repeats", arguments.repeats, 0) and not sink.output.is_stream:
             raise ValueError("--repeats 0 would fill the disk; send for ever only into a pipe")
-        usual = _SILENCE_FOR_PIPES if sink.output.is_stream else 0
-        silence = usual if arguments.silence is None else require_integer("--silence", arguments.silence, 0)
+        splitter = FileSplitter(frame.code, _content(arguments.file, frame.code))
+        total = arguments.repeats * len(splitter) or None
         with tqdm(total=total, unit=" frames", disable=None, leave=False) as progress:
             for numbers in _batches(total, max(1, _SAMPLES_PER_WRITE // frame_samples)):
                 sink.write(transmitter.push(splitter.frames(numbers % len(splitter))))
@@ -105,3 +142,46 @@ def run(arguments: argparse.Namespace) -> None:
         sink.write(transmitter.flush())
         _write_silence(sink, silence)
     print(f"sent {total} frames of {frame_samples} samples", file=sys.stderr)
+
+
+def _next_packet(source: PacketSource, sink: SampleOutput, silence: int, sample_rate: float) -> bytes:
+    """A radio must not run dry meanwhile. So a pipe gets `silence` at once, and then more in real time."""
+    idle = int(_IDLE_SECONDS * sample_rate) + 1 if silence and sink.output.is_stream else 0
+    while (packet := source.take(0 if idle and silence > 0 else _IDLE_SECONDS)) is None:
+        _write_silence(sink, idle)
+        silence -= idle
+    return packet
+
+
+def _send_packets(arguments: argparse.Namespace, settings: LinkSettings, frame: FrameFormat) -> None:
+    rate: Any = settings.samples_per_symbol
+    transmitter = PacketTransmitter(
+        frame, rate, settings.rolloff, arguments.gap, arguments.amplitude, arguments.repeats
+    )
+    most = None if arguments.count is None else require_integer("--count", arguments.count, 1)
+    sample_rate = require_number("--sample-rate", arguments.sample_rate, 1, 1e12)
+    if is_live(arguments.file):
+        arguments.input = arguments.file  # so that a file grows under its own name
+    with open_packets(arguments.file) as source, Outputs(arguments) as outputs:
+        sink, silence = _add_sink(outputs, arguments, settings, frame)
+        with tqdm(unit=" packets", disable=None, leave=False) as progress:
+            while transmitter.packets != most and (
+                packet := _next_packet(source, sink, silence, sample_rate)
+            ):
+                for samples in transmitter.burst(packet)[1]:
+                    sink.write(samples)
+                progress.update()
+        _write_silence(sink, silence)
+        outputs.finish()
+        print(f"sent {transmitter.packets} packets", file=sys.stderr)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    settings = link_settings(arguments)
+    require_number("--amplitude", arguments.amplitude, 1e-3, 1)
+    if arguments.packets or is_udp(arguments.file):
+        _send_packets(arguments, settings, settings.frame())
+    elif arguments.count is not None:
+        raise ValueError("--count is for packets; give --packets, or leave it out")
+    else:
+        _send_file(arguments, settings, settings.frame())

@@ -7,6 +7,8 @@ import time
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
+LARGEST_DATAGRAM = 65_507  # bytes, over IPv4
+
 _LONGEST_HOLD = 0.1  # seconds that part of a datagram waits for the rest; players buffer more than this
 _LEAD = 1.0  # seconds that the writer may run ahead, so that a slow frame leaves no gap
 _LONGEST_WAIT = 0.05  # seconds; Python handles a signal that lands on another thread only between waits
@@ -20,6 +22,10 @@ class _Batch(NamedTuple):
     size: int  # of a full datagram
     start: float  # on the monotonic clock
     end: float
+
+
+def is_udp(name: str) -> bool:
+    return name.lower().startswith("udp://")
 
 
 def resolve(url: str) -> tuple[socket.AddressFamily, Any]:

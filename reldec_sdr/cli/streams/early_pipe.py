@@ -15,7 +15,9 @@ from reldec_sdr.storage.pipe_reader import PipeReader
 
 PIPE = "-"
 _WORDS_BEFORE_INPUT = {"receive": 2, "scan": 1}
-_SWITCH = re.compile(r"--(force|json|quiet|whole|no-.*)")  # the flags of those commands that take no value
+_SWITCH = re.compile(
+    r"--(force|json|packets|quiet|whole|no-.*)"
+)  # the flags of those commands that take no value
 _FLAG = re.compile(r"-[-a-zA-Z]")
 _DESCRIPTOR = re.compile(r"/dev/fd/(\d{1,4})")
 

@@ -4,7 +4,7 @@ import argparse
 import math
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -40,6 +40,7 @@ class SampleInput(NamedTuple):
     length: int | None
     sample_rate: float | None
     frequency: float | None = None  # of the centre, in Hz
+    link_notes: Mapping[str, Any] | None = None  # the settings that `reldec send` noted
 
 
 def _format(name: str) -> str:
@@ -83,7 +84,10 @@ def _raw_part(name: str, sample_format: str | None) -> np.dtype:
     return SAMPLE_FORMATS[chosen]
 
 
-def _open_recording(arguments: argparse.Namespace, files: ExitStack, label: str, warn: Warn) -> Recording:
+def _open_recording(
+    arguments: argparse.Namespace, files: ExitStack, label: str, warn: Warn
+) -> tuple[Recording, Mapping[str, Any]]:
+    """And its notes of a link's settings."""
     name, path = arguments.input, Path(arguments.input)
     is_raw = name == PIPE or not path.name or arguments.format or format_of(path)
     if names_a_recording(path) or (not is_raw and sibling(path, META).is_file()):
@@ -93,10 +97,12 @@ def _open_recording(arguments: argparse.Namespace, files: ExitStack, label: str,
         files.callback(reader.close)
         for note in reader.notes:
             warn(note)
-        return Recording(reader.pieces(), reader.samples, reader.sample_rate, reader.frequency)
+        return Recording(
+            reader.pieces(), reader.samples, reader.sample_rate, reader.frequency
+        ), reader.link_notes
     source = ByteSource(files.enter_context(open_bytes(name, "name a file of samples, or pipe them in")))
     try:
-        return read_recording(source, path.name, warn, arguments.format, arguments.samples_variable)
+        return read_recording(source, path.name, warn, arguments.format, arguments.samples_variable), {}
     except ValueError as error:
         raise ValueError(f"cannot read {label}: {error}") from error
 
@@ -112,12 +118,14 @@ def open_input(arguments: argparse.Namespace) -> Iterator[SampleInput]:
         warnings.warn(f"{label}: {text}", stacklevel=1)
 
     with ExitStack() as files:
-        pieces, length, stated, frequency, inferred = _open_recording(arguments, files, label, warn)
+        (pieces, length, stated, frequency, inferred), link_notes = _open_recording(
+            arguments, files, label, warn
+        )
         if inferred:
             print(f"{label}: {'; '.join(inferred)}", file=sys.stderr)
         if given and stated and not math.isclose(given, stated, rel_tol=_CLOCK_ERROR):
             warn(f"it gives a sample rate of {stated:,.0f} Hz, but --sample-rate is used")
-        yield SampleInput(pieces, length, given or stated, frequency)
+        yield SampleInput(pieces, length, given or stated, frequency, link_notes)
 
 
 class SampleOutput(NamedTuple):
@@ -135,6 +143,7 @@ def add_sample_output(
     sample_rate: float,
     frequency: float,
     description: str,
+    link_notes: Mapping[str, Any],
 ) -> SampleOutput:
     path = Path(name)
     if names_a_recording(path):
@@ -142,7 +151,7 @@ def add_sample_output(
             raise ValueError(f"archives are only read; name the recording NAME{META}")
         sample_format = sample_format or "cf32"
         meta, data = (outputs.add(sibling(path, suffix)) for suffix in (META, DATA))
-        meta.write(metadata_of(sample_rate, frequency, description, sample_format))
+        meta.write(metadata_of(sample_rate, frequency, description, sample_format, link_notes))
         return SampleOutput(data, SAMPLE_FORMATS[sample_format])
     output = outputs.add(name)
     if output.is_terminal:
