@@ -57,7 +57,7 @@ def test_undetected_errors_count_and_the_answer_is_that_of_theory():
     found = rs.required_snr(CODE, 0.05, no_decoding, "qpsk", frame_errors=200)
     truth = 10 * math.log10(ndtri(1 - 0.95 ** (1 / CODE.k)) ** 2 / (2 * CODE.rate))
     low, high = found.ebn0_interval
-    assert low < truth < high < low + 0.3
+    assert low < truth < high < low + 0.2
     assert all(result.undetected_errors == result.frame_errors for result in found.results)
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from reldec_sdr.simulation.results.counts import clopper_pearson
 
-_FITTED_WITHIN = np.log([6, 3.5, 2, 1.5])  # log odds from the target; the first that is straight enough
+# Log odds from the target. The second is for points so precise that they show the bend over the first.
+_FITTED_WITHIN = np.log([6, 2.25])
 _DEVIANCE_OF_INTERVAL = 5.0  # chi-squared at 97.5%, not 95%: the rest allows for the bend
 _LEAST_CHANCE_OF_FIT = 0.05  # of so large a deviance, if the points did lie on a line
 _CROSSINGS_TRIED = 601  # across the fitted points

@@ -23,6 +23,7 @@ _NEAR = math.log(2)  # log odds from its aim within which a point will do
 _SLOPE_OVER = math.log(4)  # log odds; over less, a slope is mostly noise
 _SPARE_FRAMES = 1.25  # times those that the aim needs
 _MOST_TRIES = 20  # points for one aim: enough to cross the range and then halve it ten times
+_MISSES_TO_DOUBT = 3  # points in a row that fall on one side of the aim
 _LEAST_SHARE = 0.1  # of a gap, by which a point keeps off its ends
 
 # Takes a point in dB, the most frames and the most frame errors.
@@ -82,6 +83,10 @@ class _Steps:
             return min(self.counts).db - _BLIND_STEP_DB * stretch if self.counts else _FIRST_DB
         last = above[-1]
         if below is not None:
+            # A fluke at one end of the gap would trap the search, so that end is measured again.
+            sides = {count.errors > aim * count.frames for count in self.counts[-_MISSES_TO_DOUBT:]}
+            if misses % (_MISSES_TO_DOUBT + 1) == _MISSES_TO_DOUBT and len(sides) == 1:
+                return below.db + 10**-_DECIMALS if sides.pop() else last.db - 10**-_DECIMALS
             share = min(max(share_of_gap(last, below, aim), _LEAST_SHARE), 1 - _LEAST_SHARE)
             return last.db + share * (below.db - last.db)
         step = _BLIND_STEP_DB
