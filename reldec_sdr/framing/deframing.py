@@ -2,7 +2,8 @@
 
 A marker's evidence is a log likelihood ratio, so neighbours and the code add theirs to it. Each frame is
 judged when its last value comes, from the values up to there. So nothing waits for the stream to go on, and
-how it is cut changes nothing. A frame left in doubt is looked at again when a later one is found.
+how it is cut does not change which are found. A frame left in doubt is looked at again when a later one is
+found. Before it leaves, a frame is checked against the next marker, if that has come.
 """
 
 import math
@@ -18,6 +19,7 @@ from reldec_sdr.codes import Code, load_code
 from reldec_sdr.framing.code_evidence import CodeEvidence
 from reldec_sdr.framing.marked_stream import PIECE, Candidate, MarkedStream
 from reldec_sdr.framing.markers import Marker, marker_bits, randomiser_bits, require_codewords, signs_of
+from reldec_sdr.framing.misreading import Decode, MisreadingCheck
 from reldec_sdr.framing.orientations import Orientation
 
 # Evidence is in nats.
@@ -32,6 +34,8 @@ _CLEAR_LEAD = 5.0  # that leads by this much evidence,
 _OVERRULING = 14.0  # and one with this much within a quarter of a frame.
 _MAX_DOUBTFUL_FRAMES = 4  # missed in a row, before the flywheel stops
 _FADED = 0.75  # of a neighbour's mean magnitude: a frame with less may be the silence after a burst
+_MOST_WITNESSES = 4  # later markers, among which one may be clear enough to show a slip
+_LONGEST_WAIT = 2.5  # periods after a marker, by when the next one's codewords have come
 
 _START, _EVIDENCE = itemgetter(0), itemgetter(1)
 
@@ -47,8 +51,11 @@ class MarkedFrame(NamedTuple):
     """How the demodulator had turned it."""
 
 
-class InferredFrame(MarkedFrame):
-    """A frame that its neighbours or the code placed, as its own marker was too weak to."""
+class ErasedFrame(MarkedFrame):
+    """One that a slip or a phase jump may make decode to a wrong word. Its `soft` is zeros, which fail."""
+
+    received: NDArray[np.float32]
+    """What `soft` was."""
 
 
 class Deframer:
@@ -61,6 +68,7 @@ class Deframer:
             Gray labelling. "oqpsk" also resolves I and Q that are a symbol apart.
         randomiser: None, "ccsds", "ccsds-17" or "ccsds-tc".
         codewords: how many follow each marker, under one run of the randomiser. Each comes out as a frame.
+        decode: judges rows of soft bits after a slip or a phase jump. By default `Decoder.auto` does.
 
     Attributes:
         period: the values from one marker to the next.
@@ -73,6 +81,8 @@ class Deframer:
         modulation: str = "bpsk",
         randomiser: str | None = None,
         codewords: int = 1,
+        *,
+        decode: Decode | None = None,
     ) -> None:
         self.code, self.codewords = load_code(code), require_codewords(codewords)
         marker_signs = signs_of(marker_bits(marker))
@@ -80,15 +90,25 @@ class Deframer:
         kept = _MAX_DOUBTFUL_FRAMES + 3
         self._stream = MarkedStream(marker_signs, randomiser_signs, modulation, self.code.rate, kept)
         self._code_evidence = CodeEvidence(self.code)
+        self._check = MisreadingCheck(self.code, len(marker_signs), randomiser_signs, decode)
         self.period, self._near = self._stream.period, self.code.n // 4
         self._candidates: list[Candidate] = []
         self._judged = 0  # how many of the candidates
         self._last: Candidate | None = None
         self._missed = _MAX_DOUBTFUL_FRAMES + 1  # frames that were due since the last, and did not come
-        self._found: list[MarkedFrame] = []
+        self._found: list[tuple[Candidate, NDArray[np.float32]]] = []  # markers and their codewords
 
-    def push(self, soft: ArrayLike) -> list[MarkedFrame]:
-        """Take the next values, any number of them, and return the frames that they complete or confirm."""
+    @property
+    def is_waiting(self) -> bool:
+        """Whether frames are held back for the next marker."""
+        return bool(self._found)
+
+    def push(self, soft: ArrayLike, *, wait: bool = False) -> list[MarkedFrame]:
+        """Take the next values, any number of them, and return the frames that they complete or confirm.
+
+        With `wait`, the latest are held back until the next marker can check them, or is overdue.
+        A push without it releases them, even an empty one.
+        """
         values = np.asarray(soft)
         if values.ndim != 1 or values.dtype.kind not in "fi":
             raise ValueError(
@@ -101,13 +121,40 @@ class Deframer:
             while self._judge_next():
                 pass
             self._forget()
-        found, self._found = self._found, []
-        return found
+        return self._release(wait)
 
     def flush(self) -> list[MarkedFrame]:
-        """At the end of the input: the whole codewords after a last marker whose others were cut off."""
+        """At the end of the input: the frames held back, and the whole ones of a group that is cut short."""
         last_start = self._stream.end + _SLIP - self._stream.marker_bits - self.code.n
         return [frame for frame in self.push(np.zeros(self.period)) if frame.start <= last_start]
+
+    def _release(self, wait: bool) -> list[MarkedFrame]:
+        if not self._found:
+            return []
+        markers = [marker for marker, _ in self._found]
+        wait = wait and self._stream.end <= markers[-1].start + _LONGEST_WAIT * self.period
+        if not wait:
+            markers += self._marker_after(markers[-1])
+        frames: list[MarkedFrame] = []
+        for index, (marker, soft) in enumerate(self._found):
+            later = markers[index + 1 : index + 1 + _MOST_WITNESSES]
+            witness = next((each for each in later if each.evidence >= _ENOUGH_WHEN_DUE), None)
+            if wait and witness is None and len(later) < _MOST_WITNESSES:
+                break
+            doubtful = self._check.doubtful_rows(marker, witness, soft)
+            for row in range(self.codewords):
+                frame = MarkedFrame(soft[row], marker.start + row * self.code.n, marker.orientation)
+                frames.append(_erased(frame) if row in doubtful else frame)
+        del self._found[: len(frames) // self.codewords]
+        return frames
+
+    def _marker_after(self, last: Candidate) -> list[Candidate]:
+        """The next marker, if it has come and its frame has not."""
+        if not _SLIP < self._stream.searched - (last.start + self.period) < 2 * self.period:
+            return []
+        due = self._stream.beside(last, 1)
+        clear = (each for each in self._around(due, self._near) if each.evidence >= _OVERRULING)
+        return [max([due, *clear], key=_EVIDENCE)]
 
     def _judge_next(self) -> bool:
         """Judge the earliest place that is still open, if its frame has come."""
@@ -213,9 +260,7 @@ class Deframer:
     def _accept(self, candidate: Candidate) -> None:
         is_next = self._last is not None and candidate.start == self._last.start + self.period
         for each in [candidate] if is_next else [*self._overlooked_before(candidate), candidate]:
-            kind = MarkedFrame if each.evidence >= _ENOUGH_WHEN_DUE else InferredFrame
-            for row, soft in enumerate(self._codewords_of(each)):
-                self._found.append(kind(soft, each.start + row * self.code.n, each.orientation))
+            self._found.append((each, self._codewords_of(each)))
         self._last, self._missed = candidate, 0
 
     def _overlooked_before(self, known: Candidate) -> list[Candidate]:
@@ -244,6 +289,12 @@ class Deframer:
         count = min(bisect_left(self._candidates, oldest, key=_START), self._judged)
         del self._candidates[:count]
         self._judged -= count
+
+
+def _erased(frame: MarkedFrame) -> ErasedFrame:
+    erased = ErasedFrame(np.zeros_like(frame.soft), frame.start, frame.orientation)
+    erased.received = frame.soft
+    return erased
 
 
 def _is_displaced(one: Candidate, other: Candidate) -> bool:

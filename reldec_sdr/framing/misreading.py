@@ -6,6 +6,7 @@ Only the next marker shows that this has happened.
 """
 
 from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,12 @@ from numpy.typing import NDArray
 from reldec_sdr.codes import Code
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.result import DecodeResult
-from reldec_sdr.framing.deframing import Deframer, InferredFrame, MarkedFrame
-from reldec_sdr.framing.markers import randomiser_bits, signs_of
+from reldec_sdr.framing.marked_stream import Candidate
+from reldec_sdr.framing.markers import signs_of
 from reldec_sdr.framing.orientations import Orientation
 
 Floats = NDArray[np.float32]
+Decode = Callable[[Floats], DecodeResult]
 
 _CLEAR_LEAD = 4.0  # mean magnitudes of overruled values; over four deviations of noise at a code's threshold
 _USUAL_SLIPS = (1, -1, 2, -2)  # values: a symbol of BPSK or QPSK
@@ -26,41 +28,43 @@ _USUAL_SLIPS = (1, -1, 2, -2)  # values: a symbol of BPSK or QPSK
 class MisreadingCheck:
     """Reads a marker's codewords in the other ways that are in question, and compares how well they fit."""
 
-    def __init__(
-        self, deframer: Deframer, randomiser: str | None, decode: Callable[[Floats], DecodeResult]
-    ) -> None:
-        self._code, self._period, self._decode = deframer.code, deframer.period, decode
-        self._randomiser = signs_of(randomiser_bits(randomiser, deframer.codewords * self._code.n))
-        self._marker_bits = self._period - len(self._randomiser)
-        self._hidden_slips = _USUAL_SLIPS if self._code.lifting and not randomiser else ()
+    def __init__(self, code: Code, marker_bits: int, randomiser_signs: Floats, decode: Decode | None) -> None:
+        self._code, self._marker_bits, self._randomiser = code, marker_bits, randomiser_signs
+        self._period, self._given_decode = marker_bits + len(randomiser_signs), decode
+        self._hidden_slips = _USUAL_SLIPS if code.lifting and randomiser_signs.min() > 0 else ()
         self._inversion_errors: dict[Orientation, Floats] = {}
 
-    def doubts(
-        self, first: MarkedFrame, later: list[MarkedFrame], soft: Floats, words: NDArray[np.uint8]
-    ) -> NDArray[np.bool_]:
-        """Which of `words`, decoded from the rows of `soft` after one marker, may be wrong.
+    def doubtful_rows(self, marker: Candidate, witness: Candidate | None, soft: Floats) -> list[int]:
+        """The rows of `soft`, which follow `marker`, that decode to a word that may be wrong.
 
-        `first` is that marker's first frame, and `later` has those of the next few markers.
+        `witness` is the next clear marker. Nothing is decoded if it stands as it should.
         """
-        doubts, way = np.zeros(len(soft), bool), first.orientation
+        way, change = marker.orientation, None
         # With each goes the lead that the first reading needs over it.
         rivals = [(slip, way, -_CLEAR_LEAD) for slip in self._hidden_slips]
-        if witness := next((each for each in later if not isinstance(each, InferredFrame)), None):
-            distance = max(round((witness.start - first.start) / self._period), 1) * self._period
-            slip, next_way = witness.start - first.start - distance, witness.orientation.after(-distance)
+        if witness is not None:
+            distance = max(round((witness.start - marker.start) / self._period), 1) * self._period
+            slip, next_way = witness.start - marker.start - distance, witness.orientation.after(-distance)
             if slip == 0 and next_way == way:
-                return doubts
+                return []
             if slip == 0 and next_way.shift == way.shift:
                 change = Orientation(0, way.even_sign * next_way.even_sign, way.odd_sign * next_way.odd_sign)
-                doubts = self._may_be_inverted(soft, words, change)
             if abs(slip) <= self._code.n // 4:
                 rivals.append((slip, next_way, _CLEAR_LEAD))
+        if not rivals or not (own := self._decode(soft)).valid.any():
+            return []
+        words = own.codewords
+        doubts = self._may_be_inverted(soft, words, change) if change else np.zeros(len(soft), bool)
         for slip, rival_way, lead in rivals:
             rival_soft = self._read_again(soft, way, slip, rival_way)
             rival = self._decode(rival_soft)
             own_lead = self._overruled(rival_soft, rival.codewords) - self._overruled(soft, words)
             doubts |= rival.valid & (rival.codewords != words).any(axis=1) & (own_lead < lead)
-        return doubts
+        return np.flatnonzero(doubts & own.valid).tolist()
+
+    @cached_property
+    def _decode(self) -> Decode:
+        return self._given_decode or partial(Decoder.auto(self._code).decode, warn=False)
 
     def _may_be_inverted(
         self, soft: Floats, words: NDArray[np.uint8], change: Orientation
@@ -81,7 +85,7 @@ class MisreadingCheck:
         return doubts
 
     def _read_again(self, soft: Floats, way: Orientation, slip: int, new_way: Orientation) -> Floats:
-        bits, randomiser = self._marker_bits + np.arange(soft.size), self._randomiser[: soft.size]
+        bits, randomiser = self._marker_bits + np.arange(soft.size), self._randomiser
         stream = np.zeros(2 * self._period, np.float32)  # the end stands for places before the start too
         places, signs = _places(bits, way)
         stream[places] = soft.ravel() * randomiser * signs

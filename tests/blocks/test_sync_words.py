@@ -132,3 +132,21 @@ def test_packed_frames_need_not_be_whole_bytes():
     words, framer = code.encode(code.random_bits(3, 0)), sync_framer(code, packed_in=True, packed_out=True)
     sink = run(source(np.packbits(words)), framer, blocks.vector_sink_b())
     assert np.array_equal(sink.data(), np.packbits(marked(words, ASM_32)))
+
+
+@pytest.mark.parametrize(("input_type", "item"), [("float", np.float32), ("int8", np.int8)])
+@pytest.mark.parametrize(("cut", "whole"), [(100, 11), (WRAN.n, 11), (3 * WRAN.n + 100, 8)])
+def test_the_whole_codewords_of_a_last_group_that_is_cut_short_leave(cut, whole, input_type, item):
+    soft = (2.0 * marked(WORDS.reshape(3, -1), ASM_32, "ccsds").ravel()[:-cut] - 1).astype(item)
+    deframer = soft_deframer(WRAN, ASM_32, "bpsk", "ccsds", input_type, codewords=4)
+    feed = source(soft.view(np.uint8) if item is np.int8 else soft)
+    sink = run(feed, deframer, digital.binary_slicer_fb(), blocks.vector_sink_b())
+    assert np.array_equal(sink.data(), WORDS[:whole].ravel())
+
+
+def test_a_slip_just_after_a_marker_gives_the_decoder_no_wrong_frame():
+    code = rs.load_code("wifi-648-324")
+    bits = code.random_bits(4, 0)
+    soft = np.delete(2 * marked(code.encode(bits), ASM_32).astype(np.float32) - 1, 680 + 34)
+    chain = soft_deframer(code), reldec_decoder(code, drop_invalid=True), blocks.vector_sink_b()
+    assert np.array_equal(run(source(soft), *chain).data(), bits[[0, 2, 3]].ravel())

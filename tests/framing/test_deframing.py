@@ -269,3 +269,21 @@ def test_the_released_import_path_still_works():
 
     assert deframing.Deframer is Deframer
     assert deframing.Frame._fields == ("soft", "start", "orientation")
+
+
+@pytest.mark.parametrize(
+    ("name", "randomiser", "fault"),
+    [("wifi-1944-972", None, lambda rest: rest[1:]), ("ccsds-c2-8176-7156", "ccsds", np.negative)],
+    ids=["slip", "half turn"],
+)
+def test_a_frame_that_would_decode_wrongly_is_erased_once_the_next_marker_has_come(name, randomiser, fault):
+    link = Link(4, rs.load_code(name), randomiser=randomiser, ebn0_db=8)
+    before, rest = np.split(link.air(link.frames), [link.period + 32])
+    soft, decoder = np.append(before, fault(rest)), rs.Decoder.auto(link.code)
+    waiting = Deframer(link.code, ASM_32, randomiser=randomiser)
+    in_pieces = [frame for piece in np.array_split(soft, 200) for frame in waiting.push(piece, wait=True)]
+    assert len(in_pieces) == 3 and waiting.is_waiting and len(waiting.push([])) == 1
+    for frames in (link.find(soft), link.find(soft[: 2 * link.period + 250]), in_pieces):
+        assert decoder.decode([frame.soft for frame in frames[:2]]).valid.tolist() == [True, False]
+        wrong = decoder.decode(frames[1].received)
+        assert wrong.valid and not np.array_equal(wrong.bits, link.bits[1])

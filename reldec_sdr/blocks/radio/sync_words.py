@@ -1,16 +1,19 @@
 """The blocks that put a marker before each codeword, and find it again."""
 
 from collections import deque
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio import gr
 from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
 from reldec_sdr.blocks.gateway import tags
 from reldec_sdr.blocks.gateway.base import Block, Buffers, signature, soft_bit_type
 from reldec_sdr.blocks.gateway.bit_frames import BitFrameBlock
+from reldec_sdr.blocks.gateway.stream_end import EndWatcher
 from reldec_sdr.blocks.radio.bursts import BURST_TAGS
 from reldec_sdr.codes import Code, load_code
 from reldec_sdr.framing.deframing import Deframer, MarkedFrame
@@ -59,6 +62,7 @@ class soft_deframer(Block):
 
     A frame is tagged `frame_start`, and gets the latest of each other tag that came since the frame before,
     but for `rx_time` and those of a transmitter's bursts, which would be wrong on it.
+    A frame is zeros if the next marker has come with it, and shows that it may decode to a wrong word.
     `input_type` is "float" or "int8". The other arguments are those of `Deframer`.
 
     Attributes:
@@ -81,6 +85,9 @@ class soft_deframer(Block):
         self._found: deque[MarkedFrame] = deque()
         self._waiting_tags: deque[tuple[int, Any]] = deque(maxlen=_MAX_WAITING_TAGS)
         self._pushed = 0
+        # The input may end among a marker's codewords, and the whole ones must then leave.
+        self._end, self._needs_flush = EndWatcher(item) if codewords > 1 else None, False
+        self._with_watcher: Any = None
         self._is_watching_sign, self._positive_values = True, 0
         n = self.code.n
         batch = max(1, _ITEMS_PER_CALL // n)
@@ -89,13 +96,33 @@ class soft_deframer(Block):
         self.set_relative_rate(1, batch)
         self.set_min_output_buffer(0, 2 * batch * n)
 
+    def to_basic_block(self) -> Any:
+        block = super().to_basic_block()
+        if self._end is None:
+            return block
+        if self._with_watcher is None:
+            pair = gr.hier_block2(block.name(), block.input_signature(), block.output_signature())
+            pair.connect(pair, SimpleNamespace(to_basic_block=lambda: block), pair)
+            pair.connect(pair, self._end)
+            self._with_watcher = pair
+        return self._with_watcher.to_basic_block()
+
+    def release(self) -> None:
+        if self._end is not None:
+            self._end.release()
+        super().release()
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Frames that found no room must still leave when the input has ended.
-        return [0 if self._found else 1]
+        return [0 if self._found or self._needs_flush else 1]
 
     def stream(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._found:
-            self._search(inputs[0][:_ITEMS_PER_CALL])
+            if len(inputs[0]):
+                self._search(inputs[0][:_ITEMS_PER_CALL])
+            elif self._end is not None and self._end.nothing_follows():
+                self._found += self._deframer.flush()
+                self._pushed, self._needs_flush = self._pushed + self._deframer.period, False
         n, written = self.code.n, self.nitems_written(0)
         size = min(len(self._found), len(outputs[0]) // n) * n
         for first in range(0, size, n):
@@ -113,7 +140,7 @@ class soft_deframer(Block):
             if str(tag.key) not in _STALE_TAGS:
                 self._waiting_tags.append((self._pushed + tag.offset - read, tag))
         self._found += self._deframer.push(soft)
-        self._pushed += len(soft)
+        self._pushed, self._needs_flush = self._pushed + len(soft), self._end is not None
         if self._is_watching_sign:
             self._watch_sign(soft)
         self.consume_each(len(soft))

@@ -11,14 +11,11 @@ from reldec_sdr.cli.streams.framing_advice import framing_advice
 from reldec_sdr.cli.streams.soft_decoding import Decoded, HardBits, withdraw_silence
 from reldec_sdr.decoding import Decoder
 from reldec_sdr.decoding.result import DecodeResult
-from reldec_sdr.framing.deframing import Deframer, InferredFrame, MarkedFrame
-from reldec_sdr.framing.misreading import MisreadingCheck
+from reldec_sdr.framing.deframing import Deframer, ErasedFrame, MarkedFrame
 from reldec_sdr.framing.survey import Framing, FramingSurvey
 from reldec_sdr.modem.calibration import Calibrator
 
 _VALUES_AT_ONCE = 2**20  # as float32 they are copied several times, so this bounds the memory
-_LONGEST_WAIT = 2.5  # periods after a marker, by when the next one's codewords have come
-_MOST_WITNESSES = 4  # markers that a frame waits for, if they are too weak to show a slip
 _HEALTHY_SHARE = 0.75  # of the values, in valid frames; with fewer, other framings are tried
 
 
@@ -33,18 +30,16 @@ class MarkedDecoding:
         self, decoder: Decoder, framing: Framing, *, calibrate: bool, are_bits: bool, skipped: int
     ) -> None:
         self._decoder, self._skipped, self._bits = decoder, skipped, HardBits(are_bits, 1)
-        self._deframer, self._survey = Deframer(decoder.code, *framing), FramingSurvey(decoder.code, framing)
+        self._deframer = Deframer(decoder.code, *framing, decode=self._decode)
+        self._survey = FramingSurvey(decoder.code, framing)
         self._calibrator = Calibrator(decoder.code, remembers=False) if calibrate else None
-        self._check = MisreadingCheck(self._deframer, framing.randomiser, self._decode)
-        self._waiting: list[MarkedFrame] = []
         self._last_start: int | None = None
-        self._pushed = 0
         self.frames = self.valid_frames = self.guesses = self.lost_frames = 0
         self.advice: str | None = None
 
     @property
     def is_waiting(self) -> bool:
-        return bool(self._waiting)
+        return self._deframer.is_waiting
 
     def push(self, values: NDArray[Any]) -> Iterator[Decoded]:
         soft, deframer = self._bits.as_soft(values).ravel(), self._deframer
@@ -54,9 +49,7 @@ class MarkedDecoding:
             )
         for first in range(0, len(soft), _VALUES_AT_ONCE):
             piece, valid_before = soft[first : first + _VALUES_AT_ONCE], self.valid_frames
-            self._waiting += deframer.push(piece)
-            self._pushed += len(piece)
-            yield from self._pass_on(self._count_ready())
+            yield from self._pass_on(deframer.push(piece, wait=True))
             used = (self.valid_frames - valid_before) * deframer.period / deframer.codewords
             if not self.advice and used < _HEALTHY_SHARE * len(piece):
                 self._survey.push(piece)
@@ -65,43 +58,27 @@ class MarkedDecoding:
 
     def release(self) -> Iterator[Decoded]:
         """Judges the waiting frames without the next marker."""
-        yield from self._pass_on(len(self._waiting))
+        yield from self._pass_on(self._deframer.push([]))
 
     def flush(self, leftover: int) -> Iterator[Decoded]:
-        self._waiting += self._deframer.flush()
-        yield from self.release()
+        yield from self._pass_on(self._deframer.flush())
         if not self.advice and (self._survey.proofs or not self.valid_frames):
             self._advise()
 
-    def _count_ready(self) -> int:
-        """Of the waiting frames, those that a later marker can vouch for, or that have waited long enough."""
-        codewords = self._deframer.codewords
-        firsts = self._waiting[::codewords]
-        if not firsts or self._pushed > firsts[-1].start + _LONGEST_WAIT * self._deframer.period:
-            return len(self._waiting)
-        ready = len(firsts) - 1
-        while ready > max(len(firsts) - _MOST_WITNESSES, 0) and isinstance(firsts[ready], InferredFrame):
-            ready -= 1
-        return ready * codewords
-
-    def _pass_on(self, count: int) -> Iterator[Decoded]:
-        if not count:
+    def _pass_on(self, frames: list[MarkedFrame]) -> Iterator[Decoded]:
+        if not frames:
             return
-        frames, self._waiting = self._waiting, self._waiting[count:]
-        soft = np.array([frame.soft for frame in frames[:count]])
-        result, codewords = self._decode(soft), self._deframer.codewords
+        # An erased frame is not valid, but its bits may be right, and a CRC of the user's can tell.
+        soft = [frame.received if isinstance(frame, ErasedFrame) else frame.soft for frame in frames]
+        result = self._decode(np.array(soft))
         is_guess = result.rescued & ~result.valid
-        for first in range(0, count, codewords):
-            rows = slice(first, first + codewords)
-            self._count_gap_before(frames[first].start)
-            if result.valid[rows].any():
-                later = frames[rows.stop : rows.stop + _MOST_WITNESSES * codewords : codewords]
-                doubts = self._check.doubts(frames[first], later, soft[rows], result.codewords[rows])
-                result.valid[rows] &= ~doubts
-        self.frames += count
+        result.valid[[isinstance(frame, ErasedFrame) for frame in frames]] = False
+        for frame in frames[:: self._deframer.codewords]:
+            self._count_gap_before(frame.start)
+        self.frames += len(frames)
         self.valid_frames += int(result.valid.sum())
         self.guesses += int(is_guess.sum())
-        starts = self._skipped + np.array([frame.start for frame in frames[:count]])
+        starts = self._skipped + np.array([frame.start for frame in frames])
         yield Decoded(result.bits, result.valid, result.iterations, is_guess, starts)
 
     def _decode(self, soft: NDArray[np.float32]) -> DecodeResult:
