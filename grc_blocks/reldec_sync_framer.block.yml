@@ -9,7 +9,7 @@ parameters:
   dtype: raw
   default: code
 - id: marker
-  label: Marker (hex)
+  label: Marker
   dtype: string
   default: 1ACFFC1D
 - id: randomiser
