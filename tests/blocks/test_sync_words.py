@@ -150,3 +150,15 @@ def test_a_slip_just_after_a_marker_gives_the_decoder_no_wrong_frame():
     soft = np.delete(2 * marked(code.encode(bits), ASM_32).astype(np.float32) - 1, 680 + 34)
     chain = soft_deframer(code), reldec_decoder(code, drop_invalid=True), blocks.vector_sink_b()
     assert np.array_equal(run(source(soft), *chain).data(), bits[[0, 2, 3]].ravel())
+
+
+def test_with_wait_a_frame_stays_for_the_next_marker_or_the_end():
+    graph, sink = gr.top_block(), blocks.vector_sink_f()
+    feed, deframer = pdu_blocks.pdu_to_tagged_stream(gr.types.float_t), soft_deframer(WRAN, wait=True)
+    graph.connect(feed, deframer, sink)
+    with running(graph):
+        post(feed, "pdus", pdu(SOFT[:2].ravel()))
+        wait_until(lambda: len(sink.data()))
+    assert np.array_equal(sink.data(), SOFT[0, 32:])
+    sink = run(source(SOFT), soft_deframer(WRAN, wait=True), blocks.vector_sink_f())
+    assert np.array_equal(sink.data(), SOFT[:, 32:].ravel())

@@ -167,6 +167,11 @@ def test_markers_within_the_payload_are_no_framing(decode):
     assert status == 0 and np.array_equal(frames, bits) and "marker" not in said
 
 
+def test_a_wrong_crc_is_among_the_suspects(decode):
+    status, _, said = decode(sent(3)[1].ravel(), f"{CCSDS} --crc crc16")
+    assert status == 1 and "--crc" in said
+
+
 def test_noise_and_another_code_are_told_apart(decode):
     status, _, said = decode(noise(50_000), CCSDS)
     assert status == 1 and "no marker" in said and "read as int8" in said
@@ -190,9 +195,13 @@ def test_encode_writes_what_decode_reads(name, capsys):
     assert Path("out").read_bytes() == content
 
 
+@pytest.mark.parametrize(
+    "lead", [[], np.zeros(70_000), np.resize([1, -1], 70_000)], ids=["frames", "silence", "idle"]
+)
 @pytest.mark.parametrize("dtype", ["i1", "<f4"])
-def test_a_pipe_needs_no_format(dtype, monkeypatch):
+def test_a_pipe_needs_no_format(dtype, lead, monkeypatch):
     bits, soft = sent(4)
+    soft = np.append(lead, soft)
     pipe = io.BufferedReader(io.BytesIO((30 * soft).astype(dtype).tobytes()))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(pipe))
     assert main(["decode", AR4JA.name, "-o", "out", *CCSDS.split()]) == 0

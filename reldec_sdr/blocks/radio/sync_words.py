@@ -63,6 +63,7 @@ class soft_deframer(Block):
     A frame is tagged `frame_start`, and gets the latest of each other tag that came since the frame before,
     but for `rx_time` and those of a transmitter's bursts, which would be wrong on it.
     A frame is zeros if the next marker has come with it, and shows that it may decode to a wrong word.
+    With `wait`, each frame is held back for that marker, until it is overdue or the input ends.
     `input_type` is "float" or "int8". The other arguments are those of `Deframer`.
 
     Attributes:
@@ -77,6 +78,7 @@ class soft_deframer(Block):
         randomiser: str | None = None,
         input_type: str = "float",
         codewords: int = 1,
+        wait: bool = False,
     ) -> None:
         deframer = Deframer(code, marker, modulation, randomiser, codewords)
         item = soft_bit_type(input_type)
@@ -84,9 +86,9 @@ class soft_deframer(Block):
         self.code, self.frames, self._deframer = deframer.code, 0, deframer
         self._found: deque[MarkedFrame] = deque()
         self._waiting_tags: deque[tuple[int, Any]] = deque(maxlen=_MAX_WAITING_TAGS)
-        self._pushed = 0
-        # The input may end among a marker's codewords, and the whole ones must then leave.
-        self._end, self._needs_flush = EndWatcher(item) if codewords > 1 else None, False
+        self._pushed, self._wait, self._needs_flush = 0, wait, False
+        # At the input's end, frames that wait for a marker or for the rest of their group must leave.
+        self._end = EndWatcher(item) if wait or codewords > 1 else None
         self._with_watcher: Any = None
         self._is_watching_sign, self._positive_values = True, 0
         n = self.code.n
@@ -139,7 +141,7 @@ class soft_deframer(Block):
         for tag in self.get_tags_in_range(0, read, read + len(soft)):
             if str(tag.key) not in _STALE_TAGS:
                 self._waiting_tags.append((self._pushed + tag.offset - read, tag))
-        self._found += self._deframer.push(soft)
+        self._found += self._deframer.push(soft, wait=self._wait)
         self._pushed, self._needs_flush = self._pushed + len(soft), self._end is not None
         if self._is_watching_sign:
             self._watch_sign(soft)

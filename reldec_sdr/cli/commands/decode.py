@@ -36,6 +36,7 @@ from reldec_sdr.storage.values.writing import BitWriter
 
 _LONGEST_DOUBT = 0.5  # seconds that a frame which may be shifted waits for the next to come down a pipe
 _HEAD_BYTES = 256  # that show whether values are single bytes
+_LONGEST_SILENCE = 2**23  # zero bytes before those, which are held in memory
 _MOST_UNLIKE_SHARE = 0.5  # of two histograms of bytes: float32 has 0.75 or more, and chance gives 0.3
 
 
@@ -57,7 +58,10 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         help=f"{', '.join(SOFT_FORMATS)} (default: by the content and the suffix, or float32)",
     )
     group.add_argument(
-        "--positive-bit", type=int, choices=(0, 1), help="the bit that a positive value means (default: 1)"
+        "--positive-bit",
+        type=int,
+        choices=(0, 1),
+        help="the bit that a positive value means (default: 1, or as --marker shows)",
     )
     group.add_argument("--skip", type=count, default=0, metavar="N", help="values before the first frame")
     group.add_argument("--no-calibrate", action="store_true", help="take the values as true LLRs")
@@ -149,35 +153,46 @@ def _decode(arguments: argparse.Namespace, source: ByteSource, outputs: Outputs)
     if feed.fault is not None:
         raise feed.fault
     if not decoding.valid_frames:
-        raise ValueError(_failure(decoding, input_format))
+        raise ValueError(_failure(decoding, input_format, arguments.crc))
 
 
-def _failure(decoding: SoftDecoding | MarkedDecoding, input_format: str) -> str:
+def _failure(decoding: SoftDecoding | MarkedDecoding, input_format: str, crc: str | None) -> str:
     if decoding.advice is not None:
         return "no frame is valid"
     read_as = f"--format (read as {input_format})"
     if isinstance(decoding, SoftDecoding):
         return f"no frame is valid; check the code, {read_as} and where frames start (--skip, or --marker)"
     if decoding.frames:
-        return "no frame is valid, though markers were found; the signal is too weak, or has another code"
+        suspects = "the code, --crc" if crc else "the code"
+        return f"no frame is valid, though markers were found; check the SNR, {suspects} and {read_as}"
     return f"no marker with a whole frame after it was found; check --marker and {read_as}"
 
 
 def _input_format(arguments: argparse.Namespace, source: ByteSource) -> str:
     name = arguments.input
-    may_be_satdumps = name.endswith(SATDUMP_SUFFIX) or (arguments.marker and name == PIPE)
-    if may_be_satdumps and _are_single_bytes(source.peek(_HEAD_BYTES)):
+    may_be_satdumps = name.lower().endswith(SATDUMP_SUFFIX) or (arguments.marker and name == PIPE)
+    if may_be_satdumps and _are_single_bytes(_head_past_silence(source)):
         name += ".int8"
     return soft_format_of(name, source)
 
 
+def _head_past_silence(source: ByteSource) -> bytes:
+    """Zeros look the same in every format."""
+    head = source.peek(_HEAD_BYTES)
+    while len(head) < _LONGEST_SILENCE and (missing := _HEAD_BYTES - len(head.lstrip(b"\0"))) > 0:
+        wanted = len(head) + missing
+        if len(head := source.peek(wanted)) < wanted:
+            break
+    return head
+
+
 def _are_single_bytes(head: bytes) -> bool:
-    """The first and last bytes of each four are then spread alike, as those of float32 are not."""
+    """The second and last of each four, both Q in QPSK, are then spread alike; those of float32 are not."""
     fours = np.frombuffer(head, np.uint8, len(head) // 4 * 4).reshape(-1, 4)
     fours = fours[fours.any(axis=1)]
-    first, last = (np.bincount(fours[:, place] >> 4, minlength=16) for place in (0, 3))
+    second, last = (np.bincount(fours[:, place] >> 4, minlength=16) for place in (1, 3))
     is_text = bool(len(fours) and encoding_of(head))
-    return not is_text and np.abs(first - last).sum() / 2 <= _MOST_UNLIKE_SHARE * len(fours)
+    return not is_text and np.abs(second - last).sum() / 2 <= _MOST_UNLIKE_SHARE * len(fours)
 
 
 def _output_format(arguments: argparse.Namespace) -> str:

@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _encode(arguments: argparse.Namespace, source: ByteSource, outputs: Outputs) -> None:
     by_suffix = "npy" if format_by_suffix(arguments.input) == "npy" else "packed"
     input_format = arguments.input_format or by_suffix
-    usual = "int8" if arguments.marker and arguments.output.endswith(SATDUMP_SUFFIX) else "packed"
+    usual = "int8" if arguments.marker and arguments.output.lower().endswith(SATDUMP_SUFFIX) else "packed"
     output_format = arguments.output_format or format_by_suffix(arguments.output) or usual
     output = streams.add_bit_output(outputs, arguments.output, output_format)
     code = code_or_block_from_arguments(arguments)
