@@ -19,7 +19,12 @@ typedef struct {
 } Split;
 
 INLINE Eight all(float value) { return value - (Eight){0}; }
-INLINE float total(Eight v) { return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7])); }
+INLINE float total(Eight v)
+{
+    v += (Eight){v[4], v[5], v[6], v[7], v[0], v[1], v[2], v[3]};
+    v += (Eight){v[2], v[3], v[0], v[1], v[6], v[7], v[4], v[5]};
+    return v[0] + v[1];
+}
 INLINE double clamped(double value, double limit) { return fmax(-limit, fmin(value, limit)); } /* never NaN */
 INLINE int64_t fewer(int64_t a, int64_t b) { return a < b ? a : b; }
 INLINE int64_t more(int64_t a, int64_t b) { return a > b ? a : b; }

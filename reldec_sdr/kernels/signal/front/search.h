@@ -175,34 +175,35 @@ static Eight match_preamble(const Finder *finder, const Work *work, int32_t firs
     return (Eight)(((Bits)match & high) | ((Bits)best & ~high));
 }
 
-/* The match of `try_frequencies` without a drift, by turning all terms on from trial to trial. */
-static float best_match(const Terms *terms, double frequency, double step, int32_t trials)
+/* The match of `try_frequencies` without a drift, found by turning the terms on from trial to trial. That
+ * changes them, and `steps` is room for as many more. They must end in 8 zeros. */
+static float best_match(const Terms *terms, Split steps, double frequency, double step, int32_t trials)
 {
-    const float lowest = frequency - (trials - 1) / 2.0 * step;
+    const Split values = terms->values;
+    const int32_t count = terms->count;
+    for (int32_t k = 0; k < count; k++)
+        steps.re[k] = terms->at[k];
+    AT(steps.re + count) = all(0);
+    for (int32_t k = 0; k < count; k += 8) {
+        const Eight times = AT(steps.re + k), re = AT(values.re + k), im = AT(values.im + k);
+        Eight c, s;
+        phasor(times * (float)(frequency - (trials - 1) / 2.0 * step), &c, &s);
+        AT(values.re + k) = re * c + im * s, AT(values.im + k) = im * c - re * s;
+        phasor(times * (float)step, &c, &s);
+        const Eight scale = 1.5f - 0.5f * (c * c + s * s); /* or the error in its size would grow */
+        AT(steps.re + k) = c * scale, AT(steps.im + k) = s * scale;
+    }
     float best = 0;
-    for (int32_t trial = 0; trial < trials; trial += 8) {
-        Eight sum_re[8] = {{0}}, sum_im[8] = {{0}};
-        for (int32_t k = 0; k < terms->count; k += 8) {
-            Eight times = {0}, c, s, step_c, step_s;
-            if (k + 8 <= terms->count)
-                times = __builtin_convertvector(*(const Bits *)(terms->at + k), Eight);
-            else
-                for (int lane = 0; k + lane < terms->count; lane++)
-                    times[lane] = terms->at[k + lane];
-            phasor(times * (lowest + trial * (float)step), &c, &s);
-            phasor(times * (float)step, &step_c, &step_s);
-            const Eight x = AT(terms->values.re + k), y = AT(terms->values.im + k);
-            Eight re = x * c + y * s, im = y * c - x * s;
-            for (int i = 0; i < 8; i++) {
-                sum_re[i] += re, sum_im[i] += im;
-                const Eight turned = re * step_c + im * step_s;
-                im = im * step_c - re * step_s, re = turned;
-            }
+    for (int32_t trial = 0; trial < trials; trial++) {
+        Eight sum_re = {0}, sum_im = {0};
+        for (int32_t k = 0; k < count; k += 8) {
+            const Eight re = AT(values.re + k), im = AT(values.im + k);
+            const Eight c = AT(steps.re + k), s = AT(steps.im + k);
+            sum_re += re, sum_im += im;
+            AT(values.re + k) = re * c + im * s, AT(values.im + k) = im * c - re * s;
         }
-        for (int i = 0; i < 8; i++) {
-            const float re = total(sum_re[i]), im = total(sum_im[i]), power = re * re + im * im;
-            best = power > best ? power : best;
-        }
+        const float re = total(sum_re), im = total(sum_im), power = re * re + im * im;
+        best = power > best ? power : best;
     }
     return best / terms->weight / terms->energy;
 }
@@ -223,7 +224,8 @@ static double weigh_peak(const Finder *finder, const Work *work, int32_t first, 
         head.energy += work->power[first + n];
     }
     AT(head.values.re + known) = AT(head.values.im + known) = all(0);
-    return fmax(evidence_of(&head, best_match(&head, frequency, frequency_step(&head), head_trials(layout))),
+    const float best = best_match(&head, work->products, frequency, frequency_step(&head), head_trials(layout));
+    return fmax(evidence_of(&head, best),
                 2 - (finder->search.symbols - 1) * log(1 - fmin(match, 0.999)));
 }
 
