@@ -31,7 +31,10 @@ class MisreadingCheck:
     def __init__(self, code: Code, marker_bits: int, randomiser_signs: Floats, decode: Decode | None) -> None:
         self._code, self._marker_bits, self._randomiser = code, marker_bits, randomiser_signs
         self._period, self._given_decode = marker_bits + len(randomiser_signs), decode
-        self._hidden_slips = _USUAL_SLIPS if code.lifting and randomiser_signs.min() > 0 else ()
+        is_plain = randomiser_signs.min() > 0
+        self._hidden_slips = _USUAL_SLIPS if code.lifting and is_plain else ()
+        # After a longer slip, or any with a randomiser, the values are too far from every codeword to decode.
+        self._longest_slip = min(code.n // 4, (code.lifting or code.n) // 2) if is_plain else 0
         self._inversion_errors: dict[Orientation, Floats] = {}
 
     def doubtful_rows(self, marker: Candidate, witness: Candidate | None, soft: Floats) -> list[int]:
@@ -40,8 +43,7 @@ class MisreadingCheck:
         `witness` is the next clear marker. Nothing is decoded if it stands as it should.
         """
         way, change = marker.orientation, None
-        # With each goes the lead that the first reading needs over it.
-        rivals = [(slip, way, -_CLEAR_LEAD) for slip in self._hidden_slips]
+        rivals = []  # a slip, an orientation, and the lead that the first reading needs over that one
         if witness is not None:
             distance = max(round((witness.start - marker.start) / self._period), 1) * self._period
             slip, next_way = witness.start - marker.start - distance, witness.orientation.after(-distance)
@@ -49,11 +51,12 @@ class MisreadingCheck:
                 return []
             if slip == 0 and next_way.shift == way.shift:
                 change = Orientation(0, way.even_sign * next_way.even_sign, way.odd_sign * next_way.odd_sign)
-            if abs(slip) <= self._code.n // 4:
+            if abs(slip) <= self._longest_slip:
                 rivals.append((slip, next_way, _CLEAR_LEAD))
-        if not rivals or not (own := self._decode(soft)).valid.any():
+        if not (rivals or self._hidden_slips) or not (own := self._decode(soft)).valid.any():
             return []
         words = own.codewords
+        rivals += [(slip, way, -_CLEAR_LEAD) for slip in self._likely_slips(soft, words)]
         doubts = self._may_be_inverted(soft, words, change) if change else np.zeros(len(soft), bool)
         for slip, rival_way, lead in rivals:
             rival_soft = self._read_again(soft, way, slip, rival_way)
@@ -65,6 +68,15 @@ class MisreadingCheck:
     @cached_property
     def _decode(self) -> Decode:
         return self._given_decode or partial(Decoder.auto(self._code).decode, warn=False)
+
+    def _likely_slips(self, soft: Floats, words: NDArray[np.uint8]) -> list[int]:
+        """The usual ones that a word fits better, once each of its circulants is rotated to match."""
+        own, slips = self._overruled(soft, words), []
+        for slip in self._hidden_slips:
+            rotated = np.roll(words.reshape(-1, self._code.lifting or 1), -slip, axis=1).reshape(words.shape)
+            if (self._overruled(np.roll(soft, -slip), rotated) < own).any():
+                slips.append(slip)
+        return slips
 
     def _may_be_inverted(
         self, soft: Floats, words: NDArray[np.uint8], change: Orientation
