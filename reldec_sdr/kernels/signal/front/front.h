@@ -73,7 +73,7 @@ typedef struct {
     float least_colour, least_match, max_offset;
     float sure; /* the evidence, in nats, that accepts a frame anywhere */
     int32_t tail; /* samples past a frame's end that it waits for, and uses */
-    float rise;   /* the ratio by which the weakest frame raises the power; 0 searches every stretch in full */
+    float rise;   /* the ratio by which the weakest frame raises the power; with 0, it never glances */
 } Search;
 
 /* What a stretch holds, behind the matched filter. */

@@ -157,7 +157,14 @@ INLINE Eight transform_preambles(const Finder *finder, const Work *work, int32_t
     return energy;
 }
 
-/* The best match of the preamble from each of 8 symbols on, among these bins. Its lowest bits hold the bin. */
+/* The power in a bin, with the bin in the bits that `high` leaves out. */
+INLINE Eight marked_power(const Eight *spectrum, int32_t bin, int32_t high)
+{
+    const Eight re = spectrum[2 * (int64_t)bin], im = spectrum[2 * (int64_t)bin + 1];
+    return (Eight)(((Bits)(re * re + im * im + 1e-30f) & high) | bin);
+}
+
+/* The best match of the preamble from each of 8 symbols on, in these bins. Its lowest bits hold the bin. */
 static Eight match_preamble(const Finder *finder, const Work *work, int32_t first, const int32_t *bins,
                             int32_t bin_count)
 {
@@ -166,11 +173,12 @@ static Eight match_preamble(const Finder *finder, const Work *work, int32_t firs
     const Eight energy = size == USUAL_SIZE ? transform_preambles(finder, work, first, USUAL_SIZE)
                                             : transform_preambles(finder, work, first, size);
     const Eight *x = (Eight *)finder->search.spectrum;
-    Eight best = {0};
-    for (int32_t i = 0; i < bin_count; i++) {
-        const Eight re = x[2 * bins[i]], im = x[2 * bins[i] + 1];
-        best = larger(best, (Eight)(((Bits)(re * re + im * im + 1e-30f) & high) | bins[i]));
+    Eight best = {0}, other = {0}; /* two, so that neither waits for the last comparison */
+    for (int32_t i = 0; i < bin_count / 2; i++) {
+        best = larger(best, marked_power(x, bins[i], high));
+        other = larger(other, marked_power(x, bins[bin_count - 1 - i], high));
     }
+    best = larger(larger(best, other), bin_count % 2 ? marked_power(x, bins[bin_count / 2], high) : best);
     const Eight match = best / (energy * (float)finder->search.symbols);
     return (Eight)(((Bits)match & high) | ((Bits)best & ~high));
 }
@@ -224,7 +232,8 @@ static double weigh_peak(const Finder *finder, const Work *work, int32_t first, 
         head.energy += work->power[first + n];
     }
     AT(head.values.re + known) = AT(head.values.im + known) = all(0);
-    const float best = best_match(&head, work->products, frequency, frequency_step(&head), head_trials(layout));
+    const float best =
+        best_match(&head, work->products, frequency, frequency_step(&head), head_trials(layout));
     return fmax(evidence_of(&head, best),
                 2 - (finder->search.symbols - 1) * log(1 - fmin(match, 0.999)));
 }
@@ -273,7 +282,8 @@ static Heard find_peaks(const Finder *finder, const Samples *samples, int64_t pl
             if (is_glance && n % GLANCE_SPAN == 0)
                 least = fmaxf(search->least_match, match_to_beat(matches + n, fewer(GLANCE_SPAN, count - n)));
             if (matches[n] > least) {
-                const float frequency = search->bin_frequency[((Bits)all(matches[n]))[0] & (search->size - 1)];
+                const int32_t bin = ((Bits)all(matches[n]))[0] & (search->size - 1);
+                const float frequency = search->bin_frequency[bin];
                 const float evidence = weigh_peak(finder, &work, n, reach, frequency, matches[n]);
                 heard.evidence = fmaxf(heard.evidence, evidence);
                 if (evidence > PEAK_EVIDENCE)

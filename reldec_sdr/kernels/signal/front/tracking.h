@@ -9,14 +9,15 @@
  * symbols matches them far worse than that frame's own did. */
 #define OVERLAP_MATCH 0.7
 #define SAME_TUNING 0.1 /* cycles a symbol: a filter this far off loses little */
-/* A peak's evidence over the background's usual best, for it to be tried. In white noise that is about 19 nats. */
+#define UNTUNED 0.03    /* cycles a symbol: so near the centre, tuning is not worth its cost */
+/* A peak's evidence over the background's usual best, for it to be tried. In noise, about 19 nats. */
 #define OVER_BACKGROUND 2.0f
 enum {
     SLACK = 3 * RATE, /* samples by which a frame may miss its due place */
     USUAL_GAP = 32,   /* symbols: the transmitter's default, tried until the period is known */
     MOST_MISSES = 4,  /* frames in a row, before the period is given up */
     SETTLING = 16,   /* stretches, over which a background is learned: four short frames or more */
-    FULL_SEARCH_PERIOD = 61, /* stretches, for a signal that creeps up far off-centre; a prime, unlike frames */
+    FULL_SEARCH_PERIOD = 97, /* stretches, for a signal that creeps up far off-centre; a prime */
 };
 
 /* A step that must WAIT for more samples changes nothing, and is taken again. */
@@ -75,7 +76,8 @@ static Heard search_stretch(const Finder *finder, const Samples *samples, int64_
     const Background *background = &finder->background;
     const int64_t stop = stop_of(finder, place);
     /* Echoes and neighbours mislead the spectrum, so the last frame's frequency and 0 are tried too. */
-    const double home = clamped(finder->track.last.frequency, finder->search.max_offset);
+    const double last = clamped(finder->track.last.frequency, finder->search.max_offset);
+    const double home = fabs(last) < UNTUNED ? 0 : last;
     const int is_settled = may_glance && background->stretches > SETTLING;
     const int is_glance = is_settled && place / (RATE * count) % FULL_SEARCH_PERIOD;
     const Heard heard = find_peaks(finder, samples, place, count, stop, home, is_glance, peaks);
@@ -109,8 +111,8 @@ static Step search_on(Finder *finder, const Samples *samples, int64_t *cursor, d
     double centre;
     if (colour(search, samples, place + RATE * fewer(count / 2, spare), stop, &centre) >
         search->least_colour) {
-        const int is_background =
-            search->rise && count == longest && place > finder->track.last.start + RATE * finder->layout.symbols;
+        const int is_past_frame = place > finder->track.last.start + RATE * finder->layout.symbols;
+        const int is_background = search->rise && count == longest && is_past_frame;
         Peak peaks[MOST_PEAKS] = {{0}};
         const Heard heard = search_stretch(finder, samples, place, count, centre, is_background, peaks);
         step = try_peaks(finder, samples, peaks, search->sure, fix);
