@@ -61,6 +61,7 @@ bench:
 	$(BIN)/python -m benchmarks.decoders.latency
 	$(BIN)/python -m benchmarks.decoders.scaling
 	$(BIN)/python -m benchmarks.simulation.simulator
+	$(BIN)/python -m benchmarks.simulation.choosing
 	$(BIN)/python -m benchmarks.learning.training_time
 
 sanitize:

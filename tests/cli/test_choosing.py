@@ -85,7 +85,9 @@ def test_ctrl_c_prints_the_searches_so_far(monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("line", "problem"),
     [
-        (f"{SHORT} {SHORT} --ebn0 1", "listed twice"),
+        (f"{SHORT} {SHORT} --ebn0 1", f"{SHORT} is listed twice"),
+        (f"{SHORT} --modulation qpsk,QPSK --ebn0 1", "qpsk is listed twice"),
+        ("mine.alist ./mine.alist --ebn0 1", "two curves would be called mine.alist"),
         (f"{SHORT} --modulation qpsk,16apsk --ebn0 1", "no 16apsk"),
         (f"{SHORT} --target-fer 0.1 --frames 5", "--frames does not apply"),
         (f"{SHORT} mine.alist --ebn0 1 -o mine.alist --force", "also an input"),
@@ -96,3 +98,26 @@ def test_bad_input_is_refused_before_any_work(line, problem, capsys):
     assert simulate(line) == 1
     out, err = capsys.readouterr()
     assert not out and problem in err
+
+
+def test_one_more_code_joins_a_file_of_several():
+    points = "--ebn0 1 --frames 20 -o out.csv --resume"
+    assert simulate(f"{SHORT} --modulation bpsk,qpsk {points}") == 0
+    before = rs.load_results("out.csv")
+    assert simulate(f"{WRAN} {points}") == 0
+    *kept, added = rs.load_results("out.csv")
+    assert kept == before and (added.code, added.frames) == (WRAN, 20)
+
+
+def test_the_plot_of_a_search_leaves_out_its_probes_and_the_file_keeps_them(monkeypatch):
+    drawn = []
+
+    def plot(results, *arguments, **options):
+        drawn.extend(results)
+        rs.plot_results(results, *arguments, **options)
+
+    monkeypatch.setattr(command, "plot_results", plot)
+    assert simulate("wifi-1944-972 --target-fer 0.1 -o out.csv --plot out.png") == 0
+    saved = rs.load_results("out.csv")
+    assert any(result.frame_errors == 0 for result in saved)
+    assert set(drawn) == {result for result in saved if result.frame_errors >= 3}

@@ -148,6 +148,7 @@ def test_a_worker_without_the_package_may_also_join_late():
 
 def test_frames_that_kill_every_worker_end_the_run_in_one_line_with_its_counts(tmp_path):
     flags = f"simulate wran-384-256 --ebn0 3,4 --schedule fast --frames 8 -o {tmp_path / 'out.csv'}".split()
+    flags.append("--all-points")  # the first point has no errors, and it is the second that kills
     with loopback_scheduler() as cluster, ExitStack() as workers:
         for number in range(4):
             workers.enter_context(worker_process(cluster.scheduler_address, f"doomed-{number}", DYING))

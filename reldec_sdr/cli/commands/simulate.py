@@ -29,6 +29,7 @@ from reldec_sdr.simulation import (
 )
 from reldec_sdr.simulation.chain.channels import CHANNELS, DEMAPPERS, USUAL_HITS
 from reldec_sdr.simulation.chain.interleavers import INTERLEAVERS
+from reldec_sdr.simulation.plots.labels import curves
 from reldec_sdr.simulation.plots.plotting import image_format
 from reldec_sdr.simulation.plots.ranking import interval_text, ranking
 from reldec_sdr.simulation.plots.table import ResultTable
@@ -37,6 +38,7 @@ from reldec_sdr.simulation.running.experiment import COUNT_BITS
 from reldec_sdr.simulation.search.steps import USUAL_FRAME_ERRORS
 
 _PASSED_ON = (*CHANNEL_OPTIONS, "seed", "count_bits", "threads", "scheduler")
+_LEAST_ERRORS_DRAWN = 3  # frame errors; with fewer, a rate's interval spans well over a decade
 
 
 def register(subparsers: Any) -> None:
@@ -113,7 +115,7 @@ def _add_counting_arguments(group: Any) -> None:
         type=count,
         metavar="N",
         help="end a point after N frame errors; "
-        f"with --target-fer, more narrow the interval (default there: {USUAL_FRAME_ERRORS})",
+        f"with --target-fer, a larger N than {USUAL_FRAME_ERRORS} narrows the interval",
     )
     group.add_argument("--all-points", action="store_true", help="go on after a point that had no errors")
     group.add_argument(
@@ -137,7 +139,7 @@ def _add_running_arguments(group: Any) -> None:
     existing.add_argument(
         "--resume",
         action="store_true",
-        help="continue the run in --output, or add frames, errors, points or decoders to it",
+        help="continue the run in --output, or add frames, errors, points, decoders or codes to it",
     )
     existing.add_argument("--force", action="store_true", help="replace existing files")
     group.add_argument("--quiet", action="store_true", help="draw no progress bar")
@@ -155,9 +157,19 @@ def run(arguments: argparse.Namespace) -> None:
         if plot is not None:
             if arguments.resume and os.path.isfile(arguments.output):
                 results = load_results(arguments.output)  # with the points of earlier runs
+            if arguments.target_fer is not None:
+                results = _without_probes(results)
             axis = "ebn0" if arguments.esn0 is None else "esn0"
             marks = {name: getattr(arguments, name) for name in ("capacity", "uncoded", "target_fer")}
             plot.save(partial(plot_results, results, overwrite=True, axis=axis, **marks), ".png")
+
+
+def _without_probes(results: list[SimulationResult]) -> list[SimulationResult]:
+    """A search's brief probes, with next to no errors, would put spikes in its curve and stretch the axis."""
+    kept = []
+    for curve in curves(results).values():
+        kept += [result for result in curve if result.frame_errors >= _LEAST_ERRORS_DRAWN] or curve
+    return kept
 
 
 def _simulate(arguments: argparse.Namespace, table: Output | None) -> list[SimulationResult]:

@@ -44,16 +44,18 @@ def candidates_from_arguments(arguments: argparse.Namespace, default_decoder: st
     """Every code with every modulation. One that cannot be run is refused now, before any work."""
     options = {name: getattr(arguments, name) for name in CHANNEL_OPTIONS}
     candidates: dict[tuple[str, str], Candidate] = {}
-    for name in [arguments.code, *arguments.more_codes]:
+    names = [arguments.code, *arguments.more_codes]
+    modulations = arguments.modulation.split(",") if arguments.modulation else [None]
+    if twice := [name for words in (names, modulations) for name in words if words.count(name) > 1]:
+        raise ValueError(f"{twice[0]} is listed twice")
+    for name in names:
         own = argparse.Namespace(**vars(arguments) | {"code": name})
-        for modulation in arguments.modulation.split(",") if arguments.modulation else [None]:
+        for modulation in modulations:
             bits = as_modulation(modulation).bits_per_symbol if modulation in MODULATIONS else 2
             code = code_or_block_from_arguments(own, bits)
             decoders = decoders_from_arguments(code, own, default_decoder)
             key = code.name, ChannelOptions(modulation=modulation, **options).build(code).modulation
             if key in candidates:
-                raise ValueError(
-                    f"{code.name} is listed twice with one modulation; codes need different names"
-                )
+                raise ValueError(f"two curves would be called {', '.join(key)}; drop one, or rename its file")
             candidates[key] = Candidate(code, modulation, decoders)
     return list(candidates.values())

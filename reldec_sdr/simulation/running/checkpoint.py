@@ -38,7 +38,7 @@ def _words(settings: Mapping[str, Any], prefix: str) -> Iterator[str]:
 
 
 class Checkpoint:
-    """One result file. Several runs may use it in turn; if `is_shared`, for different curves."""
+    """One result file, which runs use in turn. It takes new curves if `is_shared`, or if it has several."""
 
     def __init__(self, path: PathLike, resume: bool, overwrite: bool, is_shared: bool = False) -> None:
         if resume and overwrite:
@@ -66,12 +66,12 @@ class Checkpoint:
             self._saved = load_results(self._path, exact=True)
         own = [result for result in self._saved if _curve(result) == _curve(planned[0])]
         others = [result for result in self._saved if _curve(result) != _curve(planned[0])]
-        if not own and not self._is_shared:
-            own, others = others, []  # a renamed code is taken up, and any other refused
-        if self._is_shared:
+        if self._is_shared or len(set(map(_curve, self._saved))) > 1:
             labels = {plan.decoder for plan in planned}
             others += [result for result in own if result.decoder not in labels]
             own = [result for result in own if result.decoder in labels]
+        elif not own:
+            own, others = others, []  # a renamed code is taken up, and any other refused
         if difference := _difference(own, planned):
             raise ValueError(f"cannot resume {self._path}: {difference}")
         by_key = {_key(result): result for result in own}
