@@ -29,6 +29,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if codewords == 1 else 'none' }
+- id: wait
+  label: Wait for next marker
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: input_type
   label: Input type
   dtype: string
@@ -61,6 +66,7 @@ templates:
         randomiser=${randomiser},
         input_type=${input_type},
         codewords=${codewords},
+        wait=${wait},
     )
 
 documentation: |
@@ -76,5 +82,8 @@ documentation: |
   resolves I and Q that are a symbol apart.
 
   Randomiser, Codewords a marker: as the sender has them. Each codeword leaves as a frame.
+
+  Wait for next marker: delays each frame a little. That marker can show that the frame has slipped or \
+  turned, and might decode to a wrong codeword; it then leaves as zeros, which do not decode.
 
 file_format: 1
