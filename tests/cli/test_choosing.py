@@ -89,6 +89,7 @@ def test_ctrl_c_prints_the_searches_so_far(monkeypatch, capsys):
         (f"{SHORT} --modulation qpsk,QPSK --ebn0 1", "qpsk is listed twice"),
         ("mine.alist ./mine.alist --ebn0 1", "two curves would be called mine.alist"),
         (f"{SHORT} --modulation qpsk,16apsk --ebn0 1", "no 16apsk"),
+        (f"{SHORT} nr-transport-block-600-300 --modulation qpsk,8psk --ebn0 1", "600-300, 8psk: "),
         (f"{SHORT} --target-fer 0.1 --frames 5", "--frames does not apply"),
         (f"{SHORT} mine.alist --ebn0 1 -o mine.alist --force", "also an input"),
     ],

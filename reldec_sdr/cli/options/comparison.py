@@ -1,6 +1,7 @@
 """The codes and modulations that `reldec simulate` compares."""
 
 import argparse
+import itertools
 from typing import Any, NamedTuple
 
 from reldec_sdr.channel.mapping import MODULATIONS, as_modulation
@@ -43,19 +44,23 @@ def add_modulation_argument(group: Any) -> None:
 def candidates_from_arguments(arguments: argparse.Namespace, default_decoder: str) -> list[Candidate]:
     """Every code with every modulation. One that cannot be run is refused now, before any work."""
     options = {name: getattr(arguments, name) for name in CHANNEL_OPTIONS}
-    candidates: dict[tuple[str, str], Candidate] = {}
     names = [arguments.code, *arguments.more_codes]
     modulations = arguments.modulation.split(",") if arguments.modulation else [None]
-    if twice := [name for words in (names, modulations) for name in words if words.count(name) > 1]:
+    if twice := [word for words in (names, modulations) for word in words if words.count(word) > 1]:
         raise ValueError(f"{twice[0]} is listed twice")
-    for name in names:
+    candidates: dict[tuple[str, str], Candidate] = {}
+    for name, modulation in itertools.product(names, modulations):
         own = argparse.Namespace(**vars(arguments) | {"code": name})
-        for modulation in modulations:
-            bits = as_modulation(modulation).bits_per_symbol if modulation in MODULATIONS else 2
+        bits = as_modulation(modulation).bits_per_symbol if modulation in MODULATIONS else 2
+        try:
             code = code_or_block_from_arguments(own, bits)
             decoders = decoders_from_arguments(code, own, default_decoder)
             key = code.name, ChannelOptions(modulation=modulation, **options).build(code).modulation
-            if key in candidates:
-                raise ValueError(f"two curves would be called {', '.join(key)}; drop one, or rename its file")
-            candidates[key] = Candidate(code, modulation, decoders)
+        except ValueError as error:
+            if len(names) == len(modulations) == 1:
+                raise
+            raise ValueError(f"{', '.join(filter(None, [name, modulation]))}: {error}") from error
+        if key in candidates:
+            raise ValueError(f"two curves would be called {', '.join(key)}; drop one, or rename its file")
+        candidates[key] = Candidate(code, modulation, decoders)
     return list(candidates.values())
