@@ -54,6 +54,7 @@ bench:
 	$(BIN)/python -m benchmarks.decoders.calibration
 	$(BIN)/python -m benchmarks.link.sync_words
 	$(BIN)/python -m benchmarks.link.link_speed
+	$(BIN)/python -m benchmarks.link.listening
 	$(if $(DVBS2_RX),$(BIN)/python -m benchmarks.peers.against_dvbs2rx speed $(DVBS2_RX),@echo "No DVBS2_RX=path given; skipped")
 	$(BIN)/python -m benchmarks.satellite.dvbs2_speed
 	$(BIN)/python -m benchmarks.decoders.made_codes time

@@ -70,7 +70,7 @@ def _frame_kernel(
     frame: FrameFormat, samples_per_symbol: float, max_offset: float, is_filtered: bool
 ) -> FrameKernel:
     if min(frame.preamble, frame.pilots) < 16:
-        raise ValueError(f"synchronising takes a preamble of 16 symbols and 16 pilots, unlike {frame}")
+        raise ValueError(f"synchronising takes a preamble of 16 symbols and 16 pilots, unlike {frame!r}")
     head = frame.preamble + min(frame.pilots, max(frame.preamble, 32))
     kernel = FrameKernel(
         frame.known_positions, frame.known_symbols.real, frame.preamble, head, frame.constellation.points

@@ -26,7 +26,7 @@ def fit_channel_table(receiver: LinkReceiver, pieces: Iterable[ArrayLike]) -> Ch
         found, decoded = found + len(frames), decoded + int(frames.valid.sum())
     advice = "check the code, the modulation and the samples per symbol"
     if not found:
-        raise ValueError(f"the recording holds no frame of {frame}; {advice}")
+        raise ValueError(f"the recording holds no frame of {frame!r}; {advice}")
     if not decoded:
         warnings.warn(
             f"none of {found} frames decoded, so only pilots were learned from; {advice}", stacklevel=2

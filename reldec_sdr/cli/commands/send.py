@@ -91,7 +91,9 @@ def _add_sink(
     outputs: Outputs, arguments: argparse.Namespace, settings: LinkSettings, frame: FrameFormat
 ) -> tuple[SampleOutput, int]:
     """And the samples of silence that push the last frame out of it."""
-    description = f"{frame}, {settings.samples_per_symbol:g} samples a symbol, roll-off {settings.rolloff:g}"
+    description = (
+        f"{frame!r}, {settings.samples_per_symbol:g} samples a symbol, roll-off {settings.rolloff:g}"
+    )
     sink = add_sample_output(
         outputs,
         arguments.output,
