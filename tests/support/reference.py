@@ -1,20 +1,28 @@
 """Plain, slow decoders to hold the kernels against."""
 
+import math
+from functools import cache
+
 import numpy as np
 
 from reldec_sdr.kernels.decoder import int8_tables
 
 
+@cache
+def _others(degree):
+    """A row for each edge of a check, with the places of all the other edges."""
+    return np.array([np.delete(np.arange(degree), edge) for edge in range(degree)])
+
+
 def sum_product(incoming):
-    halves = np.tanh(incoming / 2)
-    others = [np.prod(np.delete(halves, i)) for i in range(len(incoming))]
-    return 2 * np.arctanh(np.clip(others, -1 + 1e-15, 1 - 1e-15))
+    products = np.tanh(incoming / 2)[_others(len(incoming))].prod(axis=1)
+    return 2 * np.arctanh(products.clip(-1 + 1e-15, 1 - 1e-15))
 
 
 def min_sum(scale=1.0, offset=0.0):
     def rule(incoming):
-        others = [np.delete(incoming, i) for i in range(len(incoming))]
-        return np.array([np.prod(np.sign(x)) * max(scale * np.abs(x).min() - offset, 0) for x in others])
+        others = incoming[_others(len(incoming))]
+        return np.sign(others).prod(axis=1) * np.maximum(scale * np.abs(others).min(axis=1) - offset, 0)
 
     return rule
 
@@ -53,26 +61,38 @@ class Beliefs:
         return self
 
 
+@cache
+def _int8_tables(minima):
+    correction, shrink = int8_tables.tables(minima, 6, 33)
+    return np.pad(correction, [(0, 0), (0, 128)]).tolist(), shrink.tolist()
+
+
+def _saturate(value):
+    return max(-128, min(value, 127))
+
+
 def int8_check(incoming, minima):
     """The messages of the 8-bit rule, which has six steps an LLR."""
-    correction, shrink = (table.astype(int) for table in int8_tables.tables(minima, 6, 33))
-
+    correction, shrink = _int8_tables(minima)
     degree = min(len(incoming), 32)
 
     def box_plus(a, b, degree):
-        table = np.pad(correction[degree], (0, 128))
-        return max(min(a, b) + table[a + b] - table[abs(a - b)], 0)
+        return max(min(a, b) + correction[degree][a + b] - correction[degree][abs(a - b)], 0)
 
-    sizes = np.abs(incoming)
-    first, second, third = np.sort([*sizes, 63, 63, 63])[:3]
+    first, second, third = sorted([*map(abs, incoming), 63, 63, 63])[:3]
     if minima == 2:
-        sent = np.where(sizes == first, max(second - shrink[degree], 0), box_plus(first, second, degree))
+        to_others = box_plus(first, second, degree)
+        by_size = {first: max(second - shrink[degree], 0)}
     else:
-        to_first, to_second = box_plus(second, third, degree), box_plus(first, third, degree)
+        to_first = box_plus(second, third, degree)
         to_others = box_plus(first, second if degree <= 3 else to_first, 0)
-        sent = np.select([sizes == first, sizes == second], [to_first, to_second], to_others)
-    signs = np.where(incoming < 0, -1, 1)
-    return signs.prod() * signs * sent
+        by_size = {second: box_plus(first, third, degree), first: to_first}
+    signs = [-1 if value < 0 else 1 for value in incoming]
+    parity = math.prod(signs)
+    return [
+        parity * sign * by_size.get(abs(value), to_others)
+        for sign, value in zip(signs, incoming, strict=True)
+    ]
 
 
 def int8_layered(columns, quantised, minima, layers):
@@ -80,18 +100,21 @@ def int8_layered(columns, quantised, minima, layers):
 
     `columns` lists each check's columns, with None for a certain 0. Changes arrive a place at a time.
     """
-    posterior = np.array(quantised, int)
-    message = [np.zeros(len(part), int) for part in columns]
+    posterior = [int(value) for value in quantised]
+    message = [[0] * len(part) for part in columns]
     for checks in layers:
         changes = {}
         for check in checks:
-            found = np.array([127 if column is None else posterior[column] for column in columns[check]])
-            wanted = int8_check(np.clip(found - message[check], -128, 127), minima) - message[check]
-            changes[check] = np.clip(found + wanted, -128, 127) - found
+            found = [127 if column is None else posterior[column] for column in columns[check]]
+            rests = [value - old for value, old in zip(found, message[check], strict=True)]
+            sent = int8_check([*map(_saturate, rests)], minima)
+            changes[check] = [
+                _saturate(rest + new) - value for rest, new, value in zip(rests, sent, found, strict=True)
+            ]
         for place in range(len(columns[checks[0]])):
             for check in checks:
                 if (column := columns[check][place]) is not None:
-                    updated = np.clip(posterior[column] + changes[check][place], -128, 127)
+                    updated = _saturate(posterior[column] + changes[check][place])
                     message[check][place] += updated - posterior[column]
                     posterior[column] = updated
-    return posterior
+    return np.array(posterior)
