@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from support import dvb_air, usb_radios
+from support import companion, dvb_air, usb_radios
 
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments
@@ -32,7 +32,7 @@ def folder(tmp_path, home):
     scripts = home / "scripts"
     if not scripts.exists():
         scripts.mkdir()
-        python(scripts, shutil.which("grcc"), "-o", scripts, *FLOWGRAPHS.glob("*.grc"))
+        python(scripts, companion.__file__, "-o", scripts, *FLOWGRAPHS.glob("*.grc"))
     shutil.copytree(scripts, tmp_path, dirs_exist_ok=True)
     (tmp_path / "sent.bin").write_bytes(CONTENT)
     return tmp_path

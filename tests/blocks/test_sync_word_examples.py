@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import blocks, channels, digital
+from support import companion
 from support.flowgraphs import run, source
 from support.marked_frames import ASM_32, ASM_64, MOVE_II, marked
 
@@ -86,7 +87,7 @@ def folder(tmp_path, home):
             swapped_receiver(scripts, "from_raw", "source_raw", lambda block: block["name"] == "source"),
             swapped_receiver(scripts, "from_soft", "source_soft", is_before_deframer),
         ]
-        python(scripts, shutil.which("grcc"), "-o", scripts, *graphs)
+        python(scripts, companion.__file__, "-o", scripts, *graphs)
     return shutil.copytree(scripts, tmp_path, dirs_exist_ok=True)
 
 

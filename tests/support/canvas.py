@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from unittest import mock
 
 import cairo
+import companion
 import gi
 from gnuradio import gr
 
@@ -114,6 +115,7 @@ def open_graph(platform, path):
 
 
 def main(paths):
+    companion.speed_up()
     platform = load_platform()
     faults = []
     for path in map(Path, paths):

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import companion
 import pmt
 from gnuradio import gr, soapy
 from gnuradio.grc.core.platform import Platform
@@ -63,6 +64,7 @@ def errors_of(graph, kind, parameters):
 
 
 def main(cases):
+    companion.speed_up()
     vars(soapy).update(stand_ins())
     platform = Platform(version=gr.version(), prefs=gr.prefs())
     platform.build_library()
