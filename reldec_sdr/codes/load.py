@@ -1,7 +1,9 @@
 """`load_code`: from a name or a path to a `Code`."""
 
+import copy
 import difflib
 import os
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,8 @@ from reldec_sdr.codes.code import Code
 from reldec_sdr.codes.definition import Definition
 from reldec_sdr.codes.files import ReadOptions, read_definition
 from reldec_sdr.codes.positions import Positions, as_positions
+
+_KEPT_CODES = 32  # built-in ones, of up to a few megabytes each
 
 
 def load_code(
@@ -39,6 +43,35 @@ def load_code(
         length: the code's length n, for a file that holds a DVB address table.
     """
     options = ReadOptions(lifting, variable, transposed, format, length)
+    is_plain = options == ReadOptions() and info_positions is None and _is_empty(punctured, shortened)
+    if is_plain and isinstance(name_or_path, str) and name_or_path in standards.code_names():
+        return _with_own_matrices(_built_in(name_or_path))
+    return _build(name_or_path, options, punctured, shortened, info_positions)
+
+
+def _is_empty(*lists: Positions) -> bool:
+    return all(isinstance(each, tuple | list) and not each for each in lists)
+
+
+@lru_cache(maxsize=_KEPT_CODES)
+def _built_in(name: str) -> Code:
+    return _build(name, ReadOptions(), (), (), None)
+
+
+def _with_own_matrices(code: Code) -> Code:
+    """SciPy can change a matrix even if its arrays are read-only, so no caller gets the kept one."""
+    twin = copy.copy(code)
+    twin.__setstate__({"H": code.H.copy(), "subcode_checks": copy.deepcopy(code.subcode_checks)})
+    return twin
+
+
+def _build(
+    name_or_path: PathLike | Code,
+    options: ReadOptions,
+    punctured: Positions,
+    shortened: Positions,
+    info_positions: str | Positions | None,
+) -> Code:
     name, definition = _define(name_or_path, options)
     punctured = as_positions("punctured", punctured, definition.H.shape[1])
     shortened = as_positions("shortened", shortened, definition.H.shape[1])
@@ -54,7 +87,7 @@ def load_code(
         punctured=np.union1d(punctured, np.setdiff1d(np.array(definition.punctured, np.int32), shortened)),
         shortened=shortened,
         info_positions=info_positions,
-        lifting=definition.lifting or lifting,
+        lifting=definition.lifting or options.lifting,
         subcode_checks=definition.subcode_checks,
         fill_bits=definition.fill_bits,
     )

@@ -24,7 +24,11 @@ def binary_matrix(matrix: Any) -> sparse.csr_matrix:
     height, width = matrix.shape
     require_size(height, width, matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix))
     if sparse.issparse(matrix):
-        entries = matrix.tocsr(copy=True).tocoo()
+        by_row = matrix.tocsr(copy=True)
+        if by_row.has_canonical_format and (by_row.data == 1).all():
+            parts = np.ones(by_row.nnz, np.uint8), by_row.indices, by_row.indptr
+            return sparse.csr_matrix(parts, shape=matrix.shape)
+        entries = by_row.tocoo()
         kept = entries.data != 0
         rows, columns, values = entries.row[kept], entries.col[kept], entries.data[kept]
     else:

@@ -41,12 +41,14 @@ def has_sums_of_circulants(H: sparse.csr_matrix, lifting: int) -> bool:
 def is_quasi_cyclic(H: sparse.csr_matrix, lifting: int) -> bool:
     """Whether every `lifting` x `lifting` block of H is a sum of circulants."""
     height, width = H.shape
-    if height % lifting or width % lifting or np.ptp(np.diff(H.indptr).reshape(-1, lifting), axis=1).any():
+    if height % lifting or width % lifting:
         return False
     # The second row of H refutes most wrong sizes at no cost.
     first = H.indices[: H.indptr[1]]
     second = np.sort(first - first % lifting + (first + 1) % lifting)
     if lifting > 1 and not np.array_equal(second, H.indices[H.indptr[1] : H.indptr[2]]):
+        return False
+    if np.ptp(np.diff(H.indptr).reshape(-1, lifting), axis=1).any():
         return False
     rebuilt = expand(circulants_of(H, lifting), lifting, (height // lifting, width // lifting))
     return np.array_equal(rebuilt.indices, H.indices)
