@@ -1,5 +1,6 @@
 """Fixtures that every test folder shares."""
 
+import gc
 import importlib.util
 import os
 import signal
@@ -18,6 +19,11 @@ HAS_GNURADIO = importlib.util.find_spec("gnuradio") is not None
 
 # In CI the block tests are collected regardless, so that a missing GNU Radio fails.
 collect_ignore = [] if HAS_GNURADIO or os.environ.get("CI") else ["blocks"]
+
+
+def pytest_collection_finish():
+    """Modules and tests live to the end, so the garbage collector need not walk them again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

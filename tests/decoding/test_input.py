@@ -157,7 +157,8 @@ def test_bits_in_place_of_llrs_warn(dtype):
 
 
 def test_indices_past_65536():
-    code = rs.Code(sparse.block_diag([CODE.H] * 180))
+    info = (CODE.n * np.arange(180)[:, None] + CODE.info_positions).ravel()
+    code = rs.Code(sparse.block_diag([CODE.H] * 180), info_positions=info)
     bits, llr = noisy_frames(code, 6, 2)
     assert code.n > 65536
     for name in ("learned", "layered", "flooding", "fast", "best"):

@@ -22,10 +22,15 @@ def sent(mode, count=4):
     return stream_of([mode] * count)
 
 
+@cache
+def clean_frames(mode, count):
+    return receive(shape(sent(mode, count)[1]))[1].frames
+
+
 def lost_frames(mode, margin_db, samples):
     """Their numbers. Every other frame must be right."""
     frames = receive(through_air(samples, mode.threshold_db + margin_db), search=False)[1].frames
-    expected = receive(shape(sent(mode, len(frames))[1]))[1].frames
+    expected = clean_frames(mode, len(frames))
     assert len(frames) == len(samples) // (2 * mode.symbols)
     assert all(frame.data == right.data for frame, right in zip(frames, expected, strict=True) if frame.valid)
     return [number for number, frame in enumerate(frames) if not frame.valid]

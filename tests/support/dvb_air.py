@@ -34,12 +34,19 @@ def random_packets(count, seed=0):
     return packets
 
 
+def _after_eight_shifts(register):
+    for _ in range(8):
+        register = (register << 1) ^ (0x1D5 if register & 0x80 else 0)
+    return register
+
+
+_CRC_STEPS = [_after_eight_shifts(register) for register in range(256)]
+
+
 def plain_crc8(content):
     register = 0
     for byte in content:
-        register ^= byte
-        for _ in range(8):
-            register = (register << 1) ^ (0x1D5 if register & 0x80 else 0)
+        register = _CRC_STEPS[register ^ byte]
     return register
 
 
@@ -92,13 +99,14 @@ def stream_of(modes, seed=0):
 
 def shape(frames, samples_per_symbol=2, rolloff=0.35):
     """Samples of unit power. Their rate is within a sample of the one asked for."""
-    symbols = np.pad(np.concatenate(frames), LEAD)
+    symbols = np.pad(np.concatenate(frames).astype(np.complex64), LEAD)
     count = round(len(symbols) * samples_per_symbol)
-    bins = np.rint(fft.fftfreq(count) * count).astype(int)
-    spectrum = (
-        fft.fft(symbols)[bins % len(symbols)] * raised_cosine_spectrum(bins / len(symbols), rolloff) ** 0.5
-    )
-    return (fft.ifft(spectrum) * samples_per_symbol).astype(np.complex64)
+    edge = int(len(symbols) * (1 + rolloff) / 2) + 1
+    bins = np.arange(max(-edge, -(count // 2)), min(edge + 1, (count + 1) // 2))
+    gains = samples_per_symbol * raised_cosine_spectrum(bins / len(symbols), rolloff) ** 0.5
+    spectrum = np.zeros(count, np.complex64)
+    spectrum[bins] = fft.fft(symbols).take(bins, mode="wrap") * gains.astype(np.float32)
+    return fft.ifft(spectrum, overwrite_x=True)
 
 
 def through_air(samples, esn0_db, samples_per_symbol=2, offset=0.03, seed=0):
