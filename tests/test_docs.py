@@ -21,7 +21,7 @@ NEEDS = {
     "a radio": r"rtl_sdr|hackrf_transfer|--device",
     "a window": r"reldec companion|ffplay|# after F5",
     "a cluster": r"^dask |--scheduler",
-    "an installation": r"^(make|pip|source) |-m venv|^radio/bin/",
+    "an installation": r"^(git|cd|make|pip|source) |-m venv|^radio/bin/",
     "a long time": r"# .*(minutes|until Ctrl-C)",
 }
 CANNOT_RUN = re.compile("|".join(NEEDS.values()))
