@@ -80,6 +80,12 @@ class PacketSplitter:
         table = np.frombuffer(rows, np.uint8).reshape(-1, _FRAME_HEAD.size + size)
         return mark_frames(table, self._k, PACKET_KINDS[VERSION - 1], self._label)
 
+    def skip(self, count: int) -> int:
+        """Leave out so many numbers, or as many as a receiver counts at once. Returns how many."""
+        count = min(count, _SAME_RUN // 2)
+        self._number = (self._number + count) % _NUMBERS
+        return count
+
 
 @dataclass
 class _Latest:

@@ -21,6 +21,15 @@ _SAMPLES_PER_PIECE = 2**18  # 2 MB, which hides the cost of a call
 _MOST_REPEATS = 100
 _PATIENCE = 8  # frame lengths without a frame, after which an unfinished packet is counted as lost
 
+# A link that is so far behind is too slow for its source.
+_MOST_WAITING_PACKETS = 2**14
+_MOST_WAITING_BYTES = 2**26
+
+
+def is_too_many(packets: int, size: int) -> bool:
+    """Whether so many packets, of `size` bytes in all, are more than may wait for a transmitter."""
+    return packets > _MOST_WAITING_PACKETS or size > _MOST_WAITING_BYTES
+
 
 class PacketTransmitter:
     """Makes each packet of 1 to 65,535 bytes a burst. The arguments are those of `LinkTransmitter`, and:
@@ -30,6 +39,7 @@ class PacketTransmitter:
 
     Attributes:
         packets: those sent so far.
+        dropped_packets: add to it any that you had no room to queue. A receiver then counts them as lost.
     """
 
     def __init__(
@@ -45,7 +55,8 @@ class PacketTransmitter:
         self._splitter = PacketSplitter(frame.code)
         self._repeats = require_integer("repeats", repeats, 1, _MOST_REPEATS)
         self._tail = max(_TAIL_SYMBOLS - int(gap), 0) * int(samples_per_symbol)
-        self.frame, self.packets = frame, 0
+        self.frame = frame
+        self.packets = self.dropped_packets = self._skipped = 0
 
     def push(self, packet: bytes) -> NDArray[np.complex64]:
         """Its burst, with enough silence at the end for a receiver to give the packet out."""
@@ -55,6 +66,8 @@ class PacketTransmitter:
         """The length of the same burst, and its samples in pieces. Take all of them before the next."""
         frames = np.tile(self._splitter.frames(packet), (self._repeats, 1))
         self.packets += 1
+        # After this packet, since a gap before the first one cannot be seen.
+        self._skipped += self._splitter.skip(self.dropped_packets - self._skipped)
         return len(frames) * self._link.frame_samples + self._tail, self._pieces(frames)
 
     def _pieces(self, frames: NDArray[np.uint8]) -> Iterator[NDArray[np.complex64]]:

@@ -12,7 +12,8 @@ from reldec_sdr.modem.constellations import CONSTELLATIONS
 from reldec_sdr.modem.mixer import Mixer
 from reldec_sdr.modem.pilots import FrameFormat
 
-_USUAL_RATES = (2, 4, 6, 8, 10, 12, 16, 20, 32, 40, 64, 128, 256)  # tried on bursts too short for a spectrum
+# Samples a symbol that are tried on bursts too short for a spectrum.
+_USUAL_RATES = (*range(2, 22, 2), 24, 32, 40, 50, 64, 100, 128, 200, 256)
 _RATE_ERROR = 0.01  # as a share; a measured rate this near a whole one is tried as that first
 _MOST_CARRIERS = 3  # that are tried, the strongest first
 _TRIED_FRAMES = 12  # frame lengths, so that a weak link that loses most of them is still found

@@ -8,6 +8,7 @@ from support.flowgraphs import finish, pdu, post, run, running, source, tag, tag
 
 import reldec_sdr as rs
 from reldec_sdr import blocks
+from reldec_sdr.link import packets
 
 PAYLOADS = [np.random.default_rng(size).bytes(size) for size in (1, 16, 17, 3000, 16)]
 
@@ -61,6 +62,22 @@ def test_all_bursts_leave_with_their_tags_before_the_stream_ends_and_bad_pdus_ar
     )
     assert tagged(sink, "tx_time") == {first: 2.5}
     assert [each.payload for each in rs.PacketReceiver(BPSK).push(sink.data())] == [PAYLOADS[3], b"!"]
+
+
+@pytest.mark.parametrize(("limit", "value"), [("_MOST_WAITING_PACKETS", 3), ("_MOST_WAITING_BYTES", 35)])
+def test_what_a_flood_leaves_no_room_for_is_counted_at_both_ends(limit, value, monkeypatch):
+    monkeypatch.setattr(packets, limit, value)
+    graph, receiver, store = receiving()
+    transmitter = blocks.packet_transmitter(BPSK)
+    graph.connect(transmitter, receiver)
+    for number in range(10):
+        post(transmitter, "in", as_pdu(bytes([number]) * 10))
+    with running(graph):
+        wait_until(lambda: store.num_messages() == 3)
+        post(transmitter, "in", as_pdu(b"after the flood"))
+        wait_until(lambda: store.num_messages() == 4)
+    assert [payload[0] for _, payload in stored(store)] == [0, 1, 2, ord("a")]
+    assert (transmitter.packets, transmitter.dropped_packets, receiver.lost_packets) == (4, 7, 7)
 
 
 def test_a_recording_gives_times_counts_losses_and_ends_with_its_last_packet():

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -17,7 +18,9 @@ from support.air import BPSK, through_air
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments
 from reldec_sdr.cli.main import main
+from reldec_sdr.cli.streams import packet_sources
 from reldec_sdr.cli.streams.early_pipe import sample_input
+from reldec_sdr.link import packets
 
 CONTENT = np.random.default_rng(0).bytes(1500)
 DATAGRAMS = [b"!", CONTENT, b"same", b"same"]
@@ -98,6 +101,44 @@ def test_a_pipe_is_sent_as_a_file_or_as_packets(flag, monkeypatch, capsys):
     assert reldec(f"receive link take.cf32 {'' if flag else '--packets'}") == 1
     assert ("packets are being sent" if flag else "a file is being sent") in capsys.readouterr().err
     assert not Path("received.bin").exists()
+
+
+@pytest.mark.parametrize("full", ["queue", "socket"])
+def test_every_datagram_of_a_flood_is_sent_or_counted(full, listener, monkeypatch, capsys):
+    if full == "queue":
+        monkeypatch.setattr(packets, "_MOST_WAITING_PACKETS", 5)
+    else:
+        monkeypatch.setattr(packet_sources, "_SOCKET_BYTES", 4096)
+    listen = packet_sources._DatagramListener
+
+    def flooded(bound):
+        for number in range(50):
+            listener.sendto(bytes([number]), bound.getsockname())
+        source = listen(bound)
+        source.stop()
+        source.thread.join()
+        return source
+
+    monkeypatch.setattr(packet_sources, "_DatagramListener", flooded)
+    monkeypatch.setattr(packet_sources, "resolve", lambda _: (socket.AF_INET, ("127.0.0.1", 0)))
+    assert reldec("send udp://127.0.0.1:5000 --count 3 --output take.cf32") == 0
+    said = capsys.readouterr().err
+    dropped, left = (int(re.search(rf"(\d+) datagrams {cause}", said)[1]) for cause in ("came", "were still"))
+    assert "sent 3 packets" in said and 3 + dropped + left == 50
+    assert reldec("receive link take.cf32 --packets") == 0
+    assert f"3 packets arrived, {dropped} lost" in capsys.readouterr().err
+
+
+def test_a_packet_that_is_cut_off_is_counted(capsys):
+    rs.PacketTransmitter(BPSK).push(CONTENT)[:20_000].tofile("take.cf32")
+    assert reldec("receive link take.cf32 --packets") == 1
+    assert "0 packets arrived, 1 lost" in capsys.readouterr().err
+
+
+def test_one_short_packet_is_enough_to_name_its_rate(capsys):
+    rs.PacketTransmitter(BPSK, 14).push(b"!").tofile("take.cf32")
+    assert reldec("receive link take.cf32 --packets") == 1
+    assert capsys.readouterr().err.endswith("some do with --samples-per-symbol 14\n")
 
 
 def test_count_ends_the_sender():

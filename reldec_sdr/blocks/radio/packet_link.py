@@ -18,12 +18,11 @@ from reldec_sdr.blocks.gateway.base import WORK_DONE, Block, Buffers, signature
 from reldec_sdr.blocks.radio import bursts
 from reldec_sdr.blocks.radio.stream_tags import StreamTags
 from reldec_sdr.link.packet_frames import require_payload
-from reldec_sdr.link.packets import PacketReceiver, PacketTransmitter, ReceivedPacket
+from reldec_sdr.link.packets import PacketReceiver, PacketTransmitter, ReceivedPacket, is_too_many
 from reldec_sdr.link.receiver import RETRIES
 from reldec_sdr.modem.pilots import FrameFormat, require_frame_format
 from reldec_sdr.modem.pulses import PULSE_SYMBOLS
 
-_MOST_WAITING = 8192  # packets, as many as GNU Radio lets wait at a port
 _BUFFER_SAMPLES = 2**17  # hides the cost of a call
 _QUEUED_SAMPLES = 2**20  # outlast a frame that is slow to decode
 _SYMBOLS_PER_CALL = 2**15  # more would delay stop() while frames fail
@@ -42,6 +41,7 @@ class packet_transmitter(Block):
 
     Attributes:
         packets: those sent so far.
+        dropped_packets: those that came while too many were waiting. A receiver counts them as lost.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class packet_transmitter(Block):
     ) -> None:
         self._transmitter = PacketTransmitter(frame, samples_per_symbol, rolloff, gap, amplitude, repeats)
         super().__init__(None, signature([np.complex64]))
-        self._fill, self._has_ended = fill, False
+        self._fill, self._has_ended, self._waiting_bytes = fill, False, 0
         self._waiting: deque[tuple[Any, bytes]] = deque()
         self._pieces: Iterator[NDArray[np.complex64]] = iter(())
         self._piece, self._left = np.zeros(0, np.complex64), 0
@@ -68,19 +68,35 @@ class packet_transmitter(Block):
     def packets(self) -> int:
         return self._transmitter.packets
 
+    @property
+    def dropped_packets(self) -> int:
+        return self._transmitter.dropped_packets
+
     def start(self) -> bool:
         self._has_ended = False
         return super().start()
+
+    def stop(self) -> bool:
+        if self.dropped_packets or self._waiting:
+            self.logger.info(
+                f"{self.packets} packets sent, {self.dropped_packets} dropped, {len(self._waiting)} waiting"
+            )
+        return super().stop()
 
     def system_handler(self, notice: Any) -> None:
         # The scheduler would end the block at once, and cut off the bursts that wait.
         self._has_ended = True
 
     def _take(self, message: Any) -> None:
-        metadata, payload = pdus.read_bytes(message)
-        if len(self._waiting) >= _MOST_WAITING:
-            raise ValueError(f"{_MOST_WAITING} packets are waiting already; the link is too slow for them")
-        self._waiting.append((metadata, require_payload(payload)))
+        metadata, values = pdus.read_bytes(message)
+        payload = require_payload(values)
+        if is_too_many(len(self._waiting) + 1, self._waiting_bytes + len(payload)):
+            if not self.dropped_packets:
+                self.logger.warn("packets come faster than the link sends them, so some are dropped")
+            self._transmitter.dropped_packets += 1
+        else:
+            self._waiting.append((metadata, payload))
+            self._waiting_bytes += len(payload)
 
     def stream(self, inputs: Buffers, outputs: Buffers) -> int:
         out, done = outputs[0], 0
@@ -107,6 +123,7 @@ class packet_transmitter(Block):
 
     def _begin_burst(self, place: int) -> None:
         metadata, payload = self._waiting.popleft()
+        self._waiting_bytes -= len(payload)
         self._left, self._pieces = self._transmitter.burst(payload)
         self.add_item_tag(0, place, pmt.intern(bursts.LENGTH), pmt.from_long(self._left))
         self.add_item_tag(0, place, pmt.intern(bursts.START), pmt.PMT_T)

@@ -3,7 +3,10 @@
 import argparse
 import itertools
 import sys
+import time
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -57,7 +60,7 @@ def register(subparsers: argparse._SubParsersAction) -> None:
         type=count,
         default=1,
         metavar="N",
-        help="passes, or copies of a packet; 0 for ever (%(default)s)",
+        help="copies of a packet, or passes of a file with 0 for ever (%(default)s)",
     )
     parser.add_argument(
         "--gap", type=count, default=32, metavar="SYMBOLS", help="after each frame (%(default)s)"
@@ -148,14 +151,37 @@ def _send_file(arguments: argparse.Namespace, settings: LinkSettings, frame: Fra
 
 def _next_packet(source: PacketSource, sink: SampleOutput, silence: int, sample_rate: float) -> bytes:
     """A radio must not run dry meanwhile. So a pipe gets `silence` at once, and then more in real time."""
-    idle = int(_IDLE_SECONDS * sample_rate) + 1 if silence and sink.output.is_stream else 0
-    while (packet := source.take(0 if idle and silence > 0 else _IDLE_SECONDS)) is None:
+    idle = 0
+    if silence and sink.output.is_stream:
+        idle = min(int(_IDLE_SECONDS * sample_rate) + 1, _SAMPLES_PER_WRITE)
+    due = time.monotonic() - silence / sample_rate  # by the clock, so that the time spent writing counts
+    while (packet := source.take(max(due - time.monotonic(), 0) if idle else _IDLE_SECONDS)) is None:
         _write_silence(sink, idle)
-        silence -= idle
+        due += idle / sample_rate
     return packet
 
 
+def _send_bursts(
+    source: PacketSource,
+    transmitter: PacketTransmitter,
+    sink: SampleOutput,
+    most: int | None,
+    silence: int,
+    sample_rate: float,
+) -> None:
+    with tqdm(unit=" packets", disable=None, leave=False) as progress:
+        while transmitter.packets != most and (packet := _next_packet(source, sink, silence, sample_rate)):
+            if source.dropped and not transmitter.dropped_packets:
+                warnings.warn("datagrams come faster than the link sends them", stacklevel=1)
+            transmitter.dropped_packets = source.dropped
+            for samples in transmitter.burst(packet)[1]:
+                sink.write(samples)
+            progress.update()
+
+
 def _send_packets(arguments: argparse.Namespace, settings: LinkSettings, frame: FrameFormat) -> None:
+    if not arguments.repeats:
+        raise ValueError("--repeats 0 is for a file; a packet that went on for ever would hold up the next")
     rate: Any = settings.samples_per_symbol
     transmitter = PacketTransmitter(
         frame, rate, settings.rolloff, arguments.gap, arguments.amplitude, arguments.repeats
@@ -166,16 +192,13 @@ def _send_packets(arguments: argparse.Namespace, settings: LinkSettings, frame: 
         arguments.input = arguments.file  # so that a file grows under its own name
     with open_packets(arguments.file) as source, Outputs(arguments) as outputs:
         sink, silence = _add_sink(outputs, arguments, settings, frame)
-        with tqdm(unit=" packets", disable=None, leave=False) as progress:
-            while transmitter.packets != most and (
-                packet := _next_packet(source, sink, silence, sample_rate)
-            ):
-                for samples in transmitter.burst(packet)[1]:
-                    sink.write(samples)
-                progress.update()
+        try:
+            _send_bursts(source, transmitter, sink, most, silence, sample_rate)
+        finally:
+            with suppress(OSError):  # A terminal that has hung up must not cost the data.
+                print(f"sent {transmitter.packets} packets", file=sys.stderr)
         _write_silence(sink, silence)
         outputs.finish()
-        print(f"sent {transmitter.packets} packets", file=sys.stderr)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -57,6 +57,11 @@ def register(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
+def _tell(text: str) -> None:
+    with suppress(OSError):  # A terminal that has hung up must not cost the data.
+        print(text, file=sys.stderr)
+
+
 class _Reception:
     """Runs the receiver over the input, and says how it fares.
 
@@ -113,8 +118,7 @@ class _Reception:
 
     def print_status(self) -> None:
         if self.receiver.valid_frames:
-            with suppress(OSError):  # A terminal that has hung up must not cost the data.
-                print(self, file=sys.stderr)
+            _tell(str(self))
 
     def _noted(self, frames: ReceivedFrames) -> ReceivedFrames:
         if not len(frames):
@@ -144,8 +148,8 @@ class _Reception:
         if not self.receiver.frames:
             return "no frame was found; check --format, --samples-per-symbol, --code and --modulation"
         return (
-            "a preamble was found, but no frame decoded: check --code, --preamble and --pilots; "
-            "if they are right, the signal is too weak or has interference"
+            "a preamble was found, but no frame decoded: check --code, --preamble, --pilots and "
+            "--samples-per-symbol; if they are right, the signal is too weak or has interference"
         )
 
 
@@ -166,8 +170,7 @@ def _receive_file(reception: _Reception) -> bytes:
     raise ValueError(f"the file did not arrive: {assembler.shortfall}")
 
 
-def _receive_packets(reception: _Reception, output: Output, sample_rate: float | None) -> str:
-    """Returns their counts, in words."""
+def _receive_packets(reception: _Reception, output: Output, sample_rate: float | None) -> None:
     collector = PacketCollector(reception.receiver)
 
     def counts() -> str:
@@ -194,10 +197,11 @@ def _receive_packets(reception: _Reception, output: Output, sample_rate: float |
     finally:
         pieces.close()
         reception.print_status()
-    collector.assembler.give_up()
+        collector.assembler.give_up()
+        if collector.packets or collector.assembler.lost:
+            _tell(counts())
     if not collector.packets:
-        raise ValueError(mismatch() or counts())
-    return counts()
+        raise ValueError(mismatch() or "no packet arrived whole")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -206,9 +210,9 @@ def run(arguments: argparse.Namespace) -> None:
         with open_input(arguments) as source:
             reception = _Reception(arguments, source)
             if arguments.packets or is_udp(arguments.output):
-                summary = _receive_packets(reception, output, source.sample_rate)
+                _receive_packets(reception, output, source.sample_rate)
+                outputs.finish()
             else:
                 output.write(content := _receive_file(reception))
-                summary = f"wrote {len(content)} bytes to {output}"
-            outputs.finish()
-            print(summary, file=sys.stderr)
+                outputs.finish()
+                _tell(f"wrote {len(content)} bytes to {output}")

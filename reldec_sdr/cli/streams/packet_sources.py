@@ -13,22 +13,28 @@ from typing import Protocol
 from reldec_sdr.cli.signals import signals_end_input
 from reldec_sdr.cli.streams.datagrams import is_udp, resolve
 from reldec_sdr.cli.streams.inputs import open_bytes
+from reldec_sdr.link.packets import is_too_many
 from reldec_sdr.storage.values.byte_source import ByteSource
 
-_BYTES_PER_PACKET = (
-    1024  # of a stream, at most: the head then costs 1%, and a lost frame takes little with it
-)
-_MOST_WAITING = 2**14  # datagrams; a link that is so far behind is too slow for its source
+_BYTES_PER_PACKET = 1024  # of a stream, at most; the head costs 1%, and a lost frame takes little with it
+_MOST_AT_END = 2**14  # datagrams taken after a signal, so that a source that never pauses lets it end
+_SO_MEMINFO = 55  # Linux's socket option: nine 32-bit counts, of which the last is the datagrams dropped
 _SOCKET_BYTES = 2**22  # asked for, to outlast the moments in which the thread cannot run
 _LONGEST_WAIT = 0.05  # seconds between looks at whether to stop
 
 
 class PacketSource(Protocol):
+    @property
+    def dropped(self) -> int:
+        """Packets for which there was no room."""
+
     def take(self, seconds: float) -> bytes | None:
         """The next packet; None if none comes in this time, and empty at the end."""
 
 
 class _CutStream:
+    dropped = 0
+
     def __init__(self, source: ByteSource) -> None:
         self._source = source
 
@@ -36,20 +42,40 @@ class _CutStream:
         return None if self._source.is_quiet(seconds) else self._source.read_now(_BYTES_PER_PACKET)
 
 
+def _dropped_by_system(bound: socket.socket) -> int:
+    """Datagrams for which the socket had no room, where the system tells."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            return int.from_bytes(bound.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36)[32:], sys.byteorder)
+    return 0
+
+
 class _DatagramListener:
-    """A thread empties the socket, which would drop datagrams unseen while a burst is being written."""
+    """A thread empties the socket, which would overflow while a burst is being written."""
 
     def __init__(self, bound: socket.socket) -> None:
         self._socket, self._waiting = bound, queue.SimpleQueue[bytes]()
-        self._is_stopping, self.dropped, self.empty = False, 0, 0
+        self._is_stopping, self._refused, self.empty = False, 0, 0
+        self._bytes_put = self._bytes_taken = 0  # each written by one thread
         self.thread = threading.Thread(target=self._listen, name="datagram listener", daemon=True)
         self.thread.start()
 
+    @property
+    def dropped(self) -> int:
+        return self._refused + _dropped_by_system(self._socket)
+
+    @property
+    def left(self) -> int:
+        """Datagrams that were never taken, once the thread has ended and put its empty one."""
+        return max(self._waiting.qsize() - 1, 0)
+
     def take(self, seconds: float) -> bytes | None:
         try:
-            return self._waiting.get(timeout=seconds)
+            datagram = self._waiting.get(timeout=seconds)
         except queue.Empty:
             return None
+        self._bytes_taken += len(datagram)
+        return datagram
 
     def stop(self) -> None:
         """End the input after what has come so far. A signal's handler may call this."""
@@ -60,7 +86,7 @@ class _DatagramListener:
             while not self._is_stopping:
                 if select.select([self._socket], [], [], _LONGEST_WAIT)[0]:
                     self._receive()
-            for _ in range(_MOST_WAITING):  # A source that never pauses must not keep it from ending.
+            for _ in range(_MOST_AT_END):
                 if not self._receive():
                     break
         finally:
@@ -73,10 +99,11 @@ class _DatagramListener:
             return False
         if not datagram:
             self.empty += 1
-        elif self._waiting.qsize() < _MOST_WAITING:
-            self._waiting.put(datagram)
+        elif is_too_many(self._waiting.qsize() + 1, self._bytes_put - self._bytes_taken + len(datagram)):
+            self._refused += 1
         else:
-            self.dropped += 1
+            self._bytes_put += len(datagram)
+            self._waiting.put(datagram)
         return True
 
 
@@ -100,10 +127,13 @@ def _listening(url: str) -> Iterator[PacketSource]:
         finally:
             listener.stop()
             listener.thread.join()
-            if listener.dropped:
-                warnings.warn(f"{listener.dropped} datagrams came too fast, and were not sent", stacklevel=1)
-            if listener.empty:
-                warnings.warn(f"{listener.empty} datagrams were empty, and were not sent", stacklevel=1)
+            for count, cause in (
+                (listener.dropped, "came too fast"),
+                (listener.left, "were still waiting"),
+                (listener.empty, "were empty"),
+            ):
+                if count:
+                    warnings.warn(f"{count} datagrams {cause}, and were not sent", stacklevel=1)
 
 
 @contextmanager
