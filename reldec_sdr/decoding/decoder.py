@@ -37,7 +37,7 @@ class Decoder:
         code: a Code, a built-in name or the path of a matrix file.
         schedule: which check runs next; one of `SCHEDULES`.
         policy: for "learned", a Policy, a table of your own (see `make_policy`) or the file of either.
-            None takes the shipped table.
+            None takes the shipped policy.
         rule: what a check computes; one of `RULES`.
         max_iterations: for a schedule without iterations, a budget of this many times `code.edges` messages.
         stop: "check" ends a frame as soon as all parities hold, "iteration" tests that after each

@@ -80,7 +80,7 @@ class Settings:
         return replace(self, policy=policy)
 
     def with_tables(self, code: Code, policy: PolicySource | None) -> "Settings":
-        """With the shipped table for each of its stages, but for the one that `policy` replaces."""
+        """With the shipped policy for each of its stages, but for the one that `policy` replaces."""
         shipped = replace(
             self,
             policy=None if self.name == "fast" else default_policy(),

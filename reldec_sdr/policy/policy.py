@@ -103,7 +103,7 @@ class Policy:
         if self.fingerprint not in (None, code.fingerprint):
             raise ValueError(
                 f"the policy was trained for another code: {self.code_name} ({self.fingerprint}), "
-                f"not {code.name} ({code.fingerprint}); train one for this code, or use the shipped table"
+                f"not {code.name} ({code.fingerprint}); train one for this code, or use the shipped policy"
             )
         as_clusters(self.clusters, code.checks)
         if self.state != "invariant":

@@ -135,7 +135,7 @@ def summarise_gains(gains: Sequence[Gain]) -> str:
     words = "the all-zero codeword only" if gains[0].all_zero else "random codewords"
     if gains[0].ebn0_db is None and not gains[0].all_zero:
         words = "your recording"
-    shipped = f" (the shipped table: {_saved(gains, 'shipped')})" if "shipped" in gains[0].iterations else ""
+    shipped = f" (the shipped policy: {_saved(gains, 'shipped')})" if "shipped" in gains[0].iterations else ""
     return (
         f"{_saved(gains, 'policy')} of the work saved on {words}{shipped}, with "
         f"{errors['policy']:,} frame errors against {errors['layered']:,} "

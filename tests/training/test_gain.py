@@ -51,7 +51,7 @@ def test_training_ends_with_the_frames_lost_and_the_file_keeps_them(capsys):
     (found,) = rs.measure_gain(CODE, policy, frames=300)
     assert found.saved > 0.2
     assert policy.training["gain"].startswith(f"{round(100 * found.saved)}% of the work saved on random")
-    assert f"(the shipped table: {round(100 * found.saved_by('shipped'))}%)" in policy.training["gain"]
+    assert f"(the shipped policy: {round(100 * found.saved_by('shipped'))}%)" in policy.training["gain"]
     assert policy.training["gain"] in printed
     assert printed.splitlines()[-1] == policy.training["lost_frames"]
     assert policy.training["lost_frames"].startswith("Of 300 fresh frames, sum-product lost")

@@ -1,4 +1,4 @@
-"""`reldec decode`: a file or a pipe of soft values to the bits that they carry."""
+"""`reldec decode`: a file or a pipe of soft bits to the bits that they carry."""
 
 import argparse
 import sys
@@ -43,12 +43,12 @@ _MOST_UNLIKE_SHARE = 0.5  # of two histograms of bytes: float32 has 0.75 or more
 def register(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "decode",
-        help="decode a file of soft values",
-        description="Decode soft values of any scale, one for each bit sent, into bytes with the highest bit "
+        help="decode a file of soft bits",
+        description="Decode soft bits of any scale, one for each bit sent, into bytes with the highest bit "
         "first. By default they are float32 and positive for bit 1, as GNU Radio's File Sink writes them.",
     )
     add_code_or_block_arguments(parser, for_files=True)
-    streams.add_stream_arguments(parser, "a file of soft values")
+    streams.add_stream_arguments(parser, "a file of soft bits")
     group = parser.add_argument_group("input")
     group.add_argument(
         "--input-format",

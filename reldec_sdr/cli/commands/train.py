@@ -55,9 +55,9 @@ _TRAINING_FLAGS: dict[str, dict[str, Any]] = {
     "--clustering": {"choices": CLUSTERINGS, "default": "contiguous"},
     "--deep": {
         "action": "store_true",
-        "help": "with --state hard, a network for each cluster in place of a table",
+        "help": "with --state hard, a network for each cluster in place of a Q-table",
     },
-    "--any-code": {"action": "store_true", "help": "let decoders of other codes use this invariant table"},
+    "--any-code": {"action": "store_true", "help": "let decoders of other codes use this invariant policy"},
     "--learning-rate": {"type": float, "metavar": "ALPHA"},
     "--discount": {"type": float, "metavar": "BETA"},
     "--exploration": {"type": float, "metavar": "EPSILON"},
@@ -103,13 +103,13 @@ def register(subparsers: Any) -> None:
     _add_common_arguments(parser)
     parser.set_defaults(run=_train)
 
-    parser = subparsers.add_parser("train-default", help="make a shipped table again")
+    parser = subparsers.add_parser("train-default", help="make a shipped policy or channel table again")
     which = parser.add_mutually_exclusive_group()
     which.add_argument(
         "--channel-table", action="store_true", help="the demapper's table, in place of the policy"
     )
     which.add_argument(
-        "--layers", choices=_LAYER_TABLES, help="one of the 5G tables over layers, in place of the policy"
+        "--layers", choices=_LAYER_TABLES, help="one of the 5G policies over layers, in place of the policy"
     )
     which.add_argument(
         "--no-search", action="store_true", help="only the schedule, which saves several minutes"

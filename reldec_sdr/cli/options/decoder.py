@@ -42,7 +42,7 @@ def decoder_name(text: str) -> str:
     name = text.strip().lower()
     if name == "am-reldec":
         raise ValueError(
-            "AM-RELDEC is a way to train: pass the table of `reldec train --method am-reldec` as --policy, "
+            "AM-RELDEC is a way to train: pass the policy of `reldec train --method am-reldec` as --policy, "
             "with --decoder reldec"
         )
     if name in RULES:
@@ -55,7 +55,7 @@ def add_decoder_arguments(parser: argparse.ArgumentParser, compares: bool = True
     description = "Every combination is run, on the same frames." if compares else None
     group = parser.add_argument_group("decoders" if compares else "decoder", description)
     names, default = ("NAMES", "learned") if compares else ("NAME", "auto")
-    repeat = "; repeat it to compare tables" if compares else ""
+    repeat = "; repeat it to compare policies" if compares else ""
     several: dict[str, Any] = {"action": "extend", "type": _words}
     group.add_argument(
         "--schedule",
@@ -71,7 +71,7 @@ def add_decoder_arguments(parser: argparse.ArgumentParser, compares: bool = True
         "--policy",
         action="append",
         metavar="FILE",
-        help=f"a table for learned, auto, best or fast{repeat} (default: {_SHIPPED})",
+        help=f"a policy for learned, auto, best or fast{repeat} (default: {_SHIPPED})",
     )
     orders = group.add_mutually_exclusive_group()
     orders.add_argument(
