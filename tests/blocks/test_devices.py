@@ -2,15 +2,13 @@
 
 import json
 import os
-import subprocess
-import sys
 import textwrap
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import soapy
-from support import usb_radios
+from support import usb_radios, warm_python
 from support.stand_in_radio import stand_ins
 
 from reldec_sdr import blocks
@@ -39,9 +37,7 @@ def with_radio(home, tmp_path):
         program = f"{IMPORTS}{textwrap.dedent(program)}\nprint(json.dumps(result))"
         program = f"import sys; sys.path.append({str(Path(__file__).parents[1])!r}){program}"
         environment = os.environ | usb_radios.environment(home, driver)
-        done = subprocess.run(
-            [sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
+        done = warm_python.run(["-c", program], tmp_path, environment)
         assert done.returncode == 0 and "[ERROR]" not in done.stderr, done.stderr
         return json.loads(done.stdout.splitlines()[-1])
 

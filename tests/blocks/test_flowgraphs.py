@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from support import companion, dvb_air, usb_radios
+from support import companion, dvb_air, usb_radios, warm_python
 
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments
@@ -50,9 +50,7 @@ def plug_in(home, monkeypatch):
 
 
 def python(folder, *arguments, status=0):
-    environment = {**os.environ, "GRC_BLOCKS_PATH": str(GRC_BLOCKS)}
-    command = [sys.executable, *map(str, arguments)]
-    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=200)
+    result = warm_python.run(arguments, folder, os.environ | {"GRC_BLOCKS_PATH": str(GRC_BLOCKS)})
     assert result.returncode == status, result.stdout + result.stderr
     return result.stdout + result.stderr
 

@@ -3,14 +3,12 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 import yaml
 from gnuradio import blocks, channels, digital
-from support import companion
+from support import companion, warm_python
 from support.flowgraphs import run, source
 from support.marked_frames import ASM_32, ASM_64, MOVE_II, marked
 
@@ -44,17 +42,9 @@ np.savez("bits.npz", **{name: np.array(sink.data(), np.uint8) for name, sink in 
 
 
 def python(folder, *arguments, status=0):
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        cwd=folder,
-        env=os.environ | {"GRC_BLOCKS_PATH": str(GRC_BLOCKS)},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=200,
-    )
-    assert done.returncode == status, done.stdout
-    return done.stdout
+    done = warm_python.run(arguments, folder, os.environ | {"GRC_BLOCKS_PATH": str(GRC_BLOCKS)})
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
 
 
 def swapped_receiver(folder, name, enable, disable):

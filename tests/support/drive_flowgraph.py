@@ -10,13 +10,11 @@ import sys
 import time
 from pathlib import Path
 
-import companion
 from PyQt5 import Qt
 
 
 def main(name, until, report, parameters):
     sys.path.insert(0, ".")
-    companion.skip_matplotlib()
     application = Qt.QApplication([])
     module = importlib.import_module(name)
     top = getattr(module, name)(**json.loads(parameters))
