@@ -1,18 +1,22 @@
 """A real Dask scheduler, and workers in processes of their own, all bound to loopback."""
 
 import contextlib
-import subprocess
-import sys
+import multiprocessing
 
 from distributed import LocalCluster
 
+# Importing takes a worker longer than its work. It must import reldec_sdr itself, which some are denied.
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(["distributed", "pytest", "scipy.sparse", "scipy.special"])
+
+_SILENCE = "import os; os.dup2(os.open(os.devnull, os.O_WRONLY), 2)\n"
 _WORKER = """
-import asyncio, sys
+import asyncio
 from distributed import Worker
 
 async def work():
     options = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0", death_timeout=60)
-    async with Worker(sys.argv[1], nthreads=1, name=sys.argv[2], **options) as worker:
+    async with Worker(address, nthreads=1, name=name, **options) as worker:
         await worker.finished()
 
 asyncio.run(work())
@@ -27,10 +31,11 @@ def loopback_scheduler():
 
 @contextlib.contextmanager
 def worker_process(address, name, prelude=""):
-    with subprocess.Popen(
-        [sys.executable, "-c", prelude + _WORKER, address, name], stderr=subprocess.DEVNULL
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    program, names = _SILENCE + prelude + _WORKER, {"address": address, "name": name}
+    process = _FORKS.Process(target=exec, args=(program, names))
+    process.start()
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.join()
