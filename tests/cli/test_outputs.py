@@ -260,3 +260,10 @@ def test_a_long_gap_is_streamed_and_has_the_same_samples():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2**24
+
+
+@pytest.mark.parametrize("line", ["send - --output x.cf32", "decode wran-384-256 -", "scan --format cu8"])
+def test_a_closed_standard_input_gets_one_line(line, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "stdin", None)
+    assert main(line.split()) == 1 and "pipe" in capsys.readouterr().err

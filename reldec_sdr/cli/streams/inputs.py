@@ -22,7 +22,7 @@ _READ = (
 
 
 def _status(name: str | Path) -> os.stat_result | None:
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, AttributeError):  # standard input may be closed
         return os.fstat(sys.stdin.fileno()) if name == PIPE else os.stat(name)
     return None
 
@@ -50,7 +50,7 @@ def open_bytes(name: str, advice: str) -> Iterator[Any]:
 
     Ctrl-C ends a pipe as if its writer had, and is raised after the block. So finish the outputs inside it.
     """
-    if name == PIPE and sys.stdin.isatty():
+    if name == PIPE and (sys.stdin is None or sys.stdin.isatty()):
         raise ValueError(advice)
     with ExitStack() as files:
         try:
