@@ -26,6 +26,7 @@ def speed_up():
     """Parse with libyaml, and start no process to gather the stock blocks' help."""
     gc.disable()
     skip_matplotlib()
+    import gnuradio.grc.core.platform  # noqa: F401  (first, or 3.10.12 has a circular import)
     import yaml
     from gnuradio.grc.core.io import yaml as companion_yaml
     from gnuradio.grc.core.utils import extract_docs
