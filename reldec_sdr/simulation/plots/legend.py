@@ -57,6 +57,8 @@ def _is_clear(legend: "Legend", axes: "Axes") -> bool:
 
 def _place_below(figure: "Figure", lines: dict[str, "Line2D"]) -> None:
     """The figure grows by the legend's height, so the panels keep their size."""
+    from matplotlib.backends.backend_agg import RendererAgg
+
     panels, (width, height) = figure.axes, figure.get_size_inches()
     labels = [textwrap.fill(label, int(_CHARACTERS_AN_INCH * width)) for label in lines]
     places = [axes.get_subplotspec() for axes in panels]
@@ -70,7 +72,7 @@ def _place_below(figure: "Figure", lines: dict[str, "Line2D"]) -> None:
     below.set_axis_off()
     for count in range(min(_MOST_COLUMNS, len(labels)), 0, -1):
         legend = below.legend(lines.values(), labels, loc="upper center", fontsize="small", ncol=count)
-        box = legend.get_window_extent()
+        box = legend.get_window_extent(RendererAgg(1, 1, figure.dpi))  # an undrawn figure may have none
         if box.width / figure.dpi + _MARGIN_INCHES <= width - _AXIS_LABEL_INCHES:
             break
     figure.set_figheight(height + box.height / figure.dpi + _MARGIN_INCHES)
