@@ -113,7 +113,8 @@ def _shows_mirroring(frame: FrameFormat, decoder: Decoder) -> bool:
 def _erase_fades(symbols: NDArray[np.complex64], noise: NDArray[Any]) -> None:
     """Set the symbols of deep fades to 0, or noise would pick among the codewords that differ only there."""
     count = symbols.shape[1] // _BLOCK
-    parts = symbols[:, : count * _BLOCK].view(np.float32).reshape(len(symbols), count, 2 * _BLOCK)
+    whole = np.ascontiguousarray(symbols[:, : count * _BLOCK])  # NumPy before 1.23 views nothing else
+    parts = whole.view(np.float32).reshape(len(symbols), count, 2 * _BLOCK)
     energy = np.einsum("fbn,fbn->fb", parts, parts)
     is_faded = energy[:, :-2] + energy[:, 1:-1] + energy[:, 2:] < 3 * _BLOCK * _FADED * (1 + noise[:, None])
     for row, block in np.argwhere(is_faded):

@@ -39,5 +39,5 @@ def draw_spectrum(
     axes.xaxis.set_major_formatter(EngFormatter())
     axes.grid(alpha=0.3)
     if carriers:
-        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncol=2, frameon=False)
     save_figure(figure, path, overwrite=True)
