@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
 from gnuradio import gr
 from numpy.typing import DTypeLike
 
@@ -22,13 +21,12 @@ _LONGEST_WAIT_SECONDS = 0.05
 class EndWatcher(Block):
     def __init__(self, item: DTypeLike) -> None:
         super().__init__(signature([item]))
-        self._item_size = np.dtype(item).itemsize
         self._changed = threading.Event()
         self._has_ended = self._end_was_seen = False
 
     def beside(self, block: Any, message_inputs: Iterable[str]) -> gr.hier_block2:
-        """What a flowgraph connects in place of `block`, a basic block with one stream in and bytes out."""
-        pair = gr.hier_block2(block.name(), gr.io_signature(1, 1, self._item_size), gr.io_signature(1, 1, 1))
+        """What a flowgraph connects in place of `block`, a basic block with one stream in and one out."""
+        pair = gr.hier_block2(block.name(), block.input_signature(), block.output_signature())
         inner = SimpleNamespace(to_basic_block=lambda: block)
         pair.connect(pair, inner, pair)
         pair.connect(pair, self)

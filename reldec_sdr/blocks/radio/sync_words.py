@@ -1,12 +1,10 @@
 """The blocks that put a marker before each codeword, and find it again."""
 
 from collections import deque
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from numpy.typing import NDArray
 
 from reldec_sdr.atomic import PathLike
@@ -103,10 +101,7 @@ class soft_deframer(Block):
         if self._end is None:
             return block
         if self._with_watcher is None:
-            pair = gr.hier_block2(block.name(), block.input_signature(), block.output_signature())
-            pair.connect(pair, SimpleNamespace(to_basic_block=lambda: block), pair)
-            pair.connect(pair, self._end)
-            self._with_watcher = pair
+            self._with_watcher = self._end.beside(block, ())
         return self._with_watcher.to_basic_block()
 
     def release(self) -> None:
