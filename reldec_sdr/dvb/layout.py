@@ -17,12 +17,8 @@ _PILOT_PERIOD = SYMBOLS_BETWEEN_PILOTS + PILOT_SYMBOLS
 _BYTE_LABELS = 256  # what PhaseKernel takes
 
 
-def interleaver_places(code_bits: int, bits_per_symbol: int, column_step: int) -> NDArray[np.int64]:
+def interleaver_places(code_bits: int, columns: Sequence[int]) -> NDArray[np.int64]:
     """The block interleaver: each code bit's place, if written by columns and read a row to a symbol."""
-    return _places(code_bits, range(bits_per_symbol)[::column_step])
-
-
-def _places(code_bits: int, columns: Sequence[int]) -> NDArray[np.int64]:
     if len(columns) <= 2:
         return np.arange(code_bits)
     places = np.arange(code_bits + -code_bits % len(columns)).reshape(-1, len(columns))
@@ -56,7 +52,10 @@ class FrameLayout(SymbolLayout):
         is_pilot = mode.has_pilots & (after_header % _PILOT_PERIOD >= SYMBOLS_BETWEEN_PILOTS)
         is_known = is_pilot | (after_header < 0)
         self._columns = mode.columns
-        self.bit_places, self.scrambler = _places(code.n, self._columns), np.zeros(code.n, np.uint8)
+        self.bit_places, self.scrambler = (
+            interleaver_places(code.n, self._columns),
+            np.zeros(code.n, np.uint8),
+        )
         filled = -(-code.n // self.bits_per_symbol)
         self.data_positions, padding = np.split(np.flatnonzero(~is_known), [filled])
         self.known_positions, padding_point = (

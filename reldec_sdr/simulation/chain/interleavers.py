@@ -37,10 +37,8 @@ def bit_places(interleaver: str, code: Code | TransportBlock, modulation: Modula
         if constellation is None or isinstance(code, TransportBlock):
             raise ValueError("the link's interleaver is for a code, and at most 256 points")
         return FrameFormat(code, constellation).bit_places
-    places = interleaver_places(code.n, width, column_step(modulation.name, code.name))
-    if columns := s2x_columns(code, modulation):
-        return places - places % width + np.argsort(columns)[places % width]
-    return places
+    in_turn = range(width)[:: column_step(modulation.name, code.name)]
+    return interleaver_places(code.n, s2x_columns(code, modulation) or in_turn)
 
 
 def s2x_columns(code: Code | TransportBlock, modulation: Modulation) -> tuple[int, ...]:
