@@ -4,6 +4,7 @@ import gc
 import importlib.util
 import os
 import signal
+import socket
 from pathlib import Path
 
 import pytest
@@ -33,3 +34,12 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the third-party test data is not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def listener():
+    """A UDP socket on loopback."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as bound:
+        bound.bind(("127.0.0.1", 0))
+        bound.settimeout(60)
+        yield bound

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import sigmf
 from support.air import BPSK, through_air
+from support.udp import url_of
 
 import reldec_sdr as rs
 from reldec_sdr.channel import impairments
@@ -30,18 +31,6 @@ DATAGRAMS = [b"!", CONTENT, b"same", b"same"]
 def _folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("sent").write_bytes(CONTENT)
-
-
-@pytest.fixture
-def listener():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as bound:
-        bound.bind(("127.0.0.1", 0))
-        bound.settimeout(60)
-        yield bound
-
-
-def url_of(bound):
-    return f"udp://127.0.0.1:{bound.getsockname()[1]}"
 
 
 def reldec(line):

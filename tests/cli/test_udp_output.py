@@ -1,7 +1,6 @@
 import argparse
 import os
 import shutil
-import socket
 import subprocess
 import time
 from contextlib import suppress
@@ -11,6 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from support import dvb_air as air
+from support.udp import url_of
 
 from reldec_sdr.cli.main import main
 from reldec_sdr.cli.streams import datagrams
@@ -24,18 +24,6 @@ PACKETS, FRAMES = air.stream_of([MODE] * 5)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     air.through_air(air.shape(FRAMES), 9).tofile("in.cf32")
-
-
-@pytest.fixture
-def listener():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
-        listener.bind(("127.0.0.1", 0))
-        listener.settimeout(60)
-        yield listener
-
-
-def url_of(listener):
-    return f"udp://127.0.0.1:{listener.getsockname()[1]}"
 
 
 def arrived(listener):
