@@ -31,9 +31,9 @@ MAX_FREQUENCY_OFFSET = 0.12
 
 _MOST_THREADS = 1024  # more can only be a mistyped number
 _PATIENCE_SYMBOLS = 2**20  # without a valid frame (about a second of amateur television): report it
+_PATIENCE_SAMPLES = 2**24  # the same for a narrow carrier, whose symbols come slowly
 _FAILING = 4  # bad packets for each good one, which no loss of under half the frames explains
 _PATIENCE_FRAMES = 32  # valid ones, before it says that their packets fail
-_PATIENCE_SAMPLES = 2**24  # the same for a narrow carrier, whose symbols come slowly
 
 
 class Dvbs2Receiver:
